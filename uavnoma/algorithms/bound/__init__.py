@@ -1,0 +1,1 @@
+"""A proved ceiling on the efficiency of any allocation."""

@@ -1,0 +1,70 @@
+"""What an algorithm is given, and what it hands back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+from pydantic import JsonValue
+
+from uavnoma.model.allocation import Allocation
+from uavnoma.model.fields import Record, declare
+from uavnoma.model.result import StopReason
+
+# Called with what is being done, and the share done (0 to 1) where that is known.
+Progress = Callable[[str, float | None], None]
+
+
+def ignore_progress(message: str, share: float | None) -> None:
+    """The `Progress` of a caller that shows none."""
+
+
+class Options(Record):
+    """The options that every algorithm takes."""
+
+    seed: int = declare(
+        0, "Solver seed", "The same seed gives the same result.", within=(0, 2**31 - 1)
+    )
+
+
+class PaperOptions(Options):
+    """The options of IASPO, IASPO-FDMA and ASOO."""
+
+    max_iterations: int = declare(
+        1000,
+        "Iteration limit",
+        "Stop after this many rounds of assignment and power control.",
+        symbol=r"r_{\max}",
+        within=(1, 100_000),
+    )
+    tolerance: float = declare(
+        1e-4,
+        "Tolerance",
+        "Stop when a round changes the efficiency by less than this share.",
+        within=(1e-9, 0.1),
+    )
+
+
+class EffortOptions(Options):
+    """The options of a search that can be given more or less work."""
+
+    effort: float = declare(
+        1.0,
+        "Effort",
+        "How much work to do, relative to the default. More takes longer and usually gains little.",
+        within=(0.01, 1000),
+    )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An algorithm's answer before it is judged.
+
+    `steps` holds the allocation after each iteration; those before the first feasible one are
+    dropped. `setup_seconds` is one-off work, such as compiling, that is not counted as its time.
+    """
+
+    allocation: Allocation
+    stop_reason: StopReason = "converged"
+    steps: tuple[Allocation, ...] = ()
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, JsonValue] = field(default_factory=dict)
+    setup_seconds: float = 0.0

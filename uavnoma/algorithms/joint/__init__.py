@@ -1,0 +1,1 @@
+"""Our solver, which searches assignment and powers together."""

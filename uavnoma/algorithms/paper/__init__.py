@@ -1,0 +1,1 @@
+"""The paper's algorithms: IASPO, IASPO-FDMA and ASOO."""

@@ -1,0 +1,31 @@
+"""Which scenarios the paper's algorithms take. Loads no solver, so a refusal is immediate."""
+
+from uavnoma.model.scenario import Scenario
+
+MAX_ILP_VARIABLES = 2000
+
+
+def fdma_refusal(scenario: Scenario) -> str | None:
+    """Why IASPO-FDMA cannot run. It never shares a slot, so any rule for sharing suits it."""
+    if scenario.radio.single_uav:
+        return "the paper lets a user hold slots of several UAVs, and radio.single_uav forbids it"
+    variables = len(scenario.users) * len(scenario.uavs) * scenario.radio.subchannels
+    if variables > MAX_ILP_VARIABLES:
+        return (
+            f"its ILPs would have {variables:,} variables (users x UAVs x subchannels), and are "
+            f"hopeless past {MAX_ILP_VARIABLES:,}"
+        )
+    return None
+
+
+def noma_refusal(scenario: Scenario) -> str | None:
+    """Why IASPO and ASOO cannot run."""
+    radio = scenario.radio
+    if radio.users_per_subchannel != 2:
+        return (
+            "the paper pairs 2 users on a subchannel, and radio.users_per_subchannel is "
+            f"{radio.users_per_subchannel}"
+        )
+    if radio.strict_sic:
+        return "the paper ranks a pair by raw gain, and cannot ensure radio.strict_sic"
+    return fdma_refusal(scenario)

@@ -1,0 +1,92 @@
+"""The one table of algorithms, read by the API, the command line, the pages and studies."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import Any, cast
+
+from uavnoma.algorithms.interface import EffortOptions, Options, Outcome, PaperOptions, Progress
+from uavnoma.algorithms.paper.coverage import fdma_refusal, noma_refusal
+from uavnoma.errors import InputError, unknown_name
+from uavnoma.model.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """One row of the table."""
+
+    name: str
+    label: str
+    summary: str
+    from_paper: bool
+    function: str  # As module:name, imported on first use: solvers are slow to load.
+    options: type[Options]
+    revision: int  # Raise it when results change, so that stored ones are not reused.
+    refusal: Callable[[Scenario], str | None] = lambda scenario: None
+
+    def load(self) -> Callable[[Scenario, Any, Progress], Outcome]:
+        """The function itself."""
+        return cast("Callable[[Scenario, Any, Progress], Outcome]", resolve_name(self.function))
+
+    def own_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """From options meant for several algorithms, this one's, with defaults filled in."""
+        own = {name: value for name, value in options.items() if name in self.options.model_fields}
+        return self.options.parse(own).model_dump()
+
+    def require_cover(self, scenario: Scenario) -> None:
+        """Raise `InputError` if the scenario is outside what this algorithm solves."""
+        if reason := self.refusal(scenario):
+            raise InputError(f"{self.name} does not cover this scenario: {reason}; use joint")
+
+
+ALGORITHMS = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm(
+            name="iaspo",
+            label="IASPO",
+            summary="The paper's algorithm: assign users by two ILPs, tune powers, and repeat.",
+            from_paper=True,
+            function="uavnoma.algorithms.paper.drivers:iaspo",
+            options=PaperOptions,
+            revision=1,
+            refusal=noma_refusal,
+        ),
+        Algorithm(
+            name="iaspo-fdma",
+            label="IASPO-FDMA",
+            summary="The paper's benchmark without NOMA: IASPO with one user on a subchannel.",
+            from_paper=True,
+            function="uavnoma.algorithms.paper.drivers:iaspo_fdma",
+            options=PaperOptions,
+            revision=1,
+            refusal=fdma_refusal,
+        ),
+        Algorithm(
+            name="asoo",
+            label="ASOO",
+            summary="The paper's benchmark without power control: one assignment at fixed powers.",
+            from_paper=True,
+            function="uavnoma.algorithms.paper.drivers:asoo",
+            options=PaperOptions,
+            revision=1,
+            refusal=noma_refusal,
+        ),
+        Algorithm(
+            name="joint",
+            label="Joint",
+            summary="Ours, not the paper's: searches assignment and powers together.",
+            from_paper=False,
+            function="uavnoma.algorithms.joint.driver:joint",
+            options=EffortOptions,
+            revision=1,
+        ),
+    )
+}
+
+
+def algorithm_named(name: str) -> Algorithm:
+    """Look an algorithm up."""
+    if name not in ALGORITHMS:
+        raise InputError(unknown_name("algorithm", str(name), ALGORITHMS))
+    return ALGORITHMS[name]

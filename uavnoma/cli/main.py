@@ -1,0 +1,62 @@
+"""The `uavnoma` command: chooses a subcommand, and turns errors into exit codes."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from uavnoma.cli.terminal import EXIT_BAD_INPUT, EXIT_BROKEN_PIPE, EXIT_INTERRUPTED, tell
+from uavnoma.errors import UavnomaError
+from uavnoma.version import __version__
+
+# Each is a module of this package with `configure(parser)` and `run(arguments) -> exit code`.
+COMMANDS = {
+    "new": "write a scenario: a random drop, or your own positions",
+    "solve": "allocate subchannels and power, and compare algorithms",
+    "place": "choose the UAVs' number, positions and altitudes",
+    "study": "average algorithms over many random drops",
+    "store": "show, prune or back up the stored results",
+    "app": "start the dashboard",
+}
+
+
+def build_parser(configured: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
+    """The parser, with the arguments of the `configured` subcommands."""
+    parser = argparse.ArgumentParser(
+        prog="uavnoma",
+        description="Energy-efficient resource allocation for multi-UAV NOMA networks.",
+        epilog="Exit codes: 0 success, 1 no feasible allocation found, 2 bad input.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"uavnoma {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        # No abbreviations: a flag added later would break scripts that rely on one.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in configured:
+            module = import_module(f"uavnoma.cli.{name}")
+            module.configure(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit code."""
+    words = sys.argv[1:] if argv is None else list(argv)
+    try:
+        # Only the chosen subcommand is imported, to keep start-up short.
+        arguments = build_parser(words[:1]).parse_args(words)
+        code: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except UavnomaError as error:
+        tell(f"uavnoma: error: {error}")
+        return EXIT_BAD_INPUT
+    except KeyboardInterrupt:
+        tell("uavnoma: interrupted")
+        return EXIT_INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes standard output at exit, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return EXIT_BROKEN_PIPE
+    return code

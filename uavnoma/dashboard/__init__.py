@@ -1,0 +1,1 @@
+"""Widgets, page state and access. The only package that imports Streamlit."""

@@ -1,0 +1,1 @@
+"""Point files in; tables and map layers out."""

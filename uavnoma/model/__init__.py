@@ -1,0 +1,1 @@
+"""The system model: scenarios, channels, rates and constraints. No solver, no plotting."""

@@ -1,0 +1,96 @@
+"""Reading and writing the versioned JSON files that users keep."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from uavnoma.errors import InputError
+
+MAX_FILE_BYTES = 5_000_000
+
+
+def read_bounded(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
+    """A file's content, refusing one over the limit without reading the rest."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    if len(content) > max_bytes:
+        raise InputError(
+            f"{path} is over the limit of {max_bytes / 1e6:g} MB; check that it is the right "
+            "file, or split it into smaller ones"
+        )
+    return content
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Write UTF-8 text so that a failure leaves an earlier file as it was."""
+    try:
+        if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
+            path.write_text(text, encoding="utf-8", newline="")
+            return
+        target = path.resolve()
+        draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
+        try:
+            draft.write_text(text, encoding="utf-8", newline="")
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def parse_versioned(content: str | bytes, kind: str, newest_format: int) -> dict[str, Any]:
+    """The top-level object of a `kind` file, once its format is known to be readable."""
+    if not content.strip():
+        raise InputError(f"the {kind} file is empty")
+    if isinstance(content, str):
+        content = content.removeprefix("\ufeff")
+    try:
+        data = json.loads(content, object_pairs_hook=_refuse_repeats)
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
+        ) from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} is not UTF-8 text; save the file as UTF-8") from None
+    except RecursionError:
+        raise InputError(f"not a {kind} file: its JSON is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if not isinstance(data, dict):
+        raise InputError(f"a {kind} file must hold one JSON object, in curly brackets")
+    found = data.get("format", newest_format)
+    if isinstance(found, int) and found > newest_format:
+        raise InputError(
+            f"format: this {kind} is in format {found}, and this version reads up to format "
+            f"{newest_format}; upgrade uavnoma"
+        )
+    return data
+
+
+def dumps_by_rows(data: dict[str, Any]) -> str:
+    """JSON with a line for each top-level value or list item, which reads and diffs well."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def rows(value: Any) -> str:
+        if not isinstance(value, list) or not value:
+            return compact(value)
+        return "[\n" + ",\n".join(f"    {compact(item)}" for item in value) + "\n  ]"
+
+    return "{\n" + ",\n".join(f"  {compact(k)}: {rows(v)}" for k, v in data.items()) + "\n}\n"
+
+
+def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in data:
+            raise ValueError(f"field {key[:80]!r} is given twice in one object; keep one")
+        data[key] = value
+    return data

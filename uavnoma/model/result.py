@@ -1,0 +1,137 @@
+"""What a solve and a proof return, and the result file format."""
+
+import json
+from typing import Any, Literal, Self
+
+from pydantic import JsonValue
+
+from uavnoma.errors import InputError
+from uavnoma.model.allocation import Allocation, Link
+from uavnoma.model.fields import Record, declare
+from uavnoma.model.json_file import parse_versioned
+from uavnoma.model.violation import UndecodablePair, Violation
+
+RESULT_FORMAT = 1
+StopReason = Literal[
+    "converged", "limit_reached", "solver_failed", "no_feasible_found", "proved_infeasible"
+]
+
+
+class RatedLink(Record):
+    """A link, with the rate that `evaluate` gives it."""
+
+    user: int
+    uav: int
+    subchannel: int
+    power_w: float
+    rate_mbps: float
+
+
+class Bound(Record):
+    """A proved ceiling on the `f_EE` of every feasible allocation of one scenario."""
+
+    scenario_digest: str = declare(..., "Scenario digest", "The scenario that it holds for.")
+    upper_bound_mbit_per_j: float = declare(
+        ..., "Ceiling", "No feasible allocation is above it; 0 if none exists.", unit="Mbit/J"
+    )
+    proves_infeasible: bool = declare(False, "Proves infeasible", "No allocation is feasible.")
+    budget_exhausted: bool = declare(
+        False, "Budget exhausted", "More effort may lower the ceiling. It is valid either way."
+    )
+    notes: tuple[str, ...] = declare((), "Notes", "Plain-text remarks on the proof.")
+    seconds: float = declare(..., "Time", "What the proof took when it was computed.", unit="s")
+
+
+class Result(Record):
+    """One algorithm's answer for one scenario, as judged by `evaluate`."""
+
+    format: Literal[1] = declare(RESULT_FORMAT, "Format", "The version of the result format.")
+    scenario: str = declare(..., "Scenario", "The scenario's name.")
+    algorithm: str = declare(..., "Algorithm", "The algorithm's name.")
+    scenario_digest: str = declare(..., "Scenario digest", "A hash of the scenario's content.")
+    options: dict[str, JsonValue] = declare(..., "Options", "The options used, with the seed.")
+    version: str = declare(..., "Version", "The uavnoma release that computed it.")
+    feasible: bool = declare(..., "Feasible", "Whether C1 to C9 and the scenario's options hold.")
+    stop_reason: StopReason = declare(
+        ...,
+        "Stop reason",
+        "converged, limit_reached, solver_failed, no_feasible_found or proved_infeasible.",
+    )
+    energy_efficiency_mbit_per_j: float = declare(
+        ...,
+        "Energy efficiency",
+        "Users per UAV, times the lowest rate, over the highest radio power. Flight power is left "
+        "out. 0 when infeasible.",
+        unit="Mbit/J",
+        symbol="f_{EE}",
+    )
+    min_rate_mbps: float = declare(
+        ..., "Lowest rate", "The rate of the worst-off user.", unit="Mb/s", symbol=r"\eta_R"
+    )
+    peak_power_w: float = declare(
+        ...,
+        "Peak power",
+        "Transmit plus circuit power of the UAV that draws the most.",
+        unit="W",
+        symbol=r"\eta_P",
+    )
+    upper_bound_mbit_per_j: float | None = declare(
+        None, "Ceiling", "If certified: a proved bound on every feasible allocation.", unit="Mbit/J"
+    )
+    gap: float | None = declare(
+        None, "Gap", "If certified and feasible: the ceiling over the efficiency, minus 1."
+    )
+    seconds: float = declare(..., "Time", "What the algorithm took when it was computed.", unit="s")
+    notes: tuple[str, ...] = declare(
+        (), "Notes", "Plain text: why no solution exists, limits met, solver failures."
+    )
+    details: dict[str, JsonValue] = declare(
+        {}, "Details", "The algorithm's own counters, such as ILPs stopped at their limit."
+    )
+    violations: tuple[Violation, ...] = declare(
+        ..., "Violations", "Each broken constraint, whom it concerns, its value and its limit."
+    )
+    undecodable_pairs: tuple[UndecodablePair, ...] = declare(
+        (), "Undecodable pairs", "Pairs that the paper's rule allows, but cancellation would not."
+    )
+    history_mbit_per_j: tuple[float, ...] = declare(
+        ...,
+        "History",
+        "Efficiency after each iteration, from the first feasible one.",
+        unit="Mbit/J",
+    )
+    links: tuple[RatedLink, ...] = declare(
+        ..., "Links", "The allocation; when infeasible, the best attempt."
+    )
+    steps: tuple[Allocation, ...] = declare(
+        (), "Steps", "The allocation behind each entry of the history. Written only on request."
+    )
+
+    @property
+    def allocation(self) -> Allocation:
+        """The links without their rates."""
+        return tuple(Link(x.user, x.uav, x.subchannel, x.power_w) for x in self.links)
+
+    def with_bound(self, bound: Bound) -> Self:
+        """A copy that carries the scenario's ceiling and the gap to it."""
+        if bound.scenario_digest != self.scenario_digest:
+            raise InputError("this ceiling was proved for another scenario")
+        ceiling, efficiency = bound.upper_bound_mbit_per_j, self.energy_efficiency_mbit_per_j
+        changes: dict[str, Any] = {
+            "upper_bound_mbit_per_j": ceiling,
+            "gap": ceiling / efficiency - 1 if efficiency > 0 else None,
+            "notes": tuple(dict.fromkeys(self.notes + bound.notes)),
+        }
+        if bound.proves_infeasible:
+            changes["stop_reason"] = "proved_infeasible"
+        return self.model_copy(update=changes)
+
+    def to_json(self, *, steps: bool = False) -> str:
+        """One line of JSON. Keys with no value are left out, and `steps` unless asked for."""
+        data = self.model_dump(mode="json", exclude_none=True, exclude=None if steps else {"steps"})
+        return json.dumps(data, allow_nan=False)
+
+    @classmethod
+    def from_json(cls, content: str | bytes) -> Self:
+        """Read one line as written by `to_json` or `uavnoma solve --json`."""
+        return cls.parse(parse_versioned(content, "result", RESULT_FORMAT))

@@ -1,0 +1,158 @@
+"""The scenario: everything that defines one allocation problem."""
+
+import hashlib
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from uavnoma.errors import InputError
+from uavnoma.model.drops import Drop
+from uavnoma.model.fields import Record, declare
+from uavnoma.model.json_file import (
+    MAX_FILE_BYTES,
+    dumps_by_rows,
+    parse_versioned,
+    read_bounded,
+    write_whole,
+)
+from uavnoma.model.parameters import parameter
+from uavnoma.model.parts import (
+    MAX_NAME_LENGTH,
+    MAX_UAVS,
+    MAX_USERS,
+    Mbs,
+    Name,
+    Origin,
+    Radio,
+    Uav,
+    User,
+)
+
+SCENARIO_FORMAT = 1
+_LABELS: dict[str, Any] = {
+    "name": True,
+    "origin": True,
+    "mbs": {"name"},
+    "uavs": {"__all__": {"name"}},
+    "users": {"__all__": {"name"}},
+}
+
+
+class Scenario(Record):
+    """Users, UAVs, the macro station and the radio parameters. Immutable."""
+
+    format: Literal[1] = declare(SCENARIO_FORMAT, "Format", "The version of the file format.")
+    name: Name = declare("scenario", "Name", "Shown with results; the file's name if omitted.")
+    origin: Origin | None = declare(None, "Origin", "Where on Earth x = y = 0 lies, if anywhere.")
+    radio: Radio = declare(Radio(), "Radio", "The spectrum and the propagation.")
+    mbs: Mbs | None = declare(None, "Macro station", "The interfering macro station, if any.")
+    uavs: Annotated[tuple[Uav, ...], Field(min_length=1)] = declare(
+        ..., "UAVs", f"From 1 to {MAX_UAVS} UAVs."
+    )
+    users: Annotated[tuple[User, ...], Field(min_length=1)] = declare(
+        ..., "Users", f"From 1 to {MAX_USERS:,} users."
+    )
+
+    @classmethod
+    def random(
+        cls, users: int = 10, uavs: int = 4, seed: int = 0, *, drop: int = 0, **parameters: Any
+    ) -> Self:
+        """One of the paper's random drops, with any `parameters` changed from the paper's.
+
+        Positions depend only on `seed`, `drop` and the ring's radii.
+        """
+        shape = {k: v for k, v in parameters.items() if parameter(k).section == "drop"}
+        drawn = Drop.parse({"users": users, "uavs": uavs, "seed": seed, "drop": drop, **shape})
+        name = f"u{drawn.users}-d{drawn.uavs}-seed{drawn.seed}"
+        scenario = cls(
+            name=f"{name}-drop{drawn.drop}" if drawn.drop else name,
+            mbs=Mbs(),
+            uavs=drawn.draw_uavs(),
+            users=drawn.draw_users(),
+        )
+        return scenario.with_parameters(**{k: v for k, v in parameters.items() if k not in shape})
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a scenario file."""
+        path = Path(path)
+        content = read_bounded(path)
+        try:
+            return cls.from_json(content, default_name=path.stem)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @classmethod
+    def from_json(cls, content: str | bytes, *, default_name: str = "scenario") -> Self:
+        """Read the content of a scenario file."""
+        if len(content) > MAX_FILE_BYTES:
+            raise InputError(f"a scenario file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
+        data = parse_versioned(content, "scenario", SCENARIO_FORMAT)
+        if data.get("name") is None:
+            data["name"] = default_name[:MAX_NAME_LENGTH]
+        return cls.parse(data)
+
+    def to_json(self) -> str:
+        """The content of a scenario file, with every field written."""
+        return dumps_by_rows(self.model_dump(mode="json"))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a scenario file."""
+        write_whole(Path(path), self.to_json())
+
+    def with_parameters(self, **parameters: Any) -> Self:
+        """A copy with settings changed by flat name; a UAV's or user's setting changes for all."""
+        if not parameters:
+            return self
+        data = self.model_dump()
+        for name, value in parameters.items():
+            target = parameter(name)
+            if target.section == "drop":
+                raise InputError(f"{name} shapes a random drop, and these positions are fixed")
+            part = data[target.section]
+            if part is None:
+                raise InputError(f"{name} needs a macro station, and this scenario has none")
+            for record in part if isinstance(part, tuple) else (part,):
+                record[target.field] = value
+        return self.parse(data)
+
+    @property
+    def digest(self) -> str:
+        """A hash of all that affects a result; names and the origin do not."""
+        # Leaving defaults out keeps stored digests valid when a later release adds a field.
+        content = self.model_dump(mode="json", exclude=_LABELS, exclude_defaults=True)
+        return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+
+    def user_label(self, user: int) -> str:
+        """What to call a user. It may be users' own text, so escape it wherever markup is read."""
+        return self.users[user].name or f"user {user}"
+
+    def uav_label(self, uav: int) -> str:
+        """What to call a UAV. It may be users' own text, so escape it wherever markup is read."""
+        return self.uavs[uav].name or f"UAV {uav}"
+
+    @field_validator("users", "uavs", mode="before")
+    @classmethod
+    def _refuse_too_many(cls, value: Any, info: ValidationInfo) -> Any:
+        limit = MAX_USERS if info.field_name == "users" else MAX_UAVS
+        if isinstance(value, list | tuple) and len(value) > limit:
+            raise ValueError(
+                f"{len(value):,} is over the limit of {limit:,}; take a sample, or split the area"
+            )
+        return value
+
+    @model_validator(mode="after")
+    def _match_subchannels(self) -> Self:
+        for path, levels in (
+            ("radio.noise_dbm", self.radio.noise_dbm),
+            ("mbs.power_dbm", self.mbs.power_dbm if self.mbs else None),
+        ):
+            if isinstance(levels, tuple) and len(levels) != self.radio.subchannels:
+                raise ValueError(
+                    f"{path}: has {len(levels)} values for {self.radio.subchannels} subchannels; "
+                    "give one number, or one for each subchannel"
+                )
+        return self

@@ -1,0 +1,1 @@
+"""Sweeps, the result store and the worker pool."""
