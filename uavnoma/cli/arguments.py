@@ -1,0 +1,66 @@
+"""Arguments that several subcommands share."""
+
+import argparse
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.errors import InputError
+from uavnoma.model.fields import FieldSpec
+from uavnoma.model.parameters import parameter
+
+
+def add_set_argument(parser: argparse.ArgumentParser) -> None:
+    """`--set NAME=VALUE`, read back by `parse_settings(arguments.set)`."""
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a parameter, such as altitude_m=120 or environment=urban; repeatable",
+    )
+
+
+def add_algorithm_argument(parser: argparse.ArgumentParser, more: str = "") -> None:
+    """`--algorithm NAME`, collected in `arguments.algorithm`."""
+    parser.add_argument(
+        "--algorithm",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help=f"{', '.join(ALGORITHMS)}{more}; repeatable (default: all that cover the scenario)",
+    )
+
+
+def add_field_argument(parser: argparse.ArgumentParser, spec: FieldSpec) -> None:
+    """A flag for a declared numeric field; None when it is not given."""
+    unit = f" {spec.unit}" if spec.unit else ""
+    parser.add_argument(
+        f"--{spec.name.replace('_', '-')}",
+        type=type(spec.default),
+        metavar="N",
+        help=f"{spec.help} Default: {spec.default:g}{unit}.".replace("%", "%%"),
+    )
+
+
+def parse_value(text: str) -> Any:
+    """A number, true or false, a JSON list or object, or else the text itself."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Parameters by flat name, from `NAME=VALUE` words."""
+    values: dict[str, Any] = {}
+    for setting in settings:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f"--set needs NAME=VALUE, such as altitude_m=120, not {setting!r}")
+        name = parameter(name.strip().replace("-", "_")).spec.name
+        if name in values:
+            raise InputError(f"--set gives {name} twice; keep one")
+        values[name] = parse_value(text)
+    return values
