@@ -1,0 +1,69 @@
+"""The SCA bounds on each link's rate, equations (35) to (52).
+
+A rate is log(heard) - log(unwanted), and both are affine in the powers. Replacing the second log
+by its tangent gives a concave lower bound, and replacing the first a convex upper bound.
+"""
+
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
+
+import cvxpy as cp
+import numpy as np
+
+from uavnoma.algorithms.paper.seating import Seating
+from uavnoma.model.network import Network
+from uavnoma.model.units import Floats
+
+Values = TypeVar("Values", Floats, cp.Parameter)
+
+
+class Expansion(NamedTuple, Generic[Values]):
+    """[link]: what the bounds need to know of the point that they are expanded about."""
+
+    per_heard: Values
+    per_unwanted: Values
+    rate_mbps: Values
+
+
+@dataclass(frozen=True, eq=False)
+class LinkModel:
+    """The links of one assignment, in units that a solver can take.
+
+    A link's power is a share of its UAV's budget. What it hears is in units of its background,
+    the noise plus the macro station.
+    """
+
+    budget_w: Floats  # [link]
+    signal: Floats  # [link]: heard from its own share
+    interference: Floats  # [link, link]: heard from each other link's share, and not cancelled
+    mbps_per_nat: float
+
+    @classmethod
+    def of(cls, network: Network, seating: Seating) -> "LinkModel":
+        """The model of an assignment. Its powers do not matter."""
+        uav, subchannel, seat = taken = seating.taken
+        user, budget_w = seating.user[taken], network.transmit_budget_w[uav]
+        background_w = network.background_w[user, subchannel]
+        heard = network.gain[np.ix_(user, uav)] * budget_w / background_w[:, None]
+        uncancelled = (uav[:, None] != uav) | (seat[:, None] > seat)
+        interferes = (subchannel[:, None] == subchannel) & uncancelled
+        mbps_per_nat = network.subchannel_mhz / np.log(2)
+        return cls(budget_w, heard.diagonal(), heard * interferes, mbps_per_nat)
+
+    def expand(self, share: Floats) -> Expansion[Floats]:
+        """The expansion about these power shares."""
+        signal, unwanted = self.signal * share, self.interference @ share + 1
+        rate_mbps = self.mbps_per_nat * np.log1p(signal / unwanted)
+        return Expansion(1 / (signal + unwanted), 1 / unwanted, rate_mbps)
+
+    def bounds_mbps(
+        self, share: cp.Expression, about: Expansion[Values]
+    ) -> tuple[cp.Expression, cp.Expression]:
+        """[link], twice: the lower and the upper bound on its rate."""
+        # Each is relative to its value at the expansion point, so every log's argument is near 1.
+        heard = cp.multiply(about.per_heard, (self.interference + np.diag(self.signal)) @ share + 1)
+        unwanted = cp.multiply(about.per_unwanted, self.interference @ share + 1)
+        return (
+            about.rate_mbps + self.mbps_per_nat * (cp.log(heard) - (unwanted - 1)),
+            about.rate_mbps + self.mbps_per_nat * ((heard - 1) - cp.log(unwanted)),
+        )

@@ -1,0 +1,106 @@
+"""The coefficients of the two assignment ILPs, equations (24) to (31).
+
+Both have one form: each slot takes at most one newcomer, so as to maximise the lowest rate. The
+primary stage is the secondary stage of a network in which no slot has a holder yet.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from uavnoma.algorithms.paper.seating import NOBODY
+from uavnoma.model.network import Network
+from uavnoma.model.units import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """One ILP. Its answer is a newcomer, or NOBODY, for each [uav, subchannel]."""
+
+    holder: Ints  # [uav, subchannel]: whom the primary stage seated there
+    newcomer_mbps: Floats  # [user, uav, subchannel]: the user's rate if it joins that slot
+    holder_change_mbps: Floats  # [user, uav, subchannel]: what its joining does to the holder
+    held_rate_mbps: Floats  # [user]: from the primary stage
+    held_load_mbps: Floats  # [uav]: from the primary stage
+    min_rate_mbps: Floats  # [user]
+    capacity_mbps: Floats  # [uav]
+    needs_seat: Floats  # [user]: 1 where the scenario sets a minimum rate, even once relaxed
+
+    @property
+    def unseated(self) -> Ints:
+        """The users who hold no slot."""
+        return np.setdiff1d(np.arange(len(self.held_rate_mbps)), self.holder)
+
+    @property
+    def overcrowded(self) -> bool:
+        """Whether someone must be left without a seat, which ties every answer at a rate of 0."""
+        return len(self.unseated) > self.holder.size
+
+    def relaxed(self) -> "Stage":
+        """The same ILP without C5 and C6."""
+        return replace(
+            self,
+            min_rate_mbps=np.zeros_like(self.min_rate_mbps),
+            capacity_mbps=np.full_like(self.capacity_mbps, np.inf),
+        )
+
+    def seating_worth(self) -> Floats:
+        """[user, uav, subchannel]: the objective that breaks the tie in an overcrowded stage.
+
+        A seat counts 1, or 2 if its user has a minimum rate. The rates, which together weigh less
+        than one seat, only settle who sits where.
+        """
+        total_mbps = self.newcomer_mbps.max(axis=0).sum()
+        rate_share = self.newcomer_mbps / (2 * total_mbps or 1.0)
+        return np.asarray(1 + self.needs_seat[:, None, None] + rate_share)
+
+
+def primary_stage(network: Network, power_w: Floats) -> Stage:
+    """The ILP (24) at the given powers, [uav, subchannel, seat]."""
+    return secondary_stage(network, power_w, np.full(power_w.shape[:2], NOBODY))
+
+
+def secondary_stage(network: Network, power_w: Floats, holder: Ints) -> Stage:
+    """The ILP (31), once the primary stage has seated `holder`."""
+    as_primary_mbps, as_secondary_mbps = seat_rates_mbps(network, power_w)
+    uav, subchannel = np.indices(holder.shape)
+    held = holder != NOBODY
+    held_mbps = np.where(held, as_primary_mbps[holder, uav, subchannel], 0)
+    demotion_mbps = as_secondary_mbps[holder, uav, subchannel] - held_mbps  # (27)
+
+    rank, holder_rank = network.rank[:, :, None], network.rank[holder, uav]
+    stronger, weaker = held & (rank < holder_rank), held & (rank > holder_rank)
+    return Stage(
+        holder=holder,
+        # (25), (26) and (28). The holder itself is no candidate.
+        newcomer_mbps=np.select([~held | stronger, weaker], [as_primary_mbps, as_secondary_mbps]),
+        holder_change_mbps=np.where(stronger, demotion_mbps, 0),
+        held_rate_mbps=np.bincount(holder[held], held_mbps[held], network.users).astype(float),
+        held_load_mbps=held_mbps.sum(axis=1),
+        min_rate_mbps=network.min_rate_mbps,
+        capacity_mbps=network.capacity_mbps,
+        needs_seat=np.sign(network.min_rate_mbps),
+    )
+
+
+def seat_rates_mbps(network: Network, power_w: Floats) -> tuple[Floats, Floats]:
+    """[user, uav, subchannel], twice: the rate as that slot's primary user, and as its secondary.
+
+    Every power interferes, whether or not its seat ends up taken.
+    """
+    gain = network.gain[:, :, None]
+    received_w = gain * power_w.sum(axis=2)
+    outside_w = (1 - np.eye(network.uavs)) @ received_w + network.background_w[:, None, :]
+    primary_w, secondary_w = gain * power_w[:, :, 0], gain * power_w[:, :, 1:].sum(axis=2)
+    return (
+        network.rate_mbps(primary_w / outside_w),
+        network.rate_mbps(secondary_w / (primary_w + outside_w)),
+    )
+
+
+def seat_pairs(network: Network, holder: Ints, newcomer: Ints) -> Ints:
+    """[uav, subchannel, seat]: the users of both stages, the stronger of each slot first."""
+    both = np.stack([holder, newcomer], axis=2)
+    rank = network.rank[both, np.arange(network.uavs)[:, None, None]]
+    order = np.argsort(np.where(both == NOBODY, network.users, rank), axis=2)
+    return np.take_along_axis(both, order, axis=2)
