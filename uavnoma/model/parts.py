@@ -208,3 +208,9 @@ class Origin(Record):
     longitude: float = declare(
         ..., "Longitude", "East is positive.", unit="deg", within=(-180, 180)
     )
+    crs: Name | None = declare(
+        None,
+        "Coordinate system",
+        "The projected system that positions were imported in, such as EPSG:2154. Exports repeat "
+        "positions in it.",
+    )
