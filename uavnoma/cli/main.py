@@ -45,8 +45,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
     words = sys.argv[1:] if argv is None else list(argv)
     try:
-        # Only the chosen subcommand is imported, to keep start-up short.
-        arguments = build_parser(words[:1]).parse_args(words)
+        arguments = _parse(words)
         code: int = arguments.run(arguments)
         sys.stdout.flush()
     except UavnomaError as error:
@@ -60,3 +59,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return EXIT_BROKEN_PIPE
     return code
+
+
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    parser = build_parser(words[:1])  # Importing one subcommand keeps start-up short.
+    arguments, others = parser.parse_known_args(words)
+    if others and "passed_on" not in arguments:
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    arguments.passed_on = others
+    return arguments
