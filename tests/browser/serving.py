@@ -1,0 +1,69 @@
+"""A real dashboard server on loopback."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import suppress
+
+import psutil
+
+from tests.support import ROOT
+
+START_LIMIT_S = 120
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server:
+    """`streamlit run app.py` with its own store. `options` are Streamlit's, by dotted name."""
+
+    def __init__(self, home, *, env=None, options=None, port=None, cwd=None):
+        self.home, self.port, self._cwd = home, port or free_port(), cwd or ROOT
+        self._options = {"server.port": self.port, "server.headless": "true", **(options or {})}
+        self._env = {
+            **os.environ,
+            "PYTHONPATH": str(ROOT),
+            "UAVNOMA_HOME": str(home),
+            **(env or {}),
+        }
+        sub_path = self._options.get("server.baseUrlPath", "").strip("/")
+        self.url = f"http://127.0.0.1:{self.port}/{sub_path}".rstrip("/")
+        self.log = home.with_name(f"{home.name}.log")
+        self._start()
+
+    def restart(self):
+        """Kill the server without warning, and start another on the same port and store."""
+        self.stop()
+        self._start()
+
+    def stop(self):
+        """Kill the server and its workers."""
+        if self._process.poll() is None:
+            server = psutil.Process(self._process.pid)
+            for process in [server, *server.children(recursive=True)]:
+                with suppress(psutil.NoSuchProcess):
+                    process.kill()
+            self._process.wait()
+
+    def _start(self):
+        flags = [f"--{name}={value}" for name, value in self._options.items()]
+        command = [sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"), *flags]
+        with self.log.open("a") as log:
+            self._process = subprocess.Popen(
+                command, cwd=self._cwd, env=self._env, stdout=log, stderr=subprocess.STDOUT
+            )
+        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        deadline = time.monotonic() + START_LIMIT_S
+        while self._process.poll() is None and time.monotonic() < deadline:
+            with suppress(OSError), direct.open(f"{self.url}/_stcore/health", timeout=5):
+                return
+            time.sleep(0.1)
+        self.stop()
+        raise RuntimeError(f"the dashboard did not start:\n{self.log.read_text()}")

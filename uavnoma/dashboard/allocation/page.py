@@ -1,0 +1,179 @@
+"""The Allocation page: one algorithm's answer, or two side by side."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from uavnoma.dashboard import runs, state
+from uavnoma.dashboard.allocation import view
+from uavnoma.dashboard.allocation.explanations import show_limits, show_user
+from uavnoma.dashboard.charts import cached_figure, show_chart
+from uavnoma.dashboard.navigation import link_to
+from uavnoma.dashboard.sharing import save_and_share
+from uavnoma.dashboard.text import plain, scenario_caption
+from uavnoma.dashboard.verdicts import FLIGHT_NOTE, explain_infeasible, headline_figures
+from uavnoma.figures.allocation import load_chart, power_chart, rate_chart, slot_grid
+from uavnoma.figures.maps import allocation_map
+from uavnoma.figures.style import algorithm_label
+from uavnoma.formats.exporting import MEDIA_TYPES, export_files
+from uavnoma.model.coverage import coverage_of
+from uavnoma.model.diagnosis import role_name
+from uavnoma.model.evaluation import Evaluation, evaluate
+from uavnoma.model.result import Result
+from uavnoma.model.scenario import Scenario
+from uavnoma.model.units import to_db
+
+_CHARTS = {
+    "Who holds which slot": slot_grid,
+    "Rates against their minima": rate_chart,
+    "Load against backhaul capacity": load_chart,
+    "Radio power against its limit": power_chart,
+}
+
+
+@dataclass(frozen=True)
+class _Shown:
+    """One allocation on screen: a result's, or that of one of its iterations."""
+
+    scenario: Scenario
+    result: Result
+    evaluation: Evaluation
+
+
+def show_allocation() -> None:
+    """Draw the page, solving what it shows if that has not been solved before."""
+    scenario = state.current_scenario()
+    scenario_caption(scenario)
+    kept = runs.kept_run(scenario)
+    offered = [result.algorithm for result in kept.results] if kept else runs.covering(scenario)
+    toolbar = st.container(horizontal=True, vertical_alignment="bottom")
+    with toolbar:
+        names = view.choose_algorithms(offered)
+    if kept:
+        runs.kept_notice(kept)
+    run = kept or runs.solved(scenario, names, runs.current_options(), prove=False)
+    results = [result for name in names for result in run.results if result.algorithm == name]
+    if not results:
+        return
+    with toolbar:
+        content = partial(runs.snapshot, run)
+        save_and_share("run", scenario.name, content, key="allocation.share", opens_on="Allocation")
+        st.space("stretch")
+        link_to("Studies", "Next: average over many drops")
+
+    shown = []
+    for column, result in zip(st.columns(len(results), gap="large"), results, strict=True):
+        with column:
+            shown.append(_heading(scenario, result, alone=len(results) == 1))
+    tabs = {"Map": _maps, "Slots and limits": _charts, "Links and files": _links}
+    for tab, draw in zip(view.open_tabs(list(tabs)), tabs.values(), strict=True):
+        if tab.open:
+            with tab:
+                draw(shown)
+    st.caption(FLIGHT_NOTE)
+
+
+def _heading(scenario: Scenario, result: Result, alone: bool) -> _Shown:
+    if not alone:
+        st.subheader(plain(algorithm_label(result.algorithm)), anchor=False)
+    if not result.feasible:
+        explain_infeasible(scenario, result)
+    figures, stepper = st.columns([3, 2], gap="large") if alone else (st.container(),) * 2
+    place = figures.container()
+    with stepper:
+        allocation = view.choose_step(result)
+    evaluation = evaluate(scenario, allocation)
+    with place:
+        headline_figures(evaluation, result.gap if allocation == result.allocation else None)
+    return _Shown(scenario, result, evaluation)
+
+
+def _maps(shown: list[_Shown]) -> None:
+    choice = view.choose_map_view(shown[0].scenario)
+    if len(shown) == 1:
+        picture, words = st.columns([3, 2], gap="large")
+        places = [(picture, words)]
+    else:
+        places = [(column, column) for column in st.columns(2, gap="large")]
+    for each, (picture, words) in zip(shown, places, strict=True):
+        with picture:
+            _map(each, choice)
+        with words:
+            if choice.user is None:
+                st.info("Click a user on the map to see where its rate comes from.")
+            else:
+                show_user(each.scenario, each.evaluation, choice.user)
+        with words if choice.user is None or len(shown) > 1 else picture:
+            show_limits(each.scenario, each.evaluation)
+
+
+def _map(shown: _Shown, choice: view.MapView) -> None:
+    scenario, evaluation = shown.scenario, shown.evaluation
+    figure = cached_figure(
+        ("allocation", scenario, evaluation.allocation, choice),
+        lambda: allocation_map(
+            scenario,
+            evaluation,
+            selected_user=choice.user,
+            subchannel=choice.subchannel,
+            coverage=coverage_of(scenario, evaluation, choice.subchannel)
+            if choice.coverage
+            else None,
+            street=choice.street,
+        ),
+    )
+    show_chart(
+        figure,
+        key=f"allocation.map.{shown.result.algorithm}",
+        alt="Map of the users, the UAVs and the links between them",
+        on_select=view.select_user,
+    )
+
+
+def _charts(shown: list[_Shown]) -> None:
+    # Side by side, each row of the grid is one chart for both algorithms.
+    with st.grid(2, min_column_width=380):
+        for title, chart in _CHARTS.items():
+            for each in shown:
+                name, scenario, evaluation = each.result.algorithm, each.scenario, each.evaluation
+                figure = cached_figure(
+                    (title, scenario, evaluation.allocation), partial(chart, scenario, evaluation)
+                )
+                whose = plain(algorithm_label(name)) if len(shown) > 1 else None
+                with st.card(title, caption=whose):
+                    show_chart(figure, key=f"allocation.{chart.__name__}.{name}", alt=title)
+
+
+def _links(shown: list[_Shown]) -> None:
+    for column, each in zip(st.columns(len(shown), gap="large"), shown, strict=True):
+        scenario, links = each.scenario, each.evaluation.links
+        table = {
+            "User": [scenario.user_label(user) for user in links.user.tolist()],
+            "UAV": [scenario.uav_label(uav) for uav in links.uav.tolist()],
+            "Subchannel": links.subchannel,
+            "Role": [role_name(position) for position in links.position.tolist()],
+            "Power (mW)": (1000 * links.power_w).round(3),
+            "SINR (dB)": to_db(links.sinr).round(2),
+            "Rate (Mb/s)": links.rate_mbps.round(3),
+        }
+        column.dataframe(pd.DataFrame(table), hide_index=True)
+        with column.container(horizontal=True):
+            _downloads(each)
+
+
+def _downloads(shown: _Shown) -> None:
+    if not shown.evaluation.feasible:
+        st.caption("An infeasible attempt is not offered as files.")
+        return
+    for name, text in export_files(shown.scenario, shown.evaluation.allocation).items():
+        st.download_button(
+            name,
+            text,
+            file_name=name,
+            mime=MEDIA_TYPES[name[name.rindex(".") :]],
+            key=f"allocation.{name}.{shown.result.algorithm}",
+            on_click="ignore",
+            icon=":material/download:",
+        )

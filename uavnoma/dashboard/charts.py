@@ -1,0 +1,56 @@
+"""Showing Plotly figures, and not building the same one twice."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+
+from uavnoma.figures.style import PLOTLY_CONFIG
+
+Points = list[dict[str, Any]]
+
+_CACHED_FIGURES = 96
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    key: Hashable
+    build: Callable[[], go.Figure] = field(compare=False)
+
+
+def cached_figure(key: Hashable, build: Callable[[], go.Figure]) -> go.Figure:
+    """The figure for a key that covers all it shows. Visitors share it, so never change it."""
+    return _build(_Recipe(key, build))
+
+
+def show_chart(
+    figure: go.Figure,
+    *,
+    key: str,
+    alt: str,
+    selectable: bool = False,
+    on_select: Callable[[Points], None] | None = None,
+) -> Points:
+    """Draw a figure in the visitor's theme, and give the points selected in it.
+
+    `on_select` gets them before the page reruns, so it may set other widgets.
+    """
+    common: dict[str, Any] = {"key": key, "alt": alt, "config": PLOTLY_CONFIG}
+    if not selectable and on_select is None:
+        st.plotly_chart(figure, **common)
+        return []
+
+    def selected() -> None:
+        if on_select is not None:
+            on_select(st.session_state[key]["selection"]["points"])
+
+    event = st.plotly_chart(figure, on_select=selected, selection_mode="points", **common)
+    return list(event["selection"]["points"])
+
+
+@lru_cache(maxsize=_CACHED_FIGURES)
+def _build(recipe: _Recipe) -> go.Figure:
+    return recipe.build()

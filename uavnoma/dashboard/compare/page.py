@@ -1,0 +1,194 @@
+"""The Compare page: the algorithms side by side, under the proved ceiling."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.dashboard import runs, state
+from uavnoma.dashboard.compare.charts import show_convergence, show_efficiency
+from uavnoma.dashboard.fields import bound, bound_number, field_help, field_label
+from uavnoma.dashboard.navigation import link_to
+from uavnoma.dashboard.sharing import save_and_share
+from uavnoma.dashboard.text import counted, plain, scenario_caption
+from uavnoma.dashboard.verdicts import (
+    FLIGHT_NOTE,
+    GAP_HELP,
+    bullets,
+    explain_infeasible,
+    outcome_of,
+)
+from uavnoma.figures.style import algorithm_label
+from uavnoma.model.result import Result
+from uavnoma.model.scenario import Scenario
+
+_FORMATS = {"energy_efficiency_mbit_per_j": "%.1f", "min_rate_mbps": "%.2f", "peak_power_w": "%.3f"}
+
+
+def show_comparison() -> None:
+    """Draw the page, solving whatever has not been solved before."""
+    scenario = state.current_scenario()
+    scenario_caption(scenario)
+    toolbar = st.container(horizontal=True, vertical_alignment="center")
+    run = runs.kept_run(scenario)
+    if run is not None:
+        runs.kept_notice(run)
+    else:
+        with toolbar:
+            algorithms, prove = _choices(scenario)
+        run = runs.solved(scenario, algorithms, runs.current_options(), prove=prove)
+    if run.results:
+        with toolbar:
+            save_and_share("run", scenario.name, partial(runs.snapshot, run), key="compare.share")
+            st.space("stretch")
+            link_to("Allocation", "Next: see the allocation")
+        _results(run)
+    _refusals(scenario)
+
+
+def _choices(scenario: Scenario) -> tuple[list[str], bool]:
+    """The algorithms to run, and whether to prove the ceiling."""
+    view, offered = runs.current_view(), runs.covering(scenario)
+    chosen = [name for name in offered if name not in view.get("left_out", ())]
+
+    def choose(names: list[str]) -> None:
+        runs.set_view(left_out=[name for name in offered if name not in names])
+
+    st.pills(
+        "Algorithms",
+        offered,
+        selection_mode="multi",
+        format_func=algorithm_label,
+        label_visibility="collapsed",
+        **bound("compare.algorithms", chosen, choose),
+    )
+    prove = st.toggle(
+        "Prove the ceiling",
+        help="Also compute an efficiency that provably no feasible allocation exceeds.",
+        **bound("compare.prove", view.get("prove", True), lambda on: runs.set_view(prove=on)),
+    )
+    with st.popover("Options", icon=":material/settings:"):
+        _options()
+    if not chosen:
+        st.text("Choose at least one algorithm.")
+    return chosen, prove
+
+
+def _options() -> None:
+    def apply(name: str, value: Any) -> None:
+        runs.set_options({**runs.current_options(), name: value})
+
+    specs = {
+        name: algorithm.options.spec(name)
+        for algorithm in ALGORITHMS.values()
+        for name in algorithm.options.model_fields
+    }
+    options = runs.current_options()
+    for name, spec in specs.items():
+        value = options.get(name, spec.default)
+        bound_number(spec, value, partial(apply, name), key=f"compare.option.{name}")
+    st.caption(
+        "The iteration limit and tolerance are for the paper's algorithms, effort for Joint."
+    )
+
+
+def _results(run: runs.Run) -> None:
+    st.markdown(_finding(run))
+    _table(run)
+    with st.grid(2, min_column_width=380):
+        with st.card("Energy efficiency"):
+            show_efficiency(run)
+        with st.card("Convergence", help="A dotted line is an answer reached in a single step."):
+            show_convergence(run)
+    st.caption(FLIGHT_NOTE)
+    for result in run.results:
+        if not result.feasible:
+            explain_infeasible(run.scenario, result)
+    with st.expander("About the algorithms, and their notes on this run"):
+        _notes(run)
+    st.download_button(
+        "Download the results",
+        lambda: "".join(f"{result.to_json()}\n" for result in run.results),
+        file_name="results.jsonl",
+        mime="application/jsonl",
+        on_click="ignore",
+        icon=":material/download:",
+        help="A line of JSON for each algorithm, as `uavnoma solve --json` prints.",
+    )
+
+
+def _finding(run: runs.Run) -> str:
+    """The comparison in a sentence or two."""
+    feasible = {result.algorithm: result for result in run.results if result.feasible}
+    if not feasible:
+        if any(result.stop_reason == "proved_infeasible" for result in run.results):
+            return "**No feasible allocation exists.** The reasons are below."
+        return "**No feasible allocation was found.** Who falls short is listed below."
+    best = max(feasible.values(), key=lambda result: result.energy_efficiency_mbit_per_j)
+    efficiency = best.energy_efficiency_mbit_per_j
+    text = f"**{plain(algorithm_label(best.algorithm))} reaches {efficiency:.4g} Mbit/J**"
+    paper = feasible.get("iaspo")
+    if paper is not None and paper is not best and paper.energy_efficiency_mbit_per_j > 0:
+        text += f", {efficiency / paper.energy_efficiency_mbit_per_j - 1:.1%} more than IASPO"
+    if run.ceiling_mbit_per_j is None or best.gap is None:
+        return f"{text}."
+    return (
+        f"{text}. No allocation can exceed {run.ceiling_mbit_per_j:.4g} Mbit/J, so at most "
+        f"{best.gap:.1%} is left to gain."
+    )
+
+
+def _table(run: runs.Run) -> None:
+    def number(name: str, form: str) -> Any:
+        spec = Result.spec(name)
+        return st.column_config.NumberColumn(field_label(spec), help=field_help(spec), format=form)
+
+    rows = [
+        {
+            "Algorithm": ALGORITHMS[r.algorithm].label
+            if r.algorithm in ALGORITHMS
+            else r.algorithm,
+            "Whose": "The paper's" if _from_paper(r.algorithm) else "Ours",
+            # The figures of an infeasible attempt would read as a solution's.
+            **{name: getattr(r, name) if r.feasible else None for name in _FORMATS},
+            **({"gap": None if r.gap is None else 100 * r.gap} if run.bound else {}),
+            "feasible": outcome_of(r),
+            "seconds": r.seconds,
+        }
+        for r in run.results
+    ]
+    columns = {name: number(name, form) for name, form in {**_FORMATS, "seconds": "%.2f"}.items()}
+    columns["gap"] = st.column_config.NumberColumn(
+        "Gap to ceiling (%)", help=GAP_HELP, format="%.1f"
+    )
+    columns["feasible"] = st.column_config.TextColumn("Feasible", help=Result.spec("feasible").help)
+    columns["Algorithm"] = st.column_config.TextColumn(pinned=True)
+    st.dataframe(pd.DataFrame(rows), column_config=columns, hide_index=True, placeholder="")
+
+
+def _from_paper(name: str) -> bool:
+    return name in ALGORITHMS and ALGORITHMS[name].from_paper
+
+
+def _notes(run: runs.Run) -> None:
+    of_proof = run.bound.notes if run.bound else ()
+    for result in run.results:
+        notes = [note for note in result.notes if note not in of_proof]
+        if pairs := len(result.undecodable_pairs):
+            notes.append(f"{counted(pairs, 'pair')} could not really be decoded; see Allocation.")
+        summary = ALGORITHMS[result.algorithm].summary if result.algorithm in ALGORITHMS else ""
+        st.markdown(f"**{plain(algorithm_label(result.algorithm))}.** {summary}\n{bullets(notes)}")
+    if run.bound:
+        proof = f"Proved in {run.bound.seconds:.2g} s. The true optimum may lie below it."
+        st.markdown(f"**The ceiling.** {proof}\n{bullets(list(of_proof))}")
+
+
+def _refusals(scenario: Scenario) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for algorithm in ALGORITHMS.values():
+        if reason := algorithm.refusal(scenario):
+            by_reason.setdefault(reason, []).append(algorithm.label)
+    for reason, labels in by_reason.items():
+        st.info(plain(f"Not run: {', '.join(labels)}, because {reason}."), icon=":material/block:")

@@ -1,0 +1,131 @@
+"""Work done by the job service, with progress and a way to cancel it."""
+
+from collections.abc import Mapping
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from uavnoma.dashboard.state import visitor
+from uavnoma.dashboard.text import plain, show_error
+from uavnoma.studies.jobs import JobStatus, Refused, shared_service
+from uavnoma.studies.tasks import Task
+
+T = TypeVar("T")
+
+_POLL_S = 0.6
+
+
+def stored_answer(task: Task[T]) -> T | None:
+    """A task's answer if it has been computed before. Starts nothing."""
+    return shared_service().store.results.answer(task)
+
+
+def run_task(task: Task[T], label: str, *, key: str) -> T | None:
+    """A task's answer, or None while its progress or its failure is shown instead.
+
+    Call it on every rerun for as long as the answer is wanted.
+    """
+    answer: T | None = run_together({label: task}, key=key).get(label)
+    return answer
+
+
+def run_together(tasks: Mapping[str, Task[Any]], *, key: str) -> dict[str, Any]:
+    """The answers that are ready, by label. The page reruns as each further one arrives."""
+    answers, running, stopped, refused = {}, {}, {}, {}
+    for label, task in tasks.items():
+        _supersede(f"{key}.{label}", task)
+    for label, task in tasks.items():
+        try:
+            status = _ask(task)
+        except Refused as refusal:
+            refused[label] = str(refusal)
+            continue
+        if status is not None and status.state == "done":
+            answers[label] = status.value
+        elif status is not None and status.active:
+            running[label] = task
+        else:
+            stopped[label] = status.error if status and status.state == "failed" else None
+    with st.container():
+        if running:
+            # What went past the visitor's limit is asked for again when one of these ends.
+            _show_progress(running, {label: tasks[label] for label in refused}, key)
+        elif refused:
+            st.warning(plain(next(iter(refused.values()))), icon=":material/hourglass_top:")
+        if stopped or (refused and not running):
+            _show_stopped(stopped, [tasks[label] for label in stopped], key)
+    return answers
+
+
+def _ask(task: Task[T]) -> JobStatus[T] | None:
+    """The task's status, starting it unless it failed or the visitor cancelled it."""
+    service = shared_service()
+    status = service.status(task, visitor())
+    if task.key in _marked("cancelled"):
+        return status
+    if status is None or status.state == "cancelled" or task.key in _marked("retried"):
+        status = service.submit(task, visitor())
+        _marked("retried").discard(task.key)
+    return status
+
+
+def _supersede(place: str, task: Task[Any]) -> None:
+    """Stop the job that this one replaces, so that it does not hold up its successor."""
+    earlier = st.session_state.get(f"jobs.at.{place}")
+    st.session_state[f"jobs.at.{place}"] = task
+    if earlier is not None and earlier.key != task.key:
+        status = shared_service().status(earlier, visitor())
+        # The successor needs the compiled code too.
+        if status is not None and status.active and not _compiling(status):
+            shared_service().cancel(earlier, visitor())
+
+
+@st.fragment(run_every=_POLL_S)
+def _show_progress(running: dict[str, Task[Any]], waiting: dict[str, Task[Any]], key: str) -> None:
+    statuses = {label: shared_service().status(task, visitor()) for label, task in running.items()}
+    active = {label: status for label, status in statuses.items() if status and status.active}
+    if len(active) < len(running):
+        st.rerun()
+    queued = [label for label, status in active.items() if status.state == "queued"]
+    with st.container(border=True, horizontal=True, vertical_alignment="center", key=f"busy-{key}"):
+        with st.container():
+            for label, status in active.items():
+                if label not in queued:
+                    doing = f"{label}: {status.message or 'starting'} ({status.elapsed_s:.0f} s)"
+                    st.progress(min(max(status.share or 0.0, 0.0), 1.0), plain(doing))
+            if queued or waiting:
+                st.caption(plain(f"Waiting for a free worker: {', '.join([*queued, *waiting])}"))
+            if any(map(_compiling, active.values())):
+                st.caption(
+                    "A new installation compiles its solvers once, which can take a minute. "
+                    "Later runs start at once."
+                )
+        if st.button("Cancel", key=f"{key}.cancel", icon=":material/stop_circle:"):
+            for task in (*running.values(), *waiting.values()):
+                _marked("cancelled").add(task.key)
+                shared_service().cancel(task, visitor())
+            st.rerun()
+
+
+def _show_stopped(errors: dict[str, str | None], tasks: list[Task[Any]], key: str) -> None:
+    def retry() -> None:
+        keys = {task.key for task in tasks}
+        _marked("cancelled").difference_update(keys)
+        _marked("retried").update(keys)
+
+    for label, error in errors.items():
+        if error:
+            show_error(f"{label} failed: {error}")
+    if cancelled := [label for label, error in errors.items() if not error]:
+        st.info(plain(f"Cancelled: {', '.join(cancelled)}."), icon=":material/stop_circle:")
+    st.button("Try again", key=f"{key}.retry", on_click=retry, icon=":material/refresh:")
+
+
+def _compiling(status: JobStatus[Any]) -> bool:
+    return status.message.startswith("Compiling")
+
+
+def _marked(mark: str) -> set[str]:
+    """The keys of the tasks that this visitor has cancelled, or wants retried."""
+    keys: set[str] = st.session_state.setdefault(f"jobs.{mark}", set())
+    return keys

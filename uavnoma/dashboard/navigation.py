@@ -1,0 +1,67 @@
+"""The pages, and the ways from one to another."""
+
+from pathlib import Path
+from typing import Literal, NoReturn
+
+import streamlit as st
+
+PageName = Literal["Home", "Scenario", "Compare", "Allocation", "Studies", "Plan", "Saved"]
+
+# In the order of the files' numbers. A page's name is also its address.
+ICONS: dict[PageName, str] = {
+    "Home": ":material/home:",
+    "Scenario": ":material/tune:",
+    "Compare": ":material/bar_chart:",
+    "Allocation": ":material/hub:",
+    "Studies": ":material/science:",
+    "Plan": ":material/map:",
+    "Saved": ":material/bookmarks:",
+}
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries the pages inside the package; a checkout has them beside it.
+_PAGES = (_PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent) / "pages"
+_ROUTED = "navigation.routed"
+
+
+def page_file(name: PageName) -> Path:
+    """The script of a page."""
+    return _PAGES / f"{list(ICONS).index(name)}_{name}.py"
+
+
+def run_requested_page() -> None:
+    """Draw the menu, and run the page that the visitor asked for."""
+    st.session_state[_ROUTED] = True
+    _menu().run()
+
+
+def ensure_menu() -> None:
+    """Draw the menu if `app.py` has not: a fresh server runs a page that is opened directly."""
+    if not st.session_state.pop(_ROUTED, False):
+        _menu()
+
+
+def link_to(name: PageName, label: str) -> None:
+    """A link to a page."""
+    st.page_link(_page(name), label=label, icon=ICONS[name])
+
+
+def go_to(name: PageName, query: dict[str, str] | None = None) -> NoReturn:
+    """Switch to a page now. It does not work from a callback."""
+    st.switch_page(_page(name), query_params=query)
+
+
+def address_of(name: PageName) -> str:
+    """A page's address as this visitor reaches it, so behind any proxy and under any sub-path."""
+    here = (st.context.url or "").rstrip("/")
+    parent, _, last = here.rpartition("/")
+    return f"{parent if last in ICONS else here}/{name}"
+
+
+def _menu() -> st.Page:
+    pages = [_page(name) for name in ICONS if page_file(name).exists()]
+    return st.navigation(pages, position="top")
+
+
+def _page(name: PageName) -> st.Page:
+    return st.Page(page_file(name), icon=ICONS[name], default=name == "Home")

@@ -1,0 +1,154 @@
+"""The scenario's settings: the common ones up front, and all the others folded away."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from uavnoma.dashboard.fields import bound, bound_number, field_help, field_label
+from uavnoma.dashboard.scenario.editing import PER_SUBCHANNEL, common, edit, set_parameter, setting
+from uavnoma.dashboard.scenario.tables import levels_table
+from uavnoma.model.environment import ENVIRONMENTS, Environment
+from uavnoma.model.network import positions_m
+from uavnoma.model.parameters import PARAMETERS
+from uavnoma.model.parts import Mbs
+from uavnoma.model.scenario import Scenario
+
+_COMMON = (
+    "bandwidth_mhz",
+    "subchannels",
+    "environment",
+    "altitude_m",
+    "max_power_dbm",
+    "min_rate_mbps",
+)
+_SHARING = ("users_per_subchannel", "strict_sic", "single_uav")
+_CUSTOM = "custom"
+_FIELD_WIDTH = 165
+_MBS_CLEARANCE_M = 250  # The paper's inner radius.
+
+
+def show_parameters(scenario: Scenario) -> None:
+    """A field for every setting. One for UAVs or users sets all of them."""
+    _fields(scenario, _COMMON)
+    if not isinstance(scenario.radio.environment, str):
+        _custom_environment(scenario.radio.environment)
+    st.caption("A UAV's or user's setting here applies to all. Their tables set them one by one.")
+    for title, draw in (
+        ("Radio and noise", _radio),
+        ("UAV power, backhaul and antennas", _equipment),
+        ("Macro station", _macro_station),
+        ("Sharing rules, beyond the paper", _sharing),
+    ):
+        fold = st.expander(title, key=f"scenario.fold.{draw.__name__}", on_change="rerun")
+        if fold.open:
+            with fold:
+                draw(scenario)
+
+
+def _radio(scenario: Scenario) -> None:
+    _fields(scenario, _folded("radio"))
+    if st.toggle("Set noise and macro power for each subchannel", _has_levels(scenario)):
+        levels_table(scenario)
+
+
+def _equipment(scenario: Scenario) -> None:
+    _fields(scenario, _folded("uavs", "users"))
+
+
+def _sharing(scenario: Scenario) -> None:
+    _fields(scenario, _SHARING)
+    st.caption("The paper's algorithms may not take other rules than the paper's. Joint takes all.")
+
+
+def _macro_station(scenario: Scenario) -> None:
+    mbs = scenario.mbs
+    st.toggle(
+        "There is a macro station",
+        help=Mbs.__doc__,
+        **bound("scenario.has_mbs", mbs is not None, _set_macro_station),
+    )
+    if mbs is None:
+        return
+
+    def move(axis: str, value: float) -> None:
+        edit(lambda now: now.replace(mbs=now.mbs and now.mbs.replace(**{axis: value})))
+
+    with st.grid(2, min_column_width=_FIELD_WIDTH):
+        for axis in ("x_m", "y_m"):
+            key = f"scenario.mbs.{axis}"
+            bound_number(Mbs.spec(axis), getattr(mbs, axis), partial(move, axis), key=key)
+    _fields(scenario, _folded("mbs"))
+
+
+def _set_macro_station(present: bool) -> None:
+    def change(scenario: Scenario) -> Scenario:
+        if not present:
+            st.session_state["scenario.removed_mbs"] = (scenario.replace(mbs=None), scenario.mbs)
+            return scenario.replace(mbs=None)
+        without, removed = st.session_state.get("scenario.removed_mbs", (None, None))
+        return scenario.replace(mbs=removed if without == scenario else _new_station(scenario))
+
+    edit(change)
+
+
+def _new_station(scenario: Scenario) -> Mbs:
+    """At 0, 0 if the users surround that point at a distance, and else west of them all."""
+    users_m = positions_m(scenario.users)
+    surrounded = (users_m.min(axis=0) <= 0).all() and (users_m.max(axis=0) >= 0).all()
+    if surrounded and np.hypot(*users_m.T).min() >= _MBS_CLEARANCE_M:
+        return Mbs()
+    west_m = users_m[:, 0].min() - _MBS_CLEARANCE_M
+    return Mbs.parse({"x_m": round(west_m), "y_m": round(users_m[:, 1].mean())})
+
+
+def _folded(*sections: str) -> list[str]:
+    placed = _COMMON + _SHARING
+    return [n for n, where in PARAMETERS.items() if where.section in sections and n not in placed]
+
+
+def _has_levels(scenario: Scenario) -> bool:
+    return any(isinstance(setting(scenario, name), tuple) for name in PER_SUBCHANNEL)
+
+
+def _fields(scenario: Scenario, names: Iterable[str]) -> None:
+    with st.grid(3, min_column_width=_FIELD_WIDTH):
+        for name in names:
+            _field(scenario, name)
+
+
+def _field(scenario: Scenario, name: str) -> None:
+    spec, value, key = PARAMETERS[name].spec, setting(scenario, name), f"scenario.{name}"
+    apply = partial(set_parameter, name)
+    if name == "environment":
+        chosen = value if isinstance(value, str) else _CUSTOM
+        st.selectbox(
+            field_label(spec),
+            [*ENVIRONMENTS, _CUSTOM],
+            help=field_help(spec),
+            **bound(key, chosen, _set_environment),
+        )
+    elif isinstance(value, bool):
+        st.toggle(field_label(spec), help=field_help(spec), **bound(key, value, apply))
+    else:
+        bound_number(spec, common(value) if isinstance(value, tuple) else value, apply, key=key)
+
+
+def _set_environment(name: str) -> None:
+    def change(scenario: Scenario) -> Scenario:
+        environment = scenario.radio.propagation if name == _CUSTOM else name
+        return scenario.with_parameters(environment=environment)
+
+    edit(change)
+
+
+def _custom_environment(environment: Environment) -> None:
+    def apply(name: str, value: Any) -> None:
+        edit(lambda s: s.with_parameters(environment=s.radio.propagation.replace(**{name: value})))
+
+    with st.grid(2, min_column_width=_FIELD_WIDTH):
+        for name, value in environment:
+            key = f"scenario.environment.{name}"
+            bound_number(Environment.spec(name), value, partial(apply, name), key=key)

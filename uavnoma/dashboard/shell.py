@@ -1,0 +1,52 @@
+"""What every page does before it shows anything."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from uavnoma.dashboard import state
+from uavnoma.dashboard.access import account_controls, require_access
+from uavnoma.dashboard.navigation import PageName, ensure_menu
+from uavnoma.dashboard.sharing import follow_link
+from uavnoma.dashboard.text import plain, plain_errors
+
+# Drawn here, because Streamlit fetches a named icon for the browser's tab from another host.
+_ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
+<path d="M16 12 5 27M16 12l11 15" stroke="#7D8896" stroke-width="2"/>
+<path d="m16 1 9 14H7z" fill="#2F86C9"/>
+<circle cx="5" cy="27" r="4" fill="#E69F00"/><circle cx="27" cy="27" r="4" fill="#009E73"/>
+</svg>"""
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { max-width: 90rem; padding: 4rem 2.5rem 4rem; }
+@media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding: 3.5rem 1rem; } }
+h1 { padding: 0.5rem 0 0.25rem !important; }
+div:has(> .st-key-unseen) { display: none; }
+</style>"""
+
+
+@contextmanager
+def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[None]:
+    """Check access, draw the menu and heading, and open a shared link. Errors become messages.
+
+    Each page must do this itself, since a fresh server runs a page without `app.py`.
+    """
+    st.set_page_config(page_title=f"{name} · uavnoma", page_icon=_ICON, layout="wide")
+    ensure_menu()
+    address = require_access()
+    st.html(_STYLE)
+    with st.container(key="unseen"):
+        state.begin_visit(address)
+    if address is not None:
+        with st.sidebar:
+            account_controls()
+    # One container, so that a notice does not move the rest and reset its charts.
+    with st.container():
+        st.title(title or name, anchor=False)
+        st.markdown(summary)
+        with plain_errors():
+            follow_link(name)
+        if problem := state.take_problem():
+            st.warning(plain(problem), icon=":material/warning:")
+    with plain_errors():
+        yield

@@ -1,0 +1,97 @@
+"""What a map is drawn on: a plane in metres, or a street map for a scenario with an origin."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+from uavnoma.errors import InputError
+from uavnoma.figures.style import new_figure
+from uavnoma.formats.geodesy import to_degrees
+from uavnoma.model.coverage import extent_m
+from uavnoma.model.scenario import Scenario
+
+_HEIGHT = 540
+_EQUATOR_M = 40_075_017
+_TILE_PIXELS = 512
+_FITTED_PIXELS = 380
+_METRES = {"showgrid": True, "zeroline": False, "exponentformat": "none"}
+_SYMBOL_LEGEND = {"itemclick": False, "itemdoubleclick": False}
+_SUBCHANNEL_LEGEND = {
+    "orientation": "h",
+    "yref": "container",
+    "x": 0,
+    "y": 0,
+    "yanchor": "bottom",
+    "title": {"text": "Subchannel", "side": "left"},
+    "tracegroupgap": 0,
+    "bgcolor": "rgba(0,0,0,0)",
+}
+
+
+@dataclass(frozen=True)
+class Plane:
+    """Metres east and north, with equal axes. It needs no network."""
+
+    scenario: Scenario
+
+    def trace(self, points_m: ArrayLike, **style: Any) -> dict[str, Any]:
+        """Markers or lines through [point, 2] positions. A row of NaN breaks a line."""
+        x_m, y_m = np.reshape(points_m, (-1, 2)).round(2).T
+        return {"type": "scatter", "x": x_m, "y": y_m, **style}
+
+    def figure(self, traces: Iterable[Any]) -> go.Figure:
+        """The finished map."""
+        return new_figure(
+            traces,
+            height=_HEIGHT,
+            xaxis={"title": "East (m)", **_METRES},
+            yaxis={"title": "North (m)", "scaleanchor": "x", "scaleratio": 1, **_METRES},
+            legend=_SYMBOL_LEGEND,
+            legend2=_SUBCHANNEL_LEGEND,
+            dragmode="pan",
+        )
+
+
+@dataclass(frozen=True)
+class Streets:
+    """OpenStreetMap, whose tiles the viewer's browser fetches."""
+
+    scenario: Scenario
+
+    def trace(self, points_m: ArrayLike, **style: Any) -> dict[str, Any]:
+        """As on the plane, less the dashes, outlines and symbols that tiled maps lack."""
+        for part, kept in (("marker", ("color", "size", "opacity")), ("line", ("color", "width"))):
+            if part in style:
+                style[part] = {name: style[part][name] for name in kept if name in style[part]}
+        style["mode"] = style["mode"].removesuffix("+text")
+        latitude, longitude = self._degrees(points_m)
+        return {"type": "scattermap", "lat": latitude, "lon": longitude, **style}
+
+    def figure(self, traces: Iterable[Any]) -> go.Figure:
+        """The finished map, zoomed to fit."""
+        low_m, high_m = extent_m(self.scenario)
+        (latitude,), (longitude,) = self._degrees((low_m + high_m) / 2)
+        world_pixels = _FITTED_PIXELS * _EQUATOR_M / (high_m - low_m).max()
+        zoom = math.log2(max(1, world_pixels * math.cos(math.radians(latitude)) / _TILE_PIXELS))
+        view = {"center": {"lat": latitude, "lon": longitude}, "zoom": min(zoom, 18)}
+        return new_figure(
+            traces,
+            height=_HEIGHT,
+            map={"style": "open-street-map", **view},
+            legend=_SYMBOL_LEGEND,
+            legend2=_SUBCHANNEL_LEGEND,
+        )
+
+    def _degrees(self, points_m: ArrayLike) -> tuple[Any, Any]:
+        if self.scenario.origin is None:
+            raise InputError("a street map needs an origin, and this scenario has none")
+        rows_m = np.reshape(points_m, (-1, 2))
+        real = ~np.isnan(rows_m).any(axis=1)
+        degrees = np.full(rows_m.shape, np.nan)
+        degrees[real] = to_degrees(self.scenario.origin, rows_m[real])
+        return degrees[:, 0], degrees[:, 1]

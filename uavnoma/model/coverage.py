@@ -1,0 +1,70 @@
+"""What a user would receive in places where there is none."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from uavnoma.model.channel import air_to_ground_gain, macro_gain
+from uavnoma.model.evaluation import Evaluation
+from uavnoma.model.network import ground_distances_m, network_of, positions_m
+from uavnoma.model.scenario import Scenario
+from uavnoma.model.units import Floats, from_db
+
+_MARGIN = 0.08
+_LEAST_MARGIN_M = 25.0
+_GRID_POINTS = 72
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """Rates on a grid over the scenario."""
+
+    x_m: Floats  # [column]
+    y_m: Floats  # [row]
+    rate_mbps: Floats  # [row, column]
+
+
+def extent_m(scenario: Scenario) -> tuple[Floats, Floats]:
+    """The south-west and north-east corners of a box with room around everyone."""
+    mbs = [scenario.mbs] if scenario.mbs else []
+    points_m = positions_m([*scenario.users, *scenario.uavs, *mbs])
+    margin_m = max(_LEAST_MARGIN_M, _MARGIN * np.ptp(points_m, axis=0).max())
+    return points_m.min(axis=0) - margin_m, points_m.max(axis=0) + margin_m
+
+
+def coverage_of(
+    scenario: Scenario, evaluation: Evaluation, subchannel: int | None = None
+) -> Coverage:
+    """The rate of a user at each place, if it had the best slot there to itself.
+
+    Every slot keeps the power that the allocation gives it, and the user's antenna has no gain.
+    With `subchannel`, only that subchannel's slots are on offer.
+    """
+    x_m, y_m = np.linspace(*extent_m(scenario), _GRID_POINTS).T
+    places_m = np.stack(np.meshgrid(x_m, y_m), axis=-1).reshape(-1, 2)
+    network, links = network_of(scenario), evaluation.links
+    gain, mbs_gain = _gains(scenario, places_m)
+    slot_power_w = np.zeros((network.subchannels, network.uavs))
+    np.add.at(slot_power_w, (links.subchannel, links.uav), links.power_w)
+
+    best_sinr = np.zeros(len(places_m))
+    for offered in range(network.subchannels) if subchannel is None else [subchannel]:
+        received_w = gain * slot_power_w[offered]
+        signal_w = received_w.max(axis=1)
+        background_w = mbs_gain * network.mbs_power_w[offered] + network.noise_w[offered]
+        sinr = signal_w / (received_w.sum(axis=1) - signal_w + background_w)
+        best_sinr = np.maximum(best_sinr, sinr)
+    return Coverage(x_m, y_m, network.rate_mbps(best_sinr).reshape(len(y_m), len(x_m)))
+
+
+def _gains(scenario: Scenario, places_m: Floats) -> tuple[Floats, Floats]:
+    """[place, uav] from the UAVs, and [place] from the macro station."""
+    radio, uavs, mbs = scenario.radio, scenario.uavs, scenario.mbs
+    distance_m = ground_distances_m(places_m, positions_m(uavs))
+    gain = air_to_ground_gain(distance_m, [uav.altitude_m for uav in uavs], radio)
+    gain = gain * from_db([uav.antenna_gain_dbi for uav in uavs])
+    if mbs is None:
+        return gain, np.zeros(len(places_m))
+    mbs_distance_m = ground_distances_m(places_m, positions_m([mbs]))[:, 0]
+    mbs_gain = macro_gain(mbs_distance_m, mbs.path_loss_exponent, radio)
+    return gain, mbs_gain * from_db(mbs.antenna_gain_dbi)

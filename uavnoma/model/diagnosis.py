@@ -1,0 +1,131 @@
+"""Why an allocation gives what it gives: each link's budget, and what holds the efficiency back."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from uavnoma.model.channel import air_to_ground_gain, elevation_deg, los_probability
+from uavnoma.model.constraints import TOLERANCE
+from uavnoma.model.evaluation import Evaluation
+from uavnoma.model.network import network_of
+from uavnoma.model.scenario import Scenario
+from uavnoma.model.units import Floats, to_db
+
+CLOSE = 1e-3  # Within this share of a limit or an extreme counts as on it: solvers stop short.
+_ROLES = ("primary", "secondary", "third", "fourth")
+
+
+@dataclass(frozen=True)
+class LinkStory:
+    """One link from the UAV's antenna to the user's rate."""
+
+    uav: int
+    subchannel: int
+    distance_m: float
+    elevation_deg: float
+    los_probability: float
+    path_loss_db: float  # Antennas left out
+    power_w: float
+    signal_w: float
+    slot_interference_w: float
+    uav_interference_w: dict[int, float]  # From each other UAV that uses the subchannel
+    mbs_interference_w: float
+    noise_w: float
+    sinr: float
+    rate_mbps: float
+    stronger_users: tuple[int, ...]  # Of the same slot; their signals interfere
+    weaker_users: tuple[int, ...]  # Of the same slot; their signals are cancelled
+    undecodable_users: tuple[int, ...]  # Weaker users whose signals it could not really cancel
+
+
+@dataclass(frozen=True)
+class Bottlenecks:
+    """Who sets the two terms of `f_EE`, and the constraints that hold with equality."""
+
+    slowest_users: tuple[int, ...]
+    hungriest_uavs: tuple[int, ...]
+    users_at_minimum: tuple[int, ...]  # C5
+    uavs_at_capacity: tuple[int, ...]  # C6
+    uavs_at_power_limit: tuple[int, ...]  # C8
+    users_at_equal_power: tuple[int, ...]  # C4: as much power as the next weaker user
+
+
+def role_name(position: int) -> str:
+    """What to call the user at a position of its slot, counted from the strongest."""
+    return _ROLES[position] if position < len(_ROLES) else f"number {position + 1}"
+
+
+def link_stories(scenario: Scenario, evaluation: Evaluation, user: int) -> list[LinkStory]:
+    """The story of each of a user's links."""
+    return [
+        _story(scenario, evaluation, slot, place)
+        for slot in evaluation.links.slots
+        for place, link in enumerate(slot)
+        if evaluation.allocation[link].user == user
+    ]
+
+
+def bottlenecks(scenario: Scenario, evaluation: Evaluation) -> Bottlenecks:
+    """What stands in the way of a higher efficiency. A broken constraint is not a binding one."""
+    network, links = network_of(scenario), evaluation.links
+    rates_mbps, powers_w = evaluation.user_rate_mbps, evaluation.uav_power_w
+    tied = {
+        int(links.user[stronger])
+        for slot in links.slots
+        for stronger, weaker in pairwise(slot)
+        if links.power_w[weaker] > 0
+        and _just_under(links.power_w[[stronger]], links.power_w[weaker])
+    }
+    return Bottlenecks(
+        slowest_users=_just_under(evaluation.min_rate_mbps, rates_mbps),
+        hungriest_uavs=_just_under(powers_w, evaluation.peak_power_w),
+        users_at_minimum=_just_under(network.min_rate_mbps, rates_mbps),
+        uavs_at_capacity=_just_under(evaluation.uav_load_mbps, network.capacity_mbps),
+        uavs_at_power_limit=_just_under(powers_w, network.max_power_w),
+        users_at_equal_power=tuple(sorted(tied)),
+    )
+
+
+def _just_under(lower: Floats | float, upper: Floats | float) -> tuple[int, ...]:
+    near = (lower >= upper * (1 - CLOSE)) & (lower <= upper * (1 + TOLERANCE))
+    return tuple(np.flatnonzero(near).tolist())
+
+
+def _story(
+    scenario: Scenario, evaluation: Evaluation, slot: tuple[int, ...], place: int
+) -> LinkStory:
+    links, link = evaluation.links, slot[place]
+    user, uav, subchannel, power_w = evaluation.allocation[link]
+    below, above = scenario.users[user], scenario.uavs[uav]
+    ground_m = math.hypot(below.x_m - above.x_m, below.y_m - above.y_m)
+    angle_deg = float(elevation_deg(ground_m, above.altitude_m))
+    sharing = tuple(links.user[list(slot)].tolist())
+    return LinkStory(
+        uav=uav,
+        subchannel=subchannel,
+        distance_m=math.hypot(ground_m, above.altitude_m),
+        elevation_deg=angle_deg,
+        los_probability=float(los_probability(angle_deg, scenario.radio.propagation)),
+        path_loss_db=-float(to_db(air_to_ground_gain(ground_m, above.altitude_m, scenario.radio))),
+        power_w=power_w,
+        signal_w=float(links.signal_w[link]),
+        slot_interference_w=float(links.slot_interference_w[link]),
+        uav_interference_w={
+            other: received_w
+            for other, received_w in enumerate(links.uav_interference_w[link].tolist())
+            if received_w > 0
+        },
+        mbs_interference_w=float(links.mbs_interference_w[link]),
+        noise_w=float(links.noise_w[link]),
+        sinr=float(links.sinr[link]),
+        rate_mbps=float(links.rate_mbps[link]),
+        stronger_users=sharing[:place],
+        weaker_users=sharing[place + 1 :],
+        undecodable_users=tuple(
+            pair.weaker_user
+            for pair in evaluation.undecodable_pairs
+            if (pair.stronger_user, pair.uav, pair.subchannel) == (user, uav, subchannel)
+        ),
+    )
