@@ -1,0 +1,149 @@
+"""The search from end to end: first a feasible allocation, then the most efficient one."""
+
+import math
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from uavnoma.algorithms.interface import Progress, ignore_progress
+from uavnoma.algorithms.joint.arithmetic import Dice, new_dice
+from uavnoma.algorithms.joint.climber import Candidate, Climber
+from uavnoma.algorithms.joint.effort import stages
+from uavnoma.algorithms.joint.problem import efficiency_problem, feasibility_problem, seatable
+from uavnoma.algorithms.joint.start import starting_state
+from uavnoma.algorithms.joint.state import allocation_of
+from uavnoma.model.allocation import Allocation
+from uavnoma.model.constraints import TOLERANCE
+from uavnoma.model.network import Network
+from uavnoma.model.parts import Radio
+from uavnoma.model.rates import link_budgets
+from uavnoma.model.units import Floats, Ints
+
+_QUICK_EFFORT = 0.02  # Of the whole: most scenarios are easily feasible.
+_NOTABLE_GAIN = 1e-4
+_NEGLIGIBLE_LINK = 1e-4  # Of its user's rate
+
+
+@dataclass(frozen=True)
+class Found:
+    """A search's answer. When it is not feasible, only minimum rates are broken."""
+
+    allocation: Allocation
+    efficiency_mbit_per_j: float  # 0 when it is not feasible
+    shortfall: float  # The largest share of its minimum rate that any user lacks
+    steps: tuple[Allocation, ...]  # Ever better allocations, ending in this one
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every constraint holds."""
+        return self.shortfall == 0
+
+
+def search(
+    network: Network,
+    radio: Radio,
+    *,
+    effort: float = 1.0,
+    seed: int = 0,
+    start: Allocation = (),
+    until_feasible: bool = False,
+    progress: Progress = ignore_progress,
+) -> Found:
+    """The most efficient allocation found or, if none is feasible, the one that falls least short.
+
+    Time is about proportional to `effort`. A `start`, which need not be feasible or seat every
+    user, has its powers tuned and is then searched around; an effort of 0 only tunes it.
+    """
+    dice, warm = new_dice(seed), bool(start)
+    if not until_feasible:
+        problem = efficiency_problem(network, radio)
+        climber = Climber(problem, dice, progress, "Searching assignments and powers")
+        if warm:
+            state = starting_state(problem, start)
+            first = Candidate(climber.polish(state), state)
+            if first.objective > -math.inf:
+                return _found(network, _optimise(network, climber, first, effort, warm))
+
+    needing = seatable(network, radio, np.flatnonzero(network.min_rate_mbps))
+    fairest = _found(network, [meet_minima(network, radio, needing, start, effort, dice, progress)])
+    if until_feasible or not fairest.feasible:
+        return fairest
+    state = starting_state(problem, fairest.allocation)
+    first = Candidate(climber.polish(state) if warm or effort == 0 else -math.inf, state)
+    steps = _optimise(network, climber, first, effort, warm)
+    return _found(network, steps) if steps else fairest
+
+
+def meet_minima(
+    network: Network,
+    radio: Radio,
+    user_ids: Ints,
+    start: Allocation,
+    effort: float,
+    dice: Dice,
+    progress: Progress,
+) -> Allocation:
+    """Give these users their minimum rates, or else all of them as large a share as possible."""
+    if len(user_ids) == 0:
+        return ()
+    problem = feasibility_problem(network, radio, user_ids)
+    climber = Climber(problem, dice, progress, "Searching for a feasible allocation")
+    enough = -problem.power_weight * math.log(problem.circuit_w.max())  # Needs a level of 1
+    state = starting_state(problem, start)
+    best = Candidate(
+        climber.polish(state, enough=enough) if start or effort == 0 else -math.inf, state
+    )
+    for share in (_QUICK_EFFORT, 1.0):
+        if best.objective < enough:
+            plan = stages(problem, share * effort, warm=bool(start))
+            *_, best = best, *climber.improvements(best, plan, enough)
+    return allocation_of(problem, best.state)
+
+
+def _optimise(
+    network: Network, climber: Climber, first: Candidate, effort: float, warm: bool
+) -> list[Allocation]:
+    """Ever more efficient feasible allocations, if there are any."""
+    problem = climber.problem
+    kept = [first] if first.objective > -math.inf else []
+    for better in climber.improvements(first, stages(problem, effort, warm)):
+        if kept and better.objective < kept[-1].objective + _NOTABLE_GAIN:
+            kept.pop()
+        kept.append(better)
+    steps = [allocation_of(problem, candidate.state) for candidate in kept]
+    if steps:
+        steps[-1] = _tidied(network, climber, steps[-1], kept[-1].objective)
+    return steps
+
+
+def _tidied(network: Network, climber: Climber, links: Allocation, objective: float) -> Allocation:
+    """Without the links that the polish was turning off: it nears zero, but never gets there."""
+    budgets = link_budgets(network, links)
+    user_mbps = np.bincount(budgets.user, budgets.rate_mbps)[budgets.user]
+    useful = budgets.rate_mbps > _NEGLIGIBLE_LINK * user_mbps
+    if useful.all():
+        return links
+    state = starting_state(climber.problem, tuple(compress(links, useful)))
+    as_good = climber.polish(state) > objective - TOLERANCE
+    return allocation_of(climber.problem, state) if as_good else links
+
+
+def user_rates_mbps(network: Network, allocation: Allocation) -> Floats:
+    """[user]: what each gets."""
+    budgets = link_budgets(network, allocation)
+    return np.bincount(budgets.user, budgets.rate_mbps, network.users).astype(np.float64)
+
+
+def _found(network: Network, steps: list[Allocation]) -> Found:
+    allocation, minimum_mbps = steps[-1], network.min_rate_mbps
+    rate_mbps = user_rates_mbps(network, allocation)
+    short = rate_mbps < minimum_mbps * (1 - TOLERANCE)
+    if short.any():
+        shortfall = 1 - (rate_mbps[short] / minimum_mbps[short]).min()
+        return Found(allocation, 0.0, float(shortfall), tuple(steps))
+    power_w = network.circuit_power_w.copy()
+    for link in allocation:
+        power_w[link.uav] += link.power_w
+    efficiency = network.users / network.uavs * rate_mbps.min() / power_w.max()
+    return Found(allocation, float(efficiency), 0.0, tuple(steps))
