@@ -2,16 +2,24 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Iterable
 from typing import Any
 
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.errors import InputError
 from uavnoma.model.fields import FieldSpec
+from uavnoma.model.json_file import MAX_FILE_BYTES
 from uavnoma.model.parameters import parameter
+from uavnoma.model.scenario import Scenario
+
+# Each option of any algorithm, and a declaration that has it.
+_OPTIONS = {
+    name: each.options for each in ALGORITHMS.values() for name in each.options.model_fields
+}
 
 
-def add_set_argument(parser: argparse.ArgumentParser) -> None:
+def add_set_argument(parser: argparse._ActionsContainer) -> None:
     """`--set NAME=VALUE`, read back by `parse_settings(arguments.set)`."""
     parser.add_argument(
         "--set",
@@ -22,7 +30,7 @@ def add_set_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_algorithm_argument(parser: argparse.ArgumentParser, more: str = "") -> None:
+def add_algorithm_argument(parser: argparse._ActionsContainer, more: str = "") -> None:
     """`--algorithm NAME`, collected in `arguments.algorithm`."""
     parser.add_argument(
         "--algorithm",
@@ -33,7 +41,7 @@ def add_algorithm_argument(parser: argparse.ArgumentParser, more: str = "") -> N
     )
 
 
-def add_field_argument(parser: argparse.ArgumentParser, spec: FieldSpec) -> None:
+def add_field_argument(parser: argparse._ActionsContainer, spec: FieldSpec) -> None:
     """A flag for a declared numeric field; None when it is not given."""
     unit = f" {spec.unit}" if spec.unit else ""
     parser.add_argument(
@@ -42,6 +50,27 @@ def add_field_argument(parser: argparse.ArgumentParser, spec: FieldSpec) -> None
         metavar="N",
         help=f"{spec.help} Default: {spec.default:g}{unit}.".replace("%", "%%"),
     )
+
+
+def add_option_arguments(parser: argparse._ActionsContainer) -> None:
+    """A flag for each option of the algorithms, read back by `parse_options`."""
+    for name, declaration in _OPTIONS.items():
+        add_field_argument(parser, declaration.spec(name))
+
+
+def parse_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The algorithms' options that were given, checked."""
+    options = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    for name, value in options.items():
+        _OPTIONS[name].parse({name: value})
+    return options
+
+
+def read_scenario(file: str) -> Scenario:
+    """The scenario in a file, or on standard input for `-`."""
+    if file == "-":
+        return Scenario.from_json(sys.stdin.buffer.read(MAX_FILE_BYTES + 1))
+    return Scenario.load(file)
 
 
 def parse_value(text: str) -> Any:

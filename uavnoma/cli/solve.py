@@ -1,28 +1,29 @@
 """`uavnoma solve`: run algorithms on scenario files."""
 
 import argparse
-import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-from uavnoma.algorithms.interface import EffortOptions, PaperOptions
 from uavnoma.algorithms.registry import ALGORITHMS, Algorithm, algorithm_named
 from uavnoma.algorithms.solving import solve, upper_bound
 from uavnoma.cli.arguments import (
     add_algorithm_argument,
-    add_field_argument,
+    add_option_arguments,
     add_set_argument,
+    parse_options,
     parse_settings,
+    read_scenario,
 )
 from uavnoma.cli.comparison import show_comparison, show_links
+from uavnoma.cli.deliverables import (
+    add_deliverable_arguments,
+    wants_deliverables,
+    write_deliverables,
+)
 from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, warn
 from uavnoma.errors import InputError
-from uavnoma.model.json_file import MAX_FILE_BYTES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-
-_OPTIONS = {name: kind for kind in (PaperOptions, EffortOptions) for name in kind.model_fields}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -34,16 +35,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON result a line")
     parser.add_argument("--links", action="store_true", help="also print each allocation's links")
     add_set_argument(parser)
-    for name, kind in _OPTIONS.items():
-        add_field_argument(parser, kind.spec(name))
+    add_option_arguments(parser)
+    add_deliverable_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     # Everything is checked first, so that a slip in the last file costs no waiting.
-    options = _options(arguments)
+    options = parse_options(arguments)
     named = [algorithm_named(name) for name in dict.fromkeys(arguments.algorithm)]
     settings = parse_settings(arguments.set)
-    scenarios = [_read(file).with_parameters(**settings) for file in arguments.files]
+    scenarios = [read_scenario(file).with_parameters(**settings) for file in arguments.files]
+    if wants_deliverables(arguments) and len(scenarios) > 1:
+        raise InputError("exports, a report and flight figures are for one scenario; give one file")
     plans = [(scenario, _covering(scenario, named)) for scenario in scenarios]
 
     code = EXIT_OK
@@ -58,22 +61,16 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.links:
                 for result in results:
                     show_links(scenario, result)
-        if not any(result.feasible for result in results):
+        best = max(results, key=_merit)
+        if wants_deliverables(arguments):
+            write_deliverables(arguments, scenario, best)
+        if not best.feasible:
             code = EXIT_INFEASIBLE
     return code
 
 
-def _options(arguments: argparse.Namespace) -> dict[str, Any]:
-    options = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
-    for name, value in options.items():
-        _OPTIONS[name].parse({name: value})
-    return options
-
-
-def _read(file: str) -> Scenario:
-    if file == "-":
-        return Scenario.from_json(sys.stdin.buffer.read(MAX_FILE_BYTES + 1))
-    return Scenario.load(Path(file))
+def _merit(result: Result) -> tuple[int, float]:
+    return -len(result.violations), result.energy_efficiency_mbit_per_j
 
 
 def _covering(scenario: Scenario, named: list[Algorithm]) -> list[Algorithm]:

@@ -119,6 +119,13 @@ class Scenario(Record):
                 record[target.field] = value
         return self.parse(data)
 
+    def values_of(self, name: str) -> list[Any]:
+        """A setting's value on each part that has it, such as every UAV's `altitude_m`."""
+        target = parameter(name)
+        part = None if target.section == "drop" else getattr(self, target.section)
+        records = part if isinstance(part, tuple) else (part,)
+        return [getattr(record, target.field) for record in records if record is not None]
+
     @property
     def digest(self) -> str:
         """A hash of all that affects a result; names and the origin do not."""
