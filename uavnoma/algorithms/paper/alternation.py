@@ -102,7 +102,7 @@ def _first_iterate(
 
 
 def _reassigned(scenario: Scenario, assigner: Assigner, current: Iterate) -> Iterate:
-    seating = assigner.next(current.seating)
+    seating = assigner.next(current.seating, current.evaluation.min_rate_mbps)
     if seating is None:
         return current
     candidate = Iterate.of(scenario, seating)

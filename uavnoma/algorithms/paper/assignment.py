@@ -10,7 +10,8 @@ from uavnoma.algorithms.paper.stages import Stage, primary_stage, seat_pairs, se
 from uavnoma.model.network import Network
 from uavnoma.model.units import Ints
 
-StageSolver = Callable[[Stage], tuple[IlpStatus, Ints | None]]
+# Also given the lowest rate that an answer has to beat to be of any use, which it may ignore.
+StageSolver = Callable[[Stage, float], tuple[IlpStatus, Ints | None]]
 
 
 @dataclass
@@ -24,28 +25,31 @@ class Assigner:
 
     def first(self, start: Seating) -> Seating | None:
         """The assignment at the starting powers; without C5 and C6 if it has none with them."""
-        seating = self._assign(start, relax=False)
+        seating = self._assign(start)
         if seating is None:
             self.relaxed = True
             seating = self._assign(start, relax=True)
         return seating
 
-    def next(self, current: Seating) -> Seating | None:
+    def next(self, current: Seating, to_beat_mbps: float) -> Seating | None:
         """The assignment at tuned powers, if there is one. It is never relaxed."""
-        return self._assign(current, relax=False)
+        return self._assign(current, to_beat_mbps)
 
-    def _assign(self, current: Seating, relax: bool) -> Seating | None:
-        holder = self._solve(primary_stage(self.network, current.power_w), relax)
+    def _assign(
+        self, current: Seating, to_beat_mbps: float = 0.0, *, relax: bool = False
+    ) -> Seating | None:
+        network, power_w, paired = self.network, current.power_w, current.user.shape[2] == 2
+        holder = self._solve(primary_stage(network, power_w), 0 if paired else to_beat_mbps, relax)
         if holder is None:
             return None
-        if current.user.shape[2] == 1:
+        if not paired:
             return current.with_users(holder[:, :, None])
-        newcomer = self._solve(secondary_stage(self.network, current.power_w, holder), relax)
+        newcomer = self._solve(secondary_stage(network, power_w, holder), to_beat_mbps, relax)
         if newcomer is None:
             return None
-        return current.with_users(seat_pairs(self.network, holder, newcomer))
+        return current.with_users(seat_pairs(network, holder, newcomer))
 
-    def _solve(self, stage: Stage, relax: bool) -> Ints | None:
-        status, newcomer = self.solve_stage(stage.relaxed() if relax else stage)
+    def _solve(self, stage: Stage, to_beat_mbps: float, relax: bool) -> Ints | None:
+        status, newcomer = self.solve_stage(stage.relaxed() if relax else stage, to_beat_mbps)
         self.endings[status] += 1
         return newcomer

@@ -1,6 +1,7 @@
-"""The adapter for CBC: the only module that knows python-mip and its status codes."""
+"""The adapter for CBC: the only module that knows python-mip, its settings and status codes."""
 
 import threading
+import time
 from dataclasses import dataclass
 from typing import Literal
 
@@ -12,10 +13,13 @@ from uavnoma.model.units import Floats
 
 IlpStatus = Literal["optimal", "infeasible", "node_limit", "time_limit", "failed"]
 
+GAP = 1e-4  # An answer this near the bound, relatively, counts as optimal: python-mip's default.
+
 # Node limits decide, because they repeat exactly. The clock only stops a solve that hangs.
 BACKSTOP_SECONDS = 120.0
 
-_SETTINGS = {"cuts": "off", "preprocess": "off"}
+_SEARCH = {"preprocess": "off", "cuts": "root", "passCuts": "3"}
+_ROOT_ONLY = {"preprocess": "off", "cuts": "on", "heuristicsOnOff": "off"}
 _ONE_AT_A_TIME = threading.Lock()  # CBC keeps state in globals, and runs without Python's lock.
 
 
@@ -27,39 +31,42 @@ class Program:
     rows: Floats
     limits: Floats
     upper: Floats
-    integers: int  # The first this many variables are whole numbers.
+    integers: int  # The first this many are whole. At least 1: on a plain LP, CBC prints its log.
 
 
 def maximise(program: Program, max_nodes: int, seed: int) -> tuple[IlpStatus, Floats | None]:
-    """How the search ended, and the best `x` that it found, if any."""
+    """How the search ended, and the best `x` that it found, if any.
+
+    With no nodes, it only cuts at the root: the quickest way to show that there is no `x`.
+    """
     with _ONE_AT_A_TIME:
         try:
-            model = _model(program, seed)
+            model = _model(program, _SEARCH if max_nodes else _ROOT_ONLY, seed)
+            started = time.monotonic()
             status = model.optimize(max_nodes=max_nodes, max_seconds=BACKSTOP_SECONDS)
         except mip.MipBaseException:
             return "failed", None
+        out_of_time = time.monotonic() - started >= BACKSTOP_SECONDS
         found = np.array([variable.x for variable in model.vars]) if model.num_solutions else None
-        return _status(model, status), found
+        return "time_limit" if out_of_time else _ending(status), found
 
 
-def _model(program: Program, seed: int) -> mip.Model:
+def _model(program: Program, settings: dict[str, str], seed: int) -> mip.Model:
     model = mip.Model(solver_name="CBC")
-    model.verbose = 0
-    model.seed = seed
-    for name, value in _SETTINGS.items():
+    model.verbose, model.seed, model.max_mip_gap = 0, seed, GAP
+    for name, value in {**settings, "timeMode": "elapsed"}.items():
         cbc_set_parameter(model.solver, name, value)
     variables = [
         model.add_var(ub=upper, obj=-worth, var_type="I" if index < program.integers else "C")
         for index, (upper, worth) in enumerate(zip(program.upper, program.objective, strict=True))
     ]
-    for row, limit in zip(program.rows, program.limits.tolist(), strict=True):
-        used = np.flatnonzero(row).tolist()
-        terms = {variables[index]: weight for index, weight in zip(used, row[used].tolist())}
+    for row, limit in zip(program.rows.tolist(), program.limits.tolist(), strict=True):
+        terms = {x: weight for x, weight in zip(variables, row, strict=True) if weight}
         model.add_constr(mip.LinExpr(expr=terms, const=-limit, sense=mip.LESS_OR_EQUAL))
     return model
 
 
-def _status(model: mip.Model, status: mip.OptimizationStatus) -> IlpStatus:
+def _ending(status: mip.OptimizationStatus) -> IlpStatus:
     match status:
         case mip.OptimizationStatus.OPTIMAL:
             return "optimal"

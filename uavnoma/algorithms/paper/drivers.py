@@ -2,11 +2,10 @@
 
 import time
 from dataclasses import replace
-from functools import partial
 
 from uavnoma.algorithms.interface import Outcome, PaperOptions, Progress
 from uavnoma.algorithms.paper.alternation import alternate, assign_once
-from uavnoma.algorithms.paper.ilp import solve_stage
+from uavnoma.algorithms.paper.ilp import IlpSolver
 from uavnoma.model.network import network_of
 from uavnoma.model.scenario import Scenario
 
@@ -23,7 +22,7 @@ def iaspo_fdma(scenario: Scenario, options: PaperOptions, progress: Progress) ->
 
 def asoo(scenario: Scenario, options: PaperOptions, progress: Progress) -> Outcome:
     """Both assignment stages once, at the starting powers."""
-    return assign_once(scenario, partial(solve_stage, seed=options.seed), progress)
+    return assign_once(scenario, IlpSolver(options.seed), progress)
 
 
 def _with_power_control(
@@ -38,7 +37,7 @@ def _with_power_control(
         options,
         progress,
         seats=seats,
-        solve_stage=partial(solve_stage, seed=options.seed),
+        solve_stage=IlpSolver(options.seed),
         tune_powers=PowerStep(network_of(scenario)),
     )
     return replace(outcome, setup_seconds=setup_seconds)

@@ -16,7 +16,6 @@ def details(assigner: Assigner, iterations: int) -> dict[str, JsonValue]:
         "iterations": iterations,
         "first_assignment_relaxed": assigner.relaxed,
         "ilps": endings.total(),
-        "ilps_infeasible": endings["infeasible"],
         "ilps_at_node_limit": endings["node_limit"],
         "ilps_at_time_limit": endings["time_limit"],
         "ilps_failed": endings["failed"],

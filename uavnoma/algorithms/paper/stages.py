@@ -44,6 +44,28 @@ class Stage:
             capacity_mbps=np.full_like(self.capacity_mbps, np.inf),
         )
 
+    def rates_and_loads_mbps(self, newcomer: Ints) -> tuple[Floats, Floats]:
+        """[user] and [uav] under an answer: with the changes (29) and (30) that it brings."""
+        uav, subchannel = slots = np.nonzero(newcomer != NOBODY)
+        joined_mbps = self.newcomer_mbps[newcomer[slots], uav, subchannel]
+        change_mbps = self.holder_change_mbps[newcomer[slots], uav, subchannel]
+        rate_mbps, load_mbps = self.held_rate_mbps.copy(), self.held_load_mbps.copy()
+        np.add.at(rate_mbps, newcomer[slots], joined_mbps)
+        np.add.at(rate_mbps, self.holder[slots], change_mbps)  # Adds 0 where there is no holder.
+        np.add.at(load_mbps, uav, joined_mbps + change_mbps)
+        return rate_mbps, load_mbps
+
+    def held_rate_range_mbps(self) -> tuple[Floats, Floats]:
+        """[user], twice: the least and the most that newcomers can leave of its held rate."""
+        least_mbps, most_mbps = self.held_rate_mbps.copy(), self.held_rate_mbps.copy()
+        np.add.at(least_mbps, self.holder, self.holder_change_mbps.min(axis=0, initial=0))
+        np.add.at(most_mbps, self.holder, self.holder_change_mbps.max(axis=0, initial=0))
+        return least_mbps, most_mbps
+
+    def demanding(self, rate_mbps: float) -> "Stage":
+        """The same ILP, but for answers that give every user at least this rate."""
+        return replace(self, min_rate_mbps=np.maximum(self.min_rate_mbps, rate_mbps))
+
     def seating_worth(self) -> Floats:
         """[user, uav, subchannel]: the objective that breaks the tie in an overcrowded stage.
 
