@@ -1,0 +1,203 @@
+"""`uavnoma new`: write a scenario, from a random drop or from point files."""
+
+import argparse
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from uavnoma.cli.arguments import add_set_argument, parse_settings
+from uavnoma.cli.terminal import EXIT_OK, tell, warn, write_output
+from uavnoma.errors import InputError
+from uavnoma.model.drops import Drop
+from uavnoma.model.parameters import parameter
+from uavnoma.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from uavnoma.formats.options import Kind
+    from uavnoma.formats.points import Points
+
+_READING: dict[str, dict[str, Any]] = {
+    "sheet": {"metavar": "NAME", "help": "the worksheet, by name or number"},
+    "column": {
+        "metavar": "ROLE=HEADER",
+        "action": "append",
+        "help": "the column, by header or number, of latitude, longitude, x, y, position, name, "
+        "kind or a setting such as min_rate_mbps; repeatable",
+    },
+    "units": {"metavar": "UNIT", "help": "of the coordinates: deg, m, km, ft, yd or mi"},
+    "crs": {"metavar": "CODE", "help": "their coordinate system, such as EPSG:2154"},
+    "swap": {"action": "store_true", "default": None, "help": "exchange the two coordinates"},
+    "encoding": {"metavar": "NAME", "help": "of a text file, such as cp1252"},
+    "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, in numbers like 1,500"},
+}
+_READING_FLAG = re.compile(f"--({'|'.join(_READING)})")
+_NO_MBS = "none"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommand's arguments."""
+    # Before Python 3.14, argparse would take "-37.8,144.9" for a flag.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    formats = "CSV, Excel, GeoJSON or KML"
+    for kind, plural, how in (
+        ("users", "users", "at random"),
+        ("uavs", "UAVs", "at random, or at k-means sites among a file's users"),
+    ):
+        either = parser.add_mutually_exclusive_group()
+        count = f"place N {plural} {how} (default: {Drop.spec(kind).default})"
+        either.add_argument(f"--{kind}", type=int, metavar="N", help=count)
+        either.add_argument(
+            f"--{kind}-file", type=Path, metavar="FILE", help=f"read {plural} from {formats}"
+        )
+    parser.add_argument(
+        "--mbs",
+        metavar="POSITION",
+        help="the macro station, as LATITUDE,LONGITUDE or X,Y like the file's points, or none "
+        "(default: none with a file, and 0,0 in a random drop)",
+    )
+    parser.add_argument(
+        "--seed", type=int, default=0, metavar="S", help="of drops, samples and sites (default: 0)"
+    )
+    add_set_argument(parser)
+    parser.add_argument("--name", help="what to call the scenario in results")
+    parser.add_argument(
+        "-o", "--output", type=Path, metavar="FILE", help="write here, not to standard output"
+    )
+    _add_file_arguments(parser)
+
+
+def _add_file_arguments(parser: argparse.ArgumentParser) -> None:
+    fewer = parser.add_argument_group("keeping fewer points, in this order")
+    fewer.add_argument(
+        "--around", metavar="POSITION", help="the place to measure from (default: their centre)"
+    )
+    fewer.add_argument("--radius", type=float, metavar="M", help="keep points within M metres")
+    fewer.add_argument("--nearest", type=int, metavar="N", help="keep the N nearest users")
+    fewer.add_argument("--sample", type=int, metavar="N", help="keep N users at random")
+    fewer.add_argument("--uavs-nearest", type=int, metavar="N", help="keep the N nearest UAV sites")
+    users = parser.add_argument_group("reading the users' file, where it is unclear")
+    uavs = parser.add_argument_group("reading the UAVs' file")
+    for name, settings in _READING.items():
+        users.add_argument(f"--{name}", **settings)
+        uavs.add_argument(f"--uavs-{name}", **{**settings, "help": f"like --{name}"})
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write the scenario."""
+    _refuse_idle_flags(arguments)
+    parameters = parse_settings(arguments.set)
+    for kind in ("users", "uavs"):
+        if kind in parameters:
+            raise InputError(f"give the number of {kind} as --{kind} N, not with --set")
+    from_files = arguments.users_file or arguments.uavs_file
+    scenario = (_from_files if from_files else _at_random)(arguments, parameters)
+    if arguments.name:
+        scenario = scenario.replace(name=arguments.name)
+    write_output(scenario.to_json(), arguments.output)
+    return EXIT_OK
+
+
+def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
+    files = [path for path in (arguments.users_file, arguments.uavs_file) if path]
+    needs = {
+        "--users-file": (arguments.users_file, [*_READING, "nearest", "sample"]),
+        "--uavs-file": (arguments.uavs_file, [f"uavs_{name}" for name in (*_READING, "nearest")]),
+        "--users-file or --uavs-file": (files, ["radius"]),
+        "--radius, --nearest or --uavs-nearest": (
+            {arguments.radius, arguments.nearest, arguments.uavs_nearest} != {None},
+            ["around"],
+        ),
+    }
+    for needed, (given, names) in needs.items():
+        for name in names:
+            if not given and getattr(arguments, name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} needs {needed}")
+    output = arguments.output
+    if output and output.is_file() and any(f.exists() and f.samefile(output) for f in files):
+        raise InputError(f"-o would overwrite the input {output}; choose another name")
+
+
+def _count(arguments: argparse.Namespace, kind: str) -> int:
+    count: int | None = getattr(arguments, kind)
+    return Drop.spec(kind).default if count is None else count
+
+
+def _at_random(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Scenario:
+    users, uavs = _count(arguments, "users"), _count(arguments, "uavs")
+    scenario = Scenario.random(users, uavs, arguments.seed, **parameters)
+    if arguments.mbs is None or scenario.mbs is None:
+        return scenario
+    if arguments.mbs.lower() == _NO_MBS:
+        return scenario.replace(mbs=None)
+    from uavnoma.formats.points import parse_position
+
+    x_m, y_m = parse_position(arguments.mbs)
+    return scenario.replace(mbs=scenario.mbs.replace(x_m=x_m, y_m=y_m))
+
+
+def _from_files(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Scenario:
+    from uavnoma.formats.building import scenario_from_points
+    from uavnoma.formats.selection import Selection
+
+    selection = Selection(
+        arguments.around,
+        arguments.radius,
+        arguments.nearest,
+        arguments.sample,
+        arguments.uavs_nearest,
+        arguments.seed,
+    )
+    users, uavs = selection.apply(_read(arguments, "users"), _read(arguments, "uavs"))
+    for points in filter(None, (users, uavs)):
+        _report(points, parameters)
+    mbs = None if (arguments.mbs or _NO_MBS).lower() == _NO_MBS else arguments.mbs
+    scenario = scenario_from_points(
+        users or _count(arguments, "users"),
+        uavs or _count(arguments, "uavs"),
+        mbs=mbs,
+        seed=arguments.seed,
+        **parameters,
+    )
+    if not uavs:
+        tell("UAVs: at the users' k-means sites; `uavnoma place` improves on them")
+    if arguments.mbs is None:
+        tell("Macro station: none; place one with --mbs")
+    return scenario
+
+
+def _read(arguments: argparse.Namespace, kind: "Kind") -> "Points | None":
+    from uavnoma.formats.reading import read_points
+
+    path = getattr(arguments, f"{kind}_file")
+    if path is None:
+        return None
+    prefix = "uavs_" if kind == "uavs" else ""
+    options = {name: getattr(arguments, prefix + name) for name in _READING}
+    options["swap"] = bool(options["swap"])
+    try:
+        columns = dict(map(_role_and_header, options.pop("column") or ()))
+        return read_points(path, kind, columns=columns, **options)
+    except InputError as error:
+        raise InputError(_with_own_flags(str(error), kind)) from None
+
+
+def _role_and_header(choice: str) -> tuple[str, str]:
+    role, equals, header = choice.partition("=")
+    if not equals:
+        raise InputError(f"--column needs ROLE=HEADER, such as latitude=Y, not {choice!r}")
+    return role.strip(), header
+
+
+def _with_own_flags(message: str, kind: "Kind") -> str:
+    return _READING_FLAG.sub(r"--uavs-\1", message) if kind == "uavs" else message
+
+
+def _report(points: "Points", parameters: dict[str, Any]) -> None:
+    headline, *details = points.summary()
+    tell("\n  ".join([f"{points.source}: {headline}", *details]))
+    for warning in points.warnings:
+        warn(f"{points.source}: {_with_own_flags(warning, points.kind)}")
+    for name in parameters:
+        target = parameter(name)
+        if target.section == points.kind and target.field in points.settings:
+            warn(f"{points.source}: --set {name} takes the place of the file's own values")

@@ -1,0 +1,108 @@
+"""Between latitude and longitude, local metres and projected coordinate systems.
+
+Local metres are the azimuthal equidistant projection about an origin, on the WGS 84 ellipsoid.
+Distances within 20 km of the origin are true to two parts in a million.
+"""
+
+import re
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import ProjError
+
+from uavnoma.errors import InputError
+from uavnoma.model.parts import Origin
+from uavnoma.model.units import Floats
+
+_EARTH = Geod(ellps="WGS84")
+_WGS84 = "EPSG:4326"
+# Codes only: a PROJ string could name files or addresses to load.
+_CRS_CODE = re.compile(r"(?:.*\b(EPSG|ESRI)\b.*?|)(\d{4,6})", re.IGNORECASE)
+
+
+def to_metres(origin: Origin, degrees: ArrayLike) -> Floats:
+    """Rows of metres east and north of `origin`, from rows of latitude and longitude."""
+    latitude, longitude = _two_columns(degrees)
+    bearing, _, distance_m = _EARTH.inv(*_repeated(origin, len(latitude)), longitude, latitude)
+    turn = np.radians(bearing)
+    return np.column_stack([distance_m * np.sin(turn), distance_m * np.cos(turn)])
+
+
+def to_degrees(origin: Origin, xy_m: ArrayLike) -> Floats:
+    """Rows of latitude and longitude, from rows of metres east and north of `origin`."""
+    x_m, y_m = _two_columns(xy_m)
+    bearing = np.degrees(np.arctan2(x_m, y_m)).tolist()
+    longitude, latitude, _ = _EARTH.fwd(
+        *_repeated(origin, len(x_m)), bearing, np.hypot(x_m, y_m).tolist()
+    )
+    return np.column_stack([latitude, longitude])
+
+
+def middle(degrees: Floats) -> Origin:
+    """The median place, which neither outliers nor the 180th meridian can pull away."""
+    latitude, longitude = degrees.T
+    mean = np.degrees(np.angle(np.exp(1j * np.radians(longitude)).sum()))
+    median = wrap(mean + np.median(wrap(longitude - mean)))
+    # Rounding the noise away first keeps a median that ends in 5 from depending on row order.
+    return Origin(
+        latitude=round(round(float(np.median(latitude)), 9), 6),
+        longitude=round(round(float(median), 9), 6),
+    )
+
+
+def wrap(longitude: Floats) -> Floats:
+    """The same longitudes, between -180 and 180."""
+    return np.where(np.abs(longitude) > 180, (longitude + 180) % 360 - 180, longitude)
+
+
+@lru_cache(maxsize=32)
+def coordinate_system(code: str) -> CRS:
+    """The system that a code such as `EPSG:2154`, `2154` or its URN names."""
+    if re.search(r"(CRS|WGS)[ :]?84$", code, re.IGNORECASE):
+        return CRS(_WGS84)
+    if found := _CRS_CODE.fullmatch(code.strip()[:200]):
+        try:
+            system = CRS.from_authority((found[1] or "EPSG").upper(), found[2])
+        except ProjError:
+            pass
+        else:
+            if system.is_projected or system.is_geographic:
+                return system
+    raise InputError(
+        f"unknown coordinate system {code[:80]!r}; give the EPSG code of a projected or "
+        "geographic one, such as --crs EPSG:32631"
+    )
+
+
+def from_system(code: str, east_north: ArrayLike) -> Floats:
+    """Rows of latitude and longitude from a system's own coordinates; infinite if it has none."""
+    longitude, latitude = _transformer(code).transform(*_two_columns(east_north))
+    return np.column_stack([latitude, longitude])
+
+
+def to_system(code: str, degrees: ArrayLike) -> Floats:
+    """Rows of a system's easting and northing, from rows of latitude and longitude."""
+    latitude, longitude = _two_columns(degrees)
+    return np.column_stack(_transformer(code).transform(longitude, latitude, direction="INVERSE"))
+
+
+@lru_cache(maxsize=32)
+def _transformer(code: str) -> Transformer:
+    try:
+        return Transformer.from_crs(coordinate_system(code), _WGS84, always_xy=True)
+    except ProjError:
+        raise InputError(
+            f"{code} cannot be converted to latitude and longitude; check --crs"
+        ) from None
+
+
+def _two_columns(rows: ArrayLike) -> tuple[list[float], list[float]]:
+    # Lists, since pyproj takes an array of one value for a scalar.
+    first, second = np.asarray(rows, dtype=np.float64).reshape(-1, 2).T.tolist()
+    return first, second
+
+
+def _repeated(origin: Origin, count: int) -> tuple[list[float], list[float]]:
+    return [origin.longitude] * count, [origin.latitude] * count
