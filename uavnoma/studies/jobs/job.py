@@ -1,6 +1,7 @@
 """A piece of background work that several visitors may want, and the table that shares them."""
 
 import logging
+import math
 import threading
 import time
 from collections import OrderedDict
@@ -21,18 +22,19 @@ class Job:
 
     def __init__(self, time_limit_s: float, rank: float) -> None:
         self.visitors: set[str] = set()
+        self.let_down: set[str] = set()  # Visitors of earlier, failed jobs with the same key
         self.state: State = "queued"
         self.report: tuple[str, float | None] = ("Waiting for a free worker", None)
         self.error: str | None = None
         self.ended = threading.Event()
         self.terms = Terms(time_limit_s, rank, self._note_progress, self._note_start)
         self._asked_at = time.monotonic()
-        self._ended_at: float | None = None
+        self.ended_at = math.inf
 
     @property
     def elapsed_s(self) -> float:
         """The time from the first request until now, or until the end."""
-        return (self._ended_at or time.monotonic()) - self._asked_at
+        return min(self.ended_at, time.monotonic()) - self._asked_at
 
     @property
     def active(self) -> bool:
@@ -59,7 +61,7 @@ class Job:
             log.exception("a job failed")
             self.error = _UNEXPECTED
         finally:
-            self._ended_at, self.state = time.monotonic(), state
+            self.ended_at, self.state = time.monotonic(), state
             self.ended.set()
 
     def _note_start(self) -> None:
@@ -101,13 +103,15 @@ class JobTable(Generic[Kind]):
             job = self._jobs.get(key)
             if job is None or job not in active:
                 self._check_limits(held, len(active))
-                self._jobs.pop(key, None)
-                job = self._jobs[key] = start(held)
-                self._forget_oldest()
+                earlier, job = job, start(held)
+                if earlier is not None and earlier.state == "failed":
+                    job.let_down = earlier.visitors | earlier.let_down
             elif visitor not in job.visitors:
                 self._check_limits(held, 0)
             job.visitors.add(visitor)
+            self._jobs[key] = job
             self._cancels.pop((key, visitor), None)
+            self._forget_oldest()
             return job
 
     def get(self, key: str) -> Kind | None:
@@ -154,5 +158,6 @@ class JobTable(Generic[Kind]):
 
     def _forget_oldest(self) -> None:
         ended = [key for key, job in self._jobs.items() if job.ended.is_set()]
-        for key in ended[: max(len(ended) - self._most_ended, 0)]:
+        ended.sort(key=lambda key: self._jobs[key].ended_at, reverse=True)
+        for key in ended[self._most_ended :]:
             del self._jobs[key]

@@ -42,9 +42,11 @@ class JobService:
             return JobStatus(state="done", value=value)
         if self._jobs.has_left(task.key, visitor):
             return JobStatus(state="cancelled")
-        if job is None or state in (None, "done") or visitor not in job.visitors:
-            return None  # Done but not stored: it has been pruned since.
-        return _status_of(job)
+        if job is None or state == "done":  # Done but not stored: it has been pruned since.
+            return None
+        # Forgetting a failure would let two open pages restart the job for each other for ever.
+        concerned = visitor in job.visitors or (state == "failed" and visitor in job.let_down)
+        return _status_of(job) if concerned else None
 
     def submit(self, task: Task[Value], visitor: str) -> JobStatus[Value]:
         """Ask for a task without waiting for it. Raises `Refused` past a limit."""

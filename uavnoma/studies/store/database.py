@@ -15,7 +15,10 @@ from uavnoma.studies.store import schema
 
 BUSY_TIMEOUT_S = 60.0
 _SMALLEST_FILE_BYTES = 512
-_MOVE_AWAY = "Restore a backup, or move the file away to start an empty store"
+_MOVE_AWAY = (
+    "Move it away, with any -wal and -shm files beside it; then copy a backup into its place, or "
+    "go on with an empty store"
+)
 
 
 class StoreError(UavnomaError):
@@ -34,7 +37,8 @@ class Database:
             ready = self._inspect()
             self._writer = self._connect("rwc")
             try:
-                self._prepare(ready)
+                if not ready:
+                    self._create()
                 self._reader = self._connect("rw")
             except BaseException:
                 self._writer.close()
@@ -129,9 +133,7 @@ class Database:
             )
         return True
 
-    def _prepare(self, ready: bool) -> None:
-        if ready:
-            return
+    def _create(self) -> None:
         self._start_log()
         with self.writing(durable=True) as connection:
             if not self._has_tables(connection):  # Another process may have been quicker.

@@ -1,6 +1,7 @@
 """The inside of a worker process: pickled orders come in, and lines of JSON go out."""
 
 import json
+import math
 import os
 import pickle
 import queue
@@ -29,9 +30,7 @@ def serve(lifeline: int) -> None:
     threading.Thread(target=_listen, args=(incoming, orders), daemon=True).start()
     outbox = _Outbox(outgoing)
     while True:
-        expected_release, pickled_function = orders.get()
-        outbox.send("started")
-        _carry_out(expected_release, pickled_function, outbox)
+        _carry_out(*orders.get(), outbox)
 
 
 class _Outbox:
@@ -44,6 +43,11 @@ class _Outbox:
         with self._lock:
             self._stream.write(MARK + line + b"\n")
             self._stream.flush()
+
+    def begin(self) -> None:
+        """Start the task's clock."""
+        self._progress_at = -math.inf
+        self.send("started")
 
     def progress(self, message: str, share: float | None) -> None:
         now = time.monotonic()
@@ -67,10 +71,9 @@ def _carry_out(expected_release: str, pickled_function: bytes, outbox: _Outbox) 
         advice = "its module and what that imports must be installed on every worker"
         outbox.send("unfit", f"a worker cannot load the function ({_one_line(error)}); {advice}")
         return
+    outbox.begin()
     try:
-        payload = function(outbox.progress)
-        sys.stdout.flush()
-        outbox.send("done", payload)
+        outbox.send("done", function(outbox.progress))
     except UavnomaError as error:
         outbox.send("failed", str(error), "", True)
     except BaseException as error:  # noqa: BLE001 - Even sys.exit() fails one task, and no more.
@@ -87,6 +90,7 @@ def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    sys.stdout = sys.stderr
     return incoming, outgoing
 
 

@@ -104,7 +104,7 @@ class _Process:
                 stdout=subprocess.PIPE,
                 env=_environment(),
                 pass_fds=(watched,) if sys.platform == "linux" else (),
-                start_new_session=True,  # Ctrl-C is for the parent, which then kills its workers.
+                process_group=0,  # Ctrl-C is for the parent, which then kills its workers.
             )
         except OSError:
             os.close(self._lifeline)
@@ -125,7 +125,8 @@ class _Process:
             try:
                 message = self._messages.get(timeout=STOP_CHECK_S)
             except queue.Empty:
-                message = ["silent"]
+                # A process that the task forked may hold the pipe open after the worker died.
+                message = ["silent" if self._popen.poll() is None else "gone"]
             if message[0] == "started":
                 limit_s = work.time_limit_s or math.inf
                 deadline = time.monotonic() + limit_s

@@ -97,7 +97,7 @@ def compute(task: Task[Any], executor: Executor, store: Store, terms: Terms) -> 
     except TaskError as error:
         if error.final:
             raise
-        terms.progress(f"Trying again: {error.message}", None)
+        terms.progress("The first attempt failed. Trying once more", None)
         payload = executor.run(work, terms)
     store.results.put(task.key, task.kind, payload)
     return payload
