@@ -24,13 +24,18 @@ class Cluster:
 
 
 @contextmanager
-def running_cluster(folder, workers=2):
+def running_cluster(folder, workers=2, python_path=ROOT):
     """Workers have one thread each, and no nanny to restart them. Logs go to `folder`."""
     from distributed import Client
 
     folder.mkdir(parents=True, exist_ok=True)
     contact = folder / "scheduler.json"
-    environment = {**os.environ, "PYTHONPATH": str(ROOT), "DASK_TEMPORARY_DIRECTORY": str(folder)}
+    contact.unlink(missing_ok=True)
+    environment = {
+        **os.environ,
+        "PYTHONPATH": str(python_path),
+        "DASK_TEMPORARY_DIRECTORY": str(folder),
+    }
 
     def address():
         with suppress(FileNotFoundError, json.JSONDecodeError):

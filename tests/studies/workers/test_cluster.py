@@ -89,6 +89,14 @@ def test_a_module_that_workers_lack_is_named(cluster, monkeypatch):
         run([task(module.answer)], cluster.address)
 
 
+def test_a_cluster_without_uavnoma_is_explained_and_survives(tmp_path):
+    (tmp_path / "uavnoma.py").write_text("raise ImportError('no uavnoma here')")
+    with running_cluster(tmp_path, workers=1, python_path=tmp_path) as bare:
+        with pytest.raises(UavnomaError, match=r"no uavnoma here.*install the same releases"):
+            run([task(sample.square, 2)], bare.address)
+        assert bare.workers[0].poll() is None
+
+
 def test_no_workers_and_then_no_scheduler_are_errors(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster_module, "CONNECT_LIMIT_S", 5)
     tasks, waiting = [task(sample.square, 2)], threading.Event()

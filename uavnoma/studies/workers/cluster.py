@@ -4,12 +4,15 @@ Dask cannot interrupt a running task, and a crash would take a whole Dask worker
 of its threads hands the task to the same kind of process that runs it locally.
 """
 
+import operator
 import threading
 import time
 import uuid
 from collections import OrderedDict
 from concurrent.futures import CancelledError
 from contextlib import suppress
+from dataclasses import astuple
+from pkgutil import resolve_name
 from typing import Any
 
 from pydantic import JsonValue
@@ -62,7 +65,7 @@ class ClusterExecutor:
         self._followers[key] = terms.progress
         terms.on_start()
         try:
-            future = self._client.submit(run_on_worker, work, self._asker, key=key)
+            future = self._submit(work, key)
             try:
                 future.add_done_callback(lambda _: ended.set())
                 self._wait(ended, terms)
@@ -112,6 +115,14 @@ class ClusterExecutor:
                 f"{NO_WORKERS_LIMIT_S:g} s; start some, and run again to carry on"
             )
 
+    def _submit(self, work: Work, key: str) -> Any:
+        from dask.task_spec import Task
+
+        # Only names and plain values travel. A worker that lacks uavnoma then fails this task;
+        # one that met a pickle of ours would shut down.
+        function = Task(None, resolve_name, f"{__name__}:{run_on_worker.__name__}")
+        return self._client.submit(operator.call, function, self._asker, *astuple(work), key=key)
+
     def _wait(self, ended: threading.Event, terms: Terms) -> None:
         while not ended.wait(STOP_CHECK_S):
             if terms.stop.is_set():
@@ -140,7 +151,7 @@ class ClusterExecutor:
         return UavnomaError(
             f"the Dask cluster at {self._address} cannot run uavnoma's tasks "
             f"({type(error).__name__}: {error}); install the same releases of Python, Dask and "
-            "uavnoma on its scheduler and workers as here"
+            "uavnoma on its workers as here"
         )
 
     def _lost(self) -> UavnomaError:
@@ -156,7 +167,7 @@ _pools: OrderedDict[str, ProcessPool] = OrderedDict()
 _pools_lock = threading.Lock()
 
 
-def run_on_worker(work: Work, asker: str) -> JsonValue | Exception:
+def run_on_worker(asker: str, *work: Any) -> JsonValue | Exception:
     """Make one attempt. Expected errors are returned, or Dask would log each with its inputs."""
     from distributed import get_worker
 
@@ -175,7 +186,7 @@ def run_on_worker(work: Work, asker: str) -> JsonValue | Exception:
         return task is None or task.state == "cancelled"
 
     try:
-        return _pool_for(asker).run(work, progress, unwanted)
+        return _pool_for(asker).run(Work(*work), progress, unwanted)
     except StoppedError:
         return TaskError("Dask withdrew it from its worker")
     except (TaskError, UavnomaError) as error:
