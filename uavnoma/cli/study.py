@@ -1,0 +1,196 @@
+"""`uavnoma study`: average algorithms over many random drops."""
+
+import argparse
+import os
+from pathlib import Path
+from typing import Any
+
+from uavnoma.algorithms.interface import EffortOptions, Options, PaperOptions
+from uavnoma.cli.arguments import (
+    add_algorithm_argument,
+    add_field_argument,
+    add_set_argument,
+    parse_settings,
+)
+from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tell, warn
+from uavnoma.errors import InputError
+from uavnoma.model.drops import Drop
+from uavnoma.model.parameters import parameter
+from uavnoma.studies.definition import Study
+from uavnoma.studies.paper.figures import PAPER_DROPS, paper_studies
+from uavnoma.studies.sweep import parse_values
+
+# Not the solvers' seed: here --seed chooses the drops.
+_OPTIONS: dict[str, type[Options]] = {
+    "max_iterations": PaperOptions,
+    "tolerance": PaperOptions,
+    "effort": EffortOptions,
+}
+_OUTPUTS = ("csv", "summary", "figure", "save")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    what = parser.add_argument_group("what to run")
+    what.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="a parameter to sweep, such as users=6,8,10 or altitude_m=50:200:25; at most twice",
+    )
+    for spec in (Drop.spec("users"), Drop.spec("uavs"), Study.spec("drops"), Study.spec("seed")):
+        add_field_argument(what, spec)
+    add_set_argument(what)
+    add_algorithm_argument(what, ", or your own as module:function")
+    for name, kind in _OPTIONS.items():
+        add_field_argument(what, kind.spec(name))
+    what.add_argument(
+        "--certify", action="store_true", help="prove each drop's ceiling, and give the gaps"
+    )
+    what.add_argument(
+        "--load", type=Path, metavar="FILE", help="start from a saved study; other flags change it"
+    )
+    what.add_argument(
+        "--paper",
+        nargs="?",
+        const="",
+        metavar="FILE",
+        help=f"run the paper's three figures ({PAPER_DROPS} drops) and judge its claims; with "
+        "FILE, also write the results and their provenance as JSON",
+    )
+    _add_report_arguments(parser.add_argument_group("what to report"))
+    where = parser.add_argument_group("where to run").add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="retry a solve that takes longer, then record it as failed",
+    )
+
+
+def _add_report_arguments(group: Any) -> None:
+    group.add_argument(
+        "--baseline", metavar="NAME", help="give gains over this (default: iaspo, or the first)"
+    )
+    group.add_argument(
+        "--common",
+        action="store_true",
+        help="average only the drops on which every algorithm is feasible (default: count "
+        "infeasible drops as zero)",
+    )
+    for flag, summary in (
+        ("--csv", "write a row for each point, drop and algorithm; - is standard output"),
+        ("--summary", "write the statistics as CSV; - is standard output"),
+        ("--figure", "write the chart as HTML, in a style for print; its toolbar saves SVG"),
+        ("--save", "write the study with its positions, for --load"),
+    ):
+        group.add_argument(flag, type=Path, metavar="FILE", help=summary)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # Everything is checked first, so that a slip costs no waiting.
+    studies = {"": _study(arguments)} if arguments.paper is None else _paper_studies(arguments)
+    _check_outputs(arguments)
+    # These load pandas and Plotly, which --help and a slip should not wait for.
+    from uavnoma.cli.study_report import report
+    from uavnoma.studies.results import chosen_baseline
+    from uavnoma.studies.running import run_study
+
+    for study in studies.values():
+        chosen_baseline(study, arguments.baseline)
+        if arguments.save:
+            study.save(arguments.save)
+    results = {}
+    for key, study in studies.items():
+        with progress_display(key or "study") as progress:
+            results[key] = run_study(
+                study,
+                workers=arguments.workers,
+                scheduler=arguments.scheduler,
+                time_limit_s=arguments.time_limit,
+                progress=progress,
+                warn=warn,
+            )
+    solved, reused, failed = (
+        sum(getattr(result, count) for result in results.values())
+        for count in ("solved", "reused", "failed")
+    )
+    tell(f"{solved} solved, {reused} reused from the store, {failed} failed")
+    report(results, arguments)
+
+    unsolved = sum(result.unsolved_drops for result in results.values())
+    if unsolved:
+        warn(f"no algorithm found a feasible allocation on {unsolved} of the drops")
+    return EXIT_INFEASIBLE if unsolved else EXIT_OK
+
+
+def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _study(arguments: argparse.Namespace) -> Study:
+    fixed, sizes = parse_settings(arguments.set), _given(arguments, "users", "uavs")
+    if twice := [name for name in sizes if name in fixed]:
+        raise InputError(f"--{twice[0]} and --set both give {twice[0]}; keep one")
+    fixed |= sizes
+    vary = _varied(arguments.vary)
+    if (
+        not vary
+        and not arguments.load
+        and not fixed
+        and not arguments.algorithm
+        and (arguments.drops is None)
+    ):
+        raise InputError("say what to study, such as --vary users=6,8,10, or --paper")
+    start = Study.load(arguments.load) if arguments.load else Study()
+    return start.replace(
+        vary={name: values for name, values in start.vary.items() if name not in fixed} | vary,
+        fixed={name: value for name, value in start.fixed.items() if name not in vary} | fixed,
+        algorithms=tuple(dict.fromkeys(arguments.algorithm)) or start.algorithms,
+        options={**start.options, **_given(arguments, *_OPTIONS)},
+        certify=arguments.certify or start.certify,
+        **_given(arguments, "drops", "seed"),
+    )
+
+
+def _varied(words: list[str]) -> dict[str, list[Any]]:
+    vary: dict[str, list[Any]] = {}
+    for word in words:
+        name, equals, text = word.partition("=")
+        if not equals:
+            raise InputError(f"--vary needs NAME=VALUES, such as users=6,8,10, not {word[:80]!r}")
+        name = parameter(name.strip().replace("-", "_")).spec.name
+        if name in vary:
+            raise InputError(f"--vary gives {name} twice; list its values once, with commas")
+        vary[name] = parse_values(name, text)
+    return vary
+
+
+def _paper_studies(arguments: argparse.Namespace) -> dict[str, Study]:
+    flags = [name for name in ("vary", "set", "algorithm") if getattr(arguments, name)]
+    flags += _given(arguments, "users", "uavs", "load", "save", *_OPTIONS)
+    if flags:
+        flag = flags[0].replace("_", "-")
+        raise InputError(f"--paper runs the paper's own settings, so it does not take --{flag}")
+    return paper_studies(certify=arguments.certify, **_given(arguments, "drops", "seed"))
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    paths = _given(arguments, *_OUTPUTS) | (
+        {"paper": Path(arguments.paper)} if arguments.paper else {}
+    )
+    if len({path.resolve() for path in paths.values()}) < len(paths):
+        raise InputError("two outputs name the same file; give each its own")
+    for flag, path in paths.items():
+        if str(path) == "-" and flag in ("csv", "summary"):
+            continue
+        if str(path) == "-" or path.is_dir():
+            raise InputError(f"--{flag} needs a file's name, not {path}")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if not os.access(path if path.exists() else path.parent, os.W_OK):
+            raise InputError(f"cannot write {path}: permission denied")
+    if arguments.figure and arguments.figure.suffix.lower() not in (".html", ".htm"):
+        raise InputError("--figure writes HTML: name it .html, and save the SVG from its toolbar")

@@ -1,0 +1,176 @@
+"""A study's results: the chart, the table, the exports, and the way down to one drop."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from uavnoma.dashboard.charts import Points, cached_figure, show_chart
+from uavnoma.dashboard.runs import show_on_map
+from uavnoma.dashboard.studies import memory
+from uavnoma.figures.study import MEASURES, distribution_chart, mean_convergence_chart, sweep_chart
+from uavnoma.figures.study_print import PRINT_CONFIG, for_print, print_page
+from uavnoma.figures.style import algorithm_label
+from uavnoma.studies.definition import Study
+from uavnoma.studies.export import csv_text
+from uavnoma.studies.readable import averaging_note, description, readable_summary
+from uavnoma.studies.results import StudyResult, chosen_baseline
+from uavnoma.studies.sweep import point_label
+
+
+def explore(result: StudyResult, *, key: str) -> None:
+    """All of a study's results. `key` stands for their content, in the cache of figures."""
+    summary, chart = show_overview(result, key=key)
+    st.dataframe(readable_summary(result.study, summary), hide_index=True)
+    _show_exports(result, summary, chart)
+    _show_point(result, key)
+
+
+def show_overview(result: StudyResult, *, key: str) -> tuple[pd.DataFrame, go.Figure]:
+    """The main chart under its controls; returns the summary behind it, and the chart."""
+    study = result.study
+    measure, baseline, common = _controls(study)
+    summary = result.summary(baseline, common=common)
+    chart = _draw(
+        (key, measure, baseline, common),
+        lambda: sweep_chart(study, summary, measure),
+        "overview",
+        f"{MEASURES[measure].label} of each algorithm, with 95% intervals",
+        _choose("point"),
+    )
+    st.caption(f"{averaging_note(common)} Click a marker to see its drops.")
+    return summary, chart
+
+
+def _controls(study: Study) -> tuple[str, str, bool]:
+    names = study.algorithm_names
+    absent = {"gap": not study.certify, "gain": len(names) < 2}
+    measures = {name: each.label for name, each in MEASURES.items() if not absent.get(name)}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        measure = st.segmented_control("Show", required=True, **memory.choice("measure", measures))
+        baseline = st.selectbox(
+            "Baseline",
+            help="Gains compare means over the same drops, so their intervals are paired.",
+            width=170,
+            **memory.choice("baseline", _labels(names), chosen_baseline(study)),
+        )
+        common = st.toggle(
+            "Commonly feasible drops only",
+            help="Leave out each drop on which any algorithm is infeasible, instead of counting "
+            "that as zero. It flatters algorithms that often fail.",
+            **memory.switch("common"),
+        )
+        st.toggle(
+            "Print style",
+            help="Serif type on white, with dashes. The chart's camera button saves it as SVG.",
+            **memory.switch("print"),
+        )
+    return str(measure), str(baseline), common
+
+
+def _show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) -> None:
+    study, note = result.study, averaging_note(bool(memory.view().get("common")))
+    exports: dict[str, tuple[str, Callable[[], str]]] = {
+        "Every drop (CSV)": ("drops.csv", lambda: csv_text(result.rows())),
+        "Summary (CSV)": ("summary.csv", lambda: csv_text(summary)),
+        "Chart for print (HTML)": (
+            "chart.html",
+            lambda: print_page({description(study): chart}, note),
+        ),
+        "Study (JSON)": ("study.json", study.to_json),
+    }
+    with st.container(horizontal=True):
+        for label, (file_name, content) in exports.items():
+            st.download_button(
+                label, content, file_name, on_click="ignore", icon=":material/download:"
+            )
+
+
+def _show_point(result: StudyResult, key: str) -> None:
+    study, index = result.study, 0
+    st.subheader("The drops behind a point", anchor=False)
+    if len(study.points) > 1:
+        labels = dict(enumerate(map(point_label, study.points)))
+        index = st.selectbox("Point", width=360, **memory.choice("point", labels))
+    point, common = study.points[index], bool(memory.view().get("common"))
+    rows = _at(result.rows(), point).query("status != 'not_covered'")
+    if rows.empty:
+        st.info("No drop of this point has results.")
+        return
+    left, right = st.columns(2)
+    with left:
+        _draw(
+            (key, "distribution", index),
+            lambda: distribution_chart(rows, study.algorithm_names),
+            "distribution",
+            "Cumulative distribution of each algorithm's efficiency",
+            _choose("drop", study.algorithm_names),
+        )
+        st.caption("Each marker is a drop; infeasible ones are at zero. Click one to choose it.")
+    with right:
+        _draw(
+            (key, "convergence", index, common),
+            lambda: mean_convergence_chart(_at(result.convergence(common=common), point)),
+            "convergence",
+            "Mean efficiency after each iteration",
+        )
+        st.caption("Means from each drop's first feasible iteration, with 95% bands.")
+    _show_drops(study, dict(point), rows)
+
+
+def _show_drops(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> None:
+    names = tuple(rows["algorithm"].unique())
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        drops = {drop: f"Drop {drop}" for drop in rows["drop"].unique().tolist()}
+        drop = st.selectbox("Drop", width=170, **memory.choice("drop", drops))
+        name = st.selectbox("Algorithm", width=170, **memory.choice("algorithm", _labels(names)))
+        if st.button("Show on the map", type="primary", icon=":material/hub:"):
+            show_on_map(study.scenario(drop, **point), name, dict(study.options))
+    efficiency = rows["energy_efficiency_mbit_per_j"].map("{:.1f}".format)
+    why = (rows["status"] + ": " + rows["note"]).str.removesuffix(": ")
+    cells = rows.assign(cell=efficiency.where(rows["feasible"], why))
+    table = cells.pivot(index="drop", columns="algorithm", values="cell")[list(names)]
+    table = table.rename(columns=lambda name: f"{algorithm_label(name)} (Mbit/J)")
+    st.dataframe(
+        table.rename_axis(index="Drop", columns=None), height=min(38 + 35 * len(table), 283)
+    )
+
+
+def _draw(
+    content: tuple[Any, ...],
+    build: Callable[[], go.Figure],
+    place: str,
+    alt: str,
+    on_select: Callable[[Points], None] | None = None,
+) -> go.Figure:
+    chart = cached_figure(("study", *content), build)
+    if memory.view().get("print"):
+        shown = {"key": f"studies.print.{place}", "alt": alt, "config": PRINT_CONFIG}
+        st.plotly_chart(for_print(chart), theme=None, width="content", **shown)
+    else:
+        show_chart(chart, key=f"studies.chart.{place}", alt=alt, on_select=on_select)
+    return chart
+
+
+def _choose(name: str, algorithms: tuple[str, ...] = ()) -> Callable[[Points], None]:
+    """Choose a clicked marker's point or drop; with `algorithms`, its algorithm too."""
+
+    def chosen(points: Points) -> None:
+        if points and (data := points[0].get("customdata")):
+            memory.set_view(**{name: int(data[0])})
+            if algorithms:
+                memory.set_view(algorithm=algorithms[int(data[1])])
+
+    return chosen
+
+
+def _at(table: pd.DataFrame, point: Any) -> pd.DataFrame:
+    for name, value in point.items():
+        table = table[table[name] == value]
+    return table
+
+
+def _labels(names: tuple[str, ...]) -> dict[str, str]:
+    return {name: algorithm_label(name) for name in names}

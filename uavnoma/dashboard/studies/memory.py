@@ -1,0 +1,74 @@
+"""The visitor's study, and their choices of what to look at. Both outlive a reload."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import streamlit as st
+
+from uavnoma.dashboard import state
+from uavnoma.dashboard.fields import bound
+from uavnoma.errors import InputError
+from uavnoma.studies.definition import Study
+
+_CURRENT = "studies.current"
+
+
+@dataclass(frozen=True)
+class Current:
+    """A study with its positions. Identical studies have the same `key`, and share one job."""
+
+    study: Study
+    content: dict[str, Any]
+    key: str
+
+    @classmethod
+    def read(cls, content: Any) -> "Current":
+        """From a study file's content, which can name no code."""
+        study = Study.from_json(json.dumps(content))
+        unnamed = json.dumps({**content, "name": ""})
+        return cls(study, content, hashlib.sha256(unnamed.encode()).hexdigest())
+
+
+def current() -> Current | None:
+    """The study that the visitor last ran or opened."""
+    if _CURRENT not in st.session_state:
+        st.session_state[_CURRENT] = None
+        with suppress(InputError):  # None yet, or one from a later release.
+            st.session_state[_CURRENT] = Current.read(state.recall("study"))
+    found: Current | None = st.session_state[_CURRENT]
+    return found
+
+
+def set_current(content: Any) -> Current:
+    """Make the study in a study file's content the visitor's."""
+    st.session_state[_CURRENT] = chosen = Current.read(content)
+    state.remember("study", content)
+    return chosen
+
+
+def view() -> dict[str, Any]:
+    """All the visitor's choices."""
+    return dict(state.recall("study.view", {}))
+
+
+def set_view(**choices: Any) -> None:
+    """Change some choices."""
+    state.remember("study.view", view() | choices)
+
+
+def choice(name: str, options: Mapping[Any, str], default: Any = None) -> dict[str, Any]:
+    """Arguments for a widget that makes the choice `name`, among options with their labels."""
+    chosen = view().get(name)
+    if chosen not in list(options):
+        chosen = next(iter(options)) if default is None else default
+    widget = bound(f"studies.{name}", chosen, lambda value: set_view(**{name: value}))
+    return {"options": list(options), "format_func": options.get, **widget}
+
+
+def switch(name: str) -> dict[str, Any]:
+    """Arguments for a toggle that makes the choice `name`."""
+    return bound(f"studies.{name}", bool(view().get(name)), lambda on: set_view(**{name: on}))

@@ -1,0 +1,128 @@
+"""The visitor's study in the background: starting, watching and cancelling it."""
+
+import json
+from typing import Any
+
+import streamlit as st
+
+from uavnoma.dashboard import state
+from uavnoma.dashboard.sharing import save_and_share
+from uavnoma.dashboard.studies import memory
+from uavnoma.dashboard.studies.explorer import explore, show_overview
+from uavnoma.dashboard.studies.form import FIRST_STUDY, study_form
+from uavnoma.dashboard.text import counted, plain, plain_errors, show_error
+from uavnoma.studies.definition import Study
+from uavnoma.studies.jobs import BatchStatus, shared_service
+from uavnoma.studies.plan import Entry, Plan
+from uavnoma.studies.readable import description
+from uavnoma.studies.results import StudyResult
+from uavnoma.studies.running import coverage_notes, progress_message
+from uavnoma.studies.table import Table
+
+_POLL_S = 1.5
+
+
+def show_own_study() -> None:
+    """The form, and under it the study that was last run."""
+    before, drafted = memory.current(), None
+    with st.container(border=True), plain_errors():
+        drafted = study_form(before.study if before else FIRST_STUDY)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            pressed = st.button("Run the study", type="primary", icon=":material/play_arrow:")
+            st.caption(f"{counted(len(Plan(drafted)), 'solve')}. Stored ones are not repeated.")
+        if pressed:
+            _start(memory.set_current(json.loads(drafted.to_json())), replacing=True)
+            st.query_params.pop(state.LINK_PARAMETER, None)  # Or a reload would undo this.
+    if (current := memory.current()) is None:
+        return
+    if drafted is None or _essence(drafted) != _essence(current.study):
+        st.info("The settings have changed. What follows is the study that was last run.")
+    _show_study(current)
+
+
+def _essence(study: Study) -> tuple[Any, ...]:
+    """What decides a study's results, however its defaults are written."""
+    scenarios = [study.scenario(**point) for point in (study.points[0], study.points[-1])]
+    return list(study.vary.items()), scenarios, study.drops, study.algorithm_names, study.certify
+
+
+def _show_study(current: memory.Current) -> None:
+    study = current.study
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{plain(description(study))}**", width="stretch")
+        save_and_share(
+            "study",
+            description(study),
+            lambda: {"study": current.content, "view": memory.view()},
+            key=f"studies.share.{current.key}",
+            keeps=lambda: (task.key for task in Plan(study).tasks()),
+        )
+    for note in coverage_notes(study):
+        st.caption(plain(f"{note[0].upper()}{note[1:]}."))
+
+    status = shared_service().batch_status(current.key, state.visitor())
+    if status is None and state.recall("study.cancelled") != current.key:
+        with plain_errors():  # After a restart, or by a link: what is stored comes back at once.
+            status = _start(current, replacing=False)
+    if status is not None and status.active:
+        _show_progress(current)
+        return
+    _show_ending(current, status)
+    if status is not None and (result := _result(current, status)).rows().size:
+        explore(result, key=f"{current.key}.{status.done}.{status.failed}")
+
+
+def _start(current: memory.Current, *, replacing: bool) -> BatchStatus[Entry]:
+    service, plan = shared_service(), Plan(current.study)
+    earlier = state.recall("study.started")
+    if replacing and earlier not in (None, current.key):
+        service.cancel_batch(earlier, state.visitor())
+    status = service.start_batch(current.key, plan.tasks(), len(plan), plan.entry, state.visitor())
+    state.remember("study.started", current.key)
+    state.remember("study.cancelled", "")
+    return status
+
+
+@st.fragment(run_every=_POLL_S)
+def _show_progress(current: memory.Current) -> None:
+    status = shared_service().batch_status(current.key, state.visitor())
+    if status is None or not status.active:
+        st.rerun()
+    with st.container(border=True, horizontal=True, vertical_alignment="center", key="busy-study"):
+        text = progress_message(status.done, status.total, status.remaining_s)
+        compiling = f". {status.message}" if status.message.startswith("Compiling") else ""
+        st.progress(status.done / status.total, plain(f"Solves: {text}{compiling}"))
+        if status.mine and st.button("Cancel", icon=":material/stop_circle:"):
+            shared_service().cancel_batch(current.key, state.visitor())
+            state.remember("study.cancelled", current.key)
+            st.rerun()
+    st.caption("It goes on if you leave or reload. Charts hold the drops that have finished.")
+    show_overview(_result(current, status), key=f"{current.key}.{status.done}.{status.failed}")
+
+
+def _show_ending(current: memory.Current, status: BatchStatus[Entry] | None) -> None:
+    if status is not None and status.state == "done":
+        reused = status.done - status.solved
+        st.caption(
+            f"Finished: {status.solved - status.failed:,} solved, {reused:,} from the store."
+        )
+        if not status.failed:
+            return
+        reason = next(row.answer.note for row in status.rows if row.answer.status == "failed")
+        st.warning(plain(f"{counted(status.failed, 'solve')} failed. The first: {reason}"))
+    elif status is not None and status.error:
+        show_error(f"The study stopped: {status.error}")
+    else:
+        so_far = f" after {status.done:,} of {status.total:,} solves" if status else ""
+        st.info(f"Stopped{so_far}. Finished solves are kept.", icon=":material/stop_circle:")
+    help = "Solves what is missing. Any other study of yours is stopped."
+    if st.button("Resume", icon=":material/play_arrow:", help=help):
+        _start(current, replacing=True)
+        st.rerun()
+
+
+def _result(current: memory.Current, status: BatchStatus[Entry]) -> StudyResult:
+    table = Table(current.study)
+    for entry in status.rows:
+        entry.add_to(table)
+    return StudyResult(table)

@@ -1,0 +1,229 @@
+"""A study: which algorithms to run, on which drops, at which points."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_serializer, field_validator, model_validator
+
+from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
+from uavnoma.errors import InputError, unknown_name
+from uavnoma.model.drops import Drop
+from uavnoma.model.fields import Record, declare
+from uavnoma.model.json_file import (
+    MAX_FILE_BYTES,
+    dumps_by_rows,
+    parse_versioned,
+    read_bounded,
+    write_whole,
+)
+from uavnoma.model.parts import Name
+from uavnoma.model.scenario import Scenario
+from uavnoma.studies.own.naming import is_own, name_of
+from uavnoma.studies.positions import Layout, Ring, ring_of
+from uavnoma.studies.sweep import Settings, checked_sweep, point_label, points_of, split_settings
+
+STUDY_FORMAT = 1
+MAX_DROPS = 100_000
+MAX_ROWS = 500_000
+MAX_SAVED_POSITIONS = 100_000
+_LAYOUT_OVERHEAD = 3  # A drop's own line in a file takes as much room as this many positions.
+
+
+class Study(Record):
+    """Algorithms compared on the same random drops, over up to two parameters. Immutable."""
+
+    format: Literal[1] = declare(STUDY_FORMAT, "Format", "The version of the file format.")
+    name: Name = declare("study", "Name", "Shown with results.")
+    vary: Mapping[str, tuple[Any, ...]] = declare(
+        Settings(), "Varied", "Up to two parameters, each with its values."
+    )
+    fixed: Mapping[str, Any] = declare(
+        Settings(), "Fixed", "Other parameters that differ from the paper's."
+    )
+    drops: int = declare(
+        20, "Drops", "How many random placements to average at each point.", within=(1, MAX_DROPS)
+    )
+    seed: int = Drop.model_fields["seed"]  # type: ignore[assignment]
+    algorithms: tuple[Any, ...] = declare(
+        (),
+        "Algorithms",
+        "Names; in Python also your own functions, or module:function. None given: all that apply.",
+    )
+    options: Mapping[str, Any] = declare(
+        Settings(), "Options", "Each built-in algorithm takes those of these options that it has."
+    )
+    certify: bool = declare(
+        False, "Prove ceilings", "Also prove a ceiling for each drop, and report the gap to it."
+    )
+    positions: tuple[Layout, ...] = Field(
+        (),
+        title="Positions",
+        description="Where the users and UAVs of each drop are. Written on saving.",
+        repr=False,
+    )
+
+    def __init__(self, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(self._explain(error)) from None
+
+    @property
+    def points(self) -> tuple[Mapping[str, Any], ...]:
+        """The varied parameters' values at each point, the first parameter changing slowest."""
+        return points_of(self.vary)
+
+    @property
+    def algorithm_names(self) -> tuple[str, ...]:
+        """What the algorithms that run are called in tables."""
+        if self.algorithms:
+            return tuple(map(name_of, self.algorithms))
+        return tuple(name for name, reasons in self._refusals.items() if not all(reasons))
+
+    def refusals(self, algorithm: str) -> tuple[str | None, ...]:
+        """For each point, why the algorithm does not cover it, or None where it does."""
+        return self._refusals.get(algorithm) or (None,) * len(self.points)
+
+    def scenario(self, drop: int = 0, **point: Any) -> Scenario:
+        """One drop at one point, as in `study.scenario(3, users=8)`."""
+        for name in self.vary:
+            if name not in point:
+                raise InputError(f"this study varies {name}; say which value, as {name}=...")
+        shape, rest = split_settings({**self.fixed, **point})
+        drawn = Scenario.random(seed=self.seed, drop=drop, **shape)
+        layout = self._layouts.get((self.seed, drop, ring_of(shape)))
+        return (layout.imposed_on(drawn) if layout else drawn).with_parameters(**rest)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a study file."""
+        content = read_bounded(Path(path))
+        try:
+            return cls.from_json(content)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+
+    @classmethod
+    def from_json(cls, content: str | bytes) -> Self:
+        """Read the content of a study file. It can name built-in algorithms only, never code."""
+        if len(content) > MAX_FILE_BYTES:
+            raise InputError(f"a study file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
+        study = cls.parse(parse_versioned(content, "study", STUDY_FORMAT))
+        study._refuse_own_algorithms()
+        return study
+
+    def to_json(self) -> str:
+        """The content of a study file, with the positions of every drop."""
+        self._refuse_own_algorithms()
+        data = self.model_dump(mode="json", exclude={"positions"})
+        data["algorithms"] = list(self.algorithm_names)
+        data["positions"] = [layout.model_dump(mode="json") for layout in self._all_layouts()]
+        return dumps_by_rows(data)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a study file."""
+        write_whole(Path(path), self.to_json())
+
+    @cached_property
+    def _layouts(self) -> dict[tuple[int, int, Ring], Layout]:
+        return {(each.seed, each.drop, each.ring): each for each in self.positions}
+
+    @cached_property
+    def _refusals(self) -> dict[str, tuple[str | None, ...]]:
+        # Whether an algorithm applies depends on sizes and rules, never on positions.
+        scenarios = (self.scenario(**point) for point in self.points)
+        reasons = [
+            [each.refusal(scenario) for each in ALGORITHMS.values()] for scenario in scenarios
+        ]
+        return dict(zip(ALGORITHMS, zip(*reasons, strict=True), strict=True))
+
+    def _all_layouts(self) -> list[Layout]:
+        largest = {
+            name: max(self.vary.get(name) or [self.fixed.get(name, Drop.spec(name).default)])
+            for name in ("users", "uavs")
+        }
+        shapes = [split_settings({**self.fixed, **point, **largest})[0] for point in self.points]
+        rings = {ring_of(shape): shape for shape in shapes}
+        count = len(rings) * self.drops * (sum(largest.values()) + _LAYOUT_OVERHEAD)
+        if count > MAX_SAVED_POSITIONS:
+            raise InputError(
+                f"a saved study holds every position, at most {MAX_SAVED_POSITIONS:,}, and this "
+                f"one has {count:,}; use fewer drops or users"
+            )
+        bare = self.model_copy(update={"vary": {}, "fixed": {}})
+        return [
+            Layout.of(bare.scenario(drop, **shape), self.seed, drop, ring)
+            for ring, shape in rings.items()
+            for drop in range(self.drops)
+        ]
+
+    def _refuse_own_algorithms(self) -> None:
+        if own := [name_of(each) for each in self.algorithms if is_own(each)]:
+            raise InputError(
+                f"a study file names built-in algorithms only, and {own[0][:80]!r} is not one; "
+                "leave it out, and add it when you run the study"
+            )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_sweep(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        vary, fixed = checked_sweep(data.get("vary", {}), data.get("fixed", {}))
+        return {**data, "vary": vary, "fixed": fixed}
+
+    @field_validator("vary", "fixed", mode="after")
+    @classmethod
+    def _freeze(cls, settings: Mapping[str, Any]) -> Settings:
+        return Settings(settings)
+
+    @field_validator("options", mode="after")
+    @classmethod
+    def _check_options(cls, options: Mapping[str, Any]) -> Settings:
+        known = {k: v for each in ALGORITHMS.values() for k, v in each.own_options(options).items()}
+        for name in options:
+            if name not in known:
+                raise InputError(unknown_name("option", name, known))
+        return Settings((name, known[name]) for name in options)
+
+    @field_validator("algorithms", mode="before")
+    @classmethod
+    def _allow_one_algorithm(cls, given: Any) -> Any:
+        return (given,) if isinstance(given, str) or callable(given) else given
+
+    @field_validator("algorithms", mode="after")
+    @classmethod
+    def _check_names(cls, algorithms: tuple[Any, ...]) -> tuple[Any, ...]:
+        names = [
+            name_of(each) if is_own(each) else algorithm_named(each).name for each in algorithms
+        ]
+        for given, name in zip(algorithms, names, strict=True):
+            if names.count(name) > 1 or (is_own(given) and name in ALGORITHMS):
+                raise InputError(
+                    f"two algorithms are called {name!r}; list each once, and give each function "
+                    "its own __name__"
+                )
+        return algorithms
+
+    @field_serializer("vary", "fixed", "options")
+    def _as_dict(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        return dict(settings)
+
+    @model_validator(mode="after")
+    def _check_size_and_cover(self) -> Self:
+        rows = len(self.points) * self.drops * len(self.algorithm_names)
+        if rows > MAX_ROWS:
+            raise InputError(
+                f"{rows:,} solves (points x drops x algorithms) are over the limit of "
+                f"{MAX_ROWS:,}; split the study"
+            )
+        for name in self.algorithm_names:
+            if all(reasons := self.refusals(name)):
+                place = f"at {point_label(self.points[0])}, " if self.vary else ""
+                raise InputError(
+                    f"{name} covers no point of this study: {place}{reasons[0]}; use joint"
+                )
+        return self

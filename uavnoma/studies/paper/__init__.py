@@ -1,0 +1,1 @@
+"""The paper's three figures as studies, their stored results, and the paper's claims."""

@@ -1,0 +1,138 @@
+"""Checking a sweep's parameters, and listing its points."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from itertools import islice, product
+from math import prod
+from typing import Any
+
+from uavnoma.errors import InputError
+from uavnoma.model.drops import Drop
+from uavnoma.model.fields import Record
+from uavnoma.model.parameters import parameter
+from uavnoma.model.scenario import Scenario
+
+MAX_VARIED = 2
+MAX_POINTS = 400
+
+
+class Settings(Mapping[str, Any]):
+    """A mapping that cannot be changed, and unlike a mapping proxy can be hashed and pickled."""
+
+    def __init__(self, items: Mapping[str, Any] | Iterable[tuple[str, Any]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, name: str) -> Any:
+        return self._items[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The settings that shape a drop, and those that are applied to it afterwards."""
+    shape = {name: value for name, value in settings.items() if parameter(name).section == "drop"}
+    return shape, {name: value for name, value in settings.items() if name not in shape}
+
+
+def points_of(vary: Mapping[str, Iterable[Any]]) -> tuple[Settings, ...]:
+    """Every combination of values, the first parameter changing slowest."""
+    return tuple(Settings(zip(vary, values, strict=True)) for values in product(*vary.values()))
+
+
+def point_label(point: Mapping[str, Any]) -> str:
+    """A point as it is typed, such as `users=6, environment=urban`."""
+    return ", ".join(f"{name}={value_label(value)}" for name, value in point.items())
+
+
+def value_label(value: Any) -> str:
+    """A parameter's value, with no needless decimals."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)[:80]
+
+
+def parse_values(name: str, text: str) -> list[str]:
+    """Values as typed: with commas between them, and `start:stop:step` for a run, stop included."""
+    words = [word.strip() for word in text.split(",") if word.strip()]
+    return [value for word in words for value in (_run_of(name, word) if ":" in word else [word])]
+
+
+def _run_of(name: str, word: str) -> list[str]:
+    try:
+        start, stop, step = map(Decimal, (word if word.count(":") > 1 else f"{word}:1").split(":"))
+        if step > 0 and stop >= start:
+            count = int(min((stop - start) / step, Decimal(MAX_POINTS))) + 1
+            return [str(start + index * step) for index in range(count)]
+    except (ArithmeticError, ValueError):
+        pass
+    raise InputError(f"{name}: write a run as start:stop:step, such as 6:14:2, not {word[:60]!r}")
+
+
+def checked_sweep(vary: Any, fixed: Any) -> tuple[Settings, Settings]:
+    """The varied and the fixed settings, valid at every point and in the model's own types."""
+    for field, given in (("vary", vary), ("fixed", fixed)):
+        if not isinstance(given, Mapping):
+            raise InputError(f"{field}: should map parameter names to values")
+        for name in given:
+            parameter(str(name))
+    if len(vary) > MAX_VARIED:
+        raise InputError(f"vary at most {MAX_VARIED} parameters, not {len(vary)}; fix the others")
+    if both := [name for name in vary if name in fixed]:
+        raise InputError(f"{both[0]} is both varied and fixed; keep one")
+    lists = {name: _listed(name, values) for name, values in vary.items()}
+    if prod(map(len, lists.values())) > MAX_POINTS:
+        raise InputError(f"a study may have at most {MAX_POINTS} points; give fewer values")
+
+    points = [_as_validated(point, fixed) for point in points_of(lists)]
+    values = {name: tuple(dict.fromkeys(point[name] for point in points)) for name in lists}
+    for name, distinct in values.items():
+        if len(distinct) < len(lists[name]):
+            raise InputError(f"{name} is given the same value twice; give each once")
+    return Settings(values), Settings((name, points[0][name]) for name in fixed)
+
+
+def _listed(name: str, values: Any) -> list[Any]:
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+        raise InputError(f"vary {name} over a list of values, not {repr(values)[:60]}")
+    listed = [_plain(value) for value in islice(values, MAX_POINTS + 1)]
+    if not listed:
+        raise InputError(f"vary {name} over at least one value")
+    for value in listed:
+        if not isinstance(value, int | float | str):
+            raise InputError(f"{name}: sweep single numbers or names, not {repr(value)[:60]}")
+    return listed
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays as Python's."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _as_validated(point: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, Any]:
+    settings = {name: _plain(value) for name, value in {**fixed, **point}.items()}
+    shape, rest = split_settings(settings)
+    try:
+        drop = Drop.parse(shape)
+        scenario = Scenario.random(1, 1, **rest)
+    except InputError as error:
+        raise InputError(f"at {point_label(point)}: {error}" if point else str(error)) from None
+    parts: dict[str, Record | None] = {
+        "drop": drop,
+        "radio": scenario.radio,
+        "mbs": scenario.mbs,
+        "uavs": scenario.uavs[0],
+        "users": scenario.users[0],
+    }
+    return {
+        name: getattr(parts[parameter(name).section], parameter(name).field) for name in settings
+    }
