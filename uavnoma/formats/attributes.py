@@ -3,7 +3,7 @@
 import numpy as np
 
 from uavnoma.formats.body import Body
-from uavnoma.formats.cells import counted, is_missing, quoted
+from uavnoma.formats.cells import is_missing, quoted
 from uavnoma.formats.options import SETTINGS
 from uavnoma.formats.quantities import as_quantity, converts
 from uavnoma.model.fields import FieldSpec
@@ -39,8 +39,8 @@ def _read_setting(body: Body, spec: FieldSpec) -> Floats:
         body.skip(index, f"{quoted(cells[index])} in {label} is not a number {allowed}")
     if empty := [index for index in np.flatnonzero(absent).tolist() if index not in body.skipped]:
         body.warn(
-            f"{label} has no value in {body.where(empty)}; the scenario's usual "
-            f"{spec.label.lower()} goes to {counted(len(empty), 'point')}"
+            f"{label} has no value in {body.where(empty)}, so the default of "
+            f"{spec.default:g} {spec.unit} applies there"
         )
     first = as_quantity(cells[int(np.flatnonzero(~np.isnan(values))[0])])
     if not unit and not (first and first.unit):

@@ -21,8 +21,9 @@ LINK_FIELDS = (
     *("user", "user_name", "uav", "uav_name", "subchannel", "role", "power_w", "rate_mbps"),
     *("sinr_db", "decodable", "feasible", "violations"),
 )
-_DEGREE_DECIMALS = 9  # A tenth of a millimetre.
-_METRE_DECIMALS = 3
+# To the centimetre, which gives back the digits that were typed rather than their rounding error.
+_DEGREE_DECIMALS = 7
+_METRE_DECIMALS = 2
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def _add_placemark(folder: Element, feature: Feature) -> None:
     if any(feature.heights_m):
         _add(shape, "altitudeMode", "relativeToGround")
     corners = (
-        f"{place['longitude']:.9f},{place['latitude']:.9f},{height_m:.10g}"
+        f"{place['longitude']:.7f},{place['latitude']:.7f},{height_m:.10g}"
         for place, height_m in zip(feature.places, feature.heights_m, strict=True)
     )
     _add(shape, "coordinates", " ".join(corners))

@@ -1,0 +1,1 @@
+"""Importing users and UAV sites: upload, preview, and only then apply."""

@@ -1,0 +1,171 @@
+"""One uploaded file: the options for reading it, and what was read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from uavnoma.dashboard.importer.wording import LABELS, with_labels
+from uavnoma.dashboard.text import inline, plain, show_error
+from uavnoma.errors import InputError
+from uavnoma.formats.cells import as_text, without_controls
+from uavnoma.formats.header_row import Heading, find_heading
+from uavnoma.formats.layout import find_layout, likely_tables
+from uavnoma.formats.options import SETTINGS, Kind, ReadOptions
+from uavnoma.formats.points import Points
+from uavnoma.formats.reading import points_in
+from uavnoma.formats.sources.opening import open_tables
+from uavnoma.formats.sources.table import Table
+
+_Value = TypeVar("_Value")
+_AUTOMATIC, _UNUSED = "Automatic", "Not used"
+_UNITS = ("deg", "m", "km", "ft", "yd", "mi")
+_ROLE_LABELS = {"x": "x or easting", "y": "y or northing", "position": "Both in one column"}
+_FIELD_WIDTH = 190
+_ROWS_SHOWN, _COLUMNS_SHOWN, _LONGEST_CELL = 8, 40, 80
+_SKIPPED_SHOWN = 1000
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file's content. Its widgets' keys hold `identity`, so that a new file starts afresh."""
+
+    kind: Kind
+    name: str
+    identity: str
+    content: bytes
+
+
+def read_upload(upload: Upload, key: str) -> Points | None:
+    """Draw the options for reading a file, and give its points, or show why there are none."""
+    with st.expander(f"How {inline(upload.name)} is read", icon=":material/tune:"):
+        try:
+            return _read(upload, key)
+        except InputError as error:
+            failure = f"{upload.name}: {with_labels(str(error))}"
+    show_error(failure)
+    return None
+
+
+def forget_upload(key: str) -> None:
+    """Free the memory of a file that has been taken away."""
+    for step in ("tables", "heading", "points"):
+        st.session_state.pop(f"{key}.{step}", None)
+
+
+def show_reading(points: Points) -> None:
+    """What was understood, every doubt, and the rows that were skipped."""
+    headline, *details = points.summary()
+    st.markdown(f"**{inline(points.source)}**: {inline(headline)}")
+    st.caption(plain("\n".join(details)))
+    for warning in points.warnings:
+        st.warning(plain(with_labels(warning)), icon=":material/warning:")
+    if points.skipped:
+        rows, reasons = zip(*points.skipped[:_SKIPPED_SHOWN], strict=True)
+        with st.expander("Skipped rows" + " (the first 1,000)" * (len(rows) < len(points.skipped))):
+            st.dataframe({"Row": rows, "Why": list(map(with_labels, reasons))}, hide_index=True)
+
+
+def _read(upload: Upload, key: str) -> Points:
+    widgets = f"{key}.{upload.identity}"
+    row = st.container(horizontal=True, vertical_alignment="bottom")
+    with row:
+        given = _ask_for_notation(widgets)
+    opened = (upload.identity, given["encoding"])
+    tables = _kept(f"{key}.tables", opened, lambda: open_tables(upload.content, given["encoding"]))
+    with row:
+        sheet = _ask_for_sheet(tables, widgets)
+    heading = _kept(
+        f"{key}.heading", (opened, sheet), lambda: _heading(tables, ReadOptions(upload.kind, sheet))
+    )
+    columns = _ask_for_columns(heading, upload.kind, f"{widgets}.{sheet}")
+    _show_first_rows(heading)
+    options = ReadOptions(upload.kind, sheet, columns, **given)
+    return _kept(
+        f"{key}.points", (opened, options), lambda: points_in(tables, upload.name, options)
+    )
+
+
+def _kept(key: str, inputs: object, compute: Callable[[], _Value]) -> _Value:
+    """A step's last answer or refusal, so that a redraw does not read a large file again."""
+    if st.session_state.get(key, (None,))[0] != inputs:
+        try:
+            with st.spinner("Reading the file"):
+                st.session_state[key] = (inputs, compute(), None)
+        except InputError as error:
+            st.session_state[key] = (inputs, None, str(error))
+    answer: _Value
+    _, answer, refusal = st.session_state[key]
+    if refusal is not None:
+        raise InputError(refusal)
+    return answer
+
+
+def _ask_for_notation(key: str) -> dict[str, Any]:
+    def common(option: str) -> dict[str, Any]:
+        return {"key": f"{key}.{option}", "width": _FIELD_WIDTH, "placeholder": _AUTOMATIC}
+
+    crs_help = "An EPSG code, such as EPSG:2154, for projected coordinates."
+    encoding_help = "Of a text file, such as cp1252 or shift_jis. Set it if names look wrong."
+    return {
+        "units": st.selectbox(LABELS["units"], _UNITS, None, **common("units")),
+        "crs": st.text_input(LABELS["crs"], help=crs_help, **common("crs")).strip() or None,
+        "decimal": st.selectbox(LABELS["decimal"], ("point", "comma"), None, **common("decimal")),
+        "encoding": st.text_input(LABELS["encoding"], help=encoding_help, **common("encoding"))
+        or None,
+        "swap": st.checkbox(LABELS["swap"], key=f"{key}.swap"),
+    }
+
+
+def _ask_for_sheet(tables: list[Table], key: str) -> str | None:
+    names = [table.sheet for table in tables if table.sheet is not None]
+    if len(names) < 2:
+        return None
+    return st.selectbox(
+        LABELS["sheet"], names, None, key=f"{key}.sheet", placeholder=_AUTOMATIC, width=_FIELD_WIDTH
+    )
+
+
+def _heading(tables: list[Table], options: ReadOptions) -> Heading:
+    try:
+        return find_layout(tables, options).heading
+    except InputError:  # Just when the columns are most needed, to choose among.
+        return find_heading(likely_tables(tables, options)[0], options)
+
+
+def _ask_for_columns(heading: Heading, kind: Kind, key: str) -> dict[str, int | None]:
+    names = {
+        f"{at + 1}: {_short(header.text)}" if header.text else f"Column {at + 1}": at + 1
+        for at, header in enumerate(heading.headers)
+    }
+    st.caption(LABELS["column"])
+    columns = {}
+    with st.container(horizontal=True):
+        for role in ReadOptions(kind).roles:
+            spec = SETTINGS[kind].get(role)
+            optional = spec is not None or role in ("name", "kind")
+            choice = st.selectbox(
+                spec.label if spec else _ROLE_LABELS.get(role, role.capitalize()),
+                [*([_UNUSED] if optional else []), *names],
+                None,
+                key=f"{key}.column.{role}",
+                placeholder=_AUTOMATIC,
+                width=_FIELD_WIDTH,
+            )
+            if choice is not None:
+                columns[role] = names.get(choice)
+    return columns
+
+
+def _show_first_rows(heading: Heading) -> None:
+    rows = heading.sample[:_ROWS_SHOWN]
+    table = {
+        f"{at + 1}: {_short(header.text)}": [_short(as_text(row.at(at))) for row in rows]
+        for at, header in enumerate(heading.headers[:_COLUMNS_SHOWN])
+    }
+    st.dataframe(table, hide_index=True)
+
+
+def _short(text: str) -> str:
+    return without_controls(text[:_LONGEST_CELL])
