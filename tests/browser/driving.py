@@ -64,6 +64,15 @@ def choose(page, label, option):
     settle(page)
 
 
+def click_user(page, user):
+    """Click a user on the first map, where users are drawn last."""
+    point = page.locator(".scatterlayer").first.locator(".trace").last.locator(".point").nth(user)
+    point.hover(force=True)
+    expect(page.locator(".hovertext")).to_be_visible()
+    point.click(force=True)
+    settle(page)
+
+
 def save_and_share(page, name):
     """Save what is on the page, and give the link."""
     press(page, "Save and share")

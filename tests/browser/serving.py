@@ -21,6 +21,17 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def wait_until_healthy(process, url):
+    """Whether the server at `url` answers before its process ends or the limit passes."""
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + START_LIMIT_S
+    while process.poll() is None and time.monotonic() < deadline:
+        with suppress(OSError), direct.open(f"{url}/_stcore/health", timeout=5):
+            return True
+        time.sleep(0.1)
+    return False
+
+
 class Server:
     """`streamlit run app.py` with its own store. `options` are Streamlit's, by dotted name."""
 
@@ -59,11 +70,6 @@ class Server:
             self._process = subprocess.Popen(
                 command, cwd=self._cwd, env=self._env, stdout=log, stderr=subprocess.STDOUT
             )
-        direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        deadline = time.monotonic() + START_LIMIT_S
-        while self._process.poll() is None and time.monotonic() < deadline:
-            with suppress(OSError), direct.open(f"{self.url}/_stcore/health", timeout=5):
-                return
-            time.sleep(0.1)
-        self.stop()
-        raise RuntimeError(f"the dashboard did not start:\n{self.log.read_text()}")
+        if not wait_until_healthy(self._process, self.url):
+            self.stop()
+            raise RuntimeError(f"the dashboard did not start:\n{self.log.read_text()}")

@@ -31,9 +31,7 @@ def number_field(spec: FieldSpec, value: float | None = None, *, key: str, **wid
     start = spec.default if value is None else value
     if key not in st.session_state or st.session_state.get(f"{key}.start") != start:
         st.session_state[key] = st.session_state[f"{key}.start"] = _typed(spec, start)
-    arguments = {**_number_input(spec), "persist_state": "session", **widget}
-    if start is not None:
-        arguments["value"] = "min"  # A field that starts with a value cannot be emptied.
+    arguments = {**_number_input(spec, start), "persist_state": "session", **widget}
     return st.number_input(**arguments, key=key)
 
 
@@ -45,7 +43,7 @@ def bound_number(
     None stands for values that differ, such as the altitudes of several UAVs.
     """
     st.number_input(
-        **_number_input(spec), **bound(key, _typed(spec, value), apply), placeholder="varies"
+        **_number_input(spec, value), **bound(key, _typed(spec, value), apply), placeholder="varies"
     )
 
 
@@ -62,12 +60,13 @@ def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
     return {"key": key, "on_change": edited}
 
 
-def _number_input(spec: FieldSpec) -> dict[str, Any]:
+def _number_input(spec: FieldSpec, value: float | None) -> dict[str, Any]:
     whole = isinstance(spec.default, int)
     return {
         "label": field_label(spec),
         "help": field_help(spec),
-        "value": None,
+        # The session holds the value. This only says whether the field may be empty.
+        "value": None if value is None else "min",
         "min_value": _typed(spec, spec.low),
         "max_value": _typed(spec, spec.high),
         "step": 1 if whole else _step(spec),

@@ -41,7 +41,7 @@ def show_home() -> None:
     with figures:
         st.subheader("A solved example", anchor=False)
         # In the table's order the paper's algorithms come first, and they need no compiling.
-        run = runs.solved(EXAMPLE, runs.covering(EXAMPLE), {}, prove=False, key="example")
+        run = runs.solved(EXAMPLE, runs.covering(EXAMPLE), {}, prove=True, key="example")
         _example_figures(run)
     with picture:
         _example_map(run)

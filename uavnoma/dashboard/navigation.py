@@ -31,19 +31,23 @@ def page_file(name: PageName) -> Path:
 
 def run_requested_page() -> None:
     """Draw the menu, and run the page that the visitor asked for."""
-    st.session_state[_ROUTED] = True
-    _menu().run()
+    _run(_menu())
 
 
-def ensure_menu() -> None:
+def ensure_menu(name: PageName) -> None:
     """Draw the menu if `app.py` has not: a fresh server runs a page that is opened directly."""
-    if not st.session_state.pop(_ROUTED, False):
-        _menu()
+    if st.session_state.pop(_ROUTED, False):
+        return
+    requested = _menu()
+    if requested.title == name:
+        # Start again by way of the menu, or the widgets would be other ones on the next run.
+        _run(requested)
+        st.stop()
 
 
 def link_to(name: PageName, label: str) -> None:
     """A link to a page."""
-    st.page_link(_page(name), label=label, icon=ICONS[name])
+    st.page_link(_page(name), label=f":primary[{label}]", icon=ICONS[name])
 
 
 def go_to(name: PageName, query: dict[str, str] | None = None) -> NoReturn:
@@ -56,6 +60,11 @@ def address_of(name: PageName) -> str:
     here = (st.context.url or "").rstrip("/")
     parent, _, last = here.rpartition("/")
     return f"{parent if last in ICONS else here}/{name}"
+
+
+def _run(page: st.Page) -> None:
+    st.session_state[_ROUTED] = True
+    page.run()
 
 
 def _menu() -> st.Page:

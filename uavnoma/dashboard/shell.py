@@ -20,7 +20,8 @@ _ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 90rem; padding: 4rem 2.5rem 4rem; }
 @media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding: 3.5rem 1rem; } }
-h1 { padding: 0.5rem 0 0.25rem !important; }
+.st-key-heading { align-items: baseline; row-gap: 0.25rem; }
+.st-key-heading h1 { padding: 0.25rem 0 1rem; }
 div:has(> .st-key-unseen) { display: none; }
 </style>"""
 
@@ -32,7 +33,7 @@ def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[
     Each page must do this itself, since a fresh server runs a page without `app.py`.
     """
     st.set_page_config(page_title=f"{name} · uavnoma", page_icon=_ICON, layout="wide")
-    ensure_menu()
+    ensure_menu(name)
     address = require_access()
     st.html(_STYLE)
     with st.container(key="unseen"):
@@ -42,8 +43,9 @@ def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[
             account_controls()
     # One container, so that a notice does not move the rest and reset its charts.
     with st.container():
-        st.title(title or name, anchor=False)
-        st.markdown(summary)
+        with st.container(horizontal=True, vertical_alignment="bottom", key="heading"):
+            st.title(title or name, anchor=False, width="content")
+            st.markdown(summary, width="content")
         with plain_errors():
             follow_link(name)
         if problem := state.take_problem():

@@ -1,5 +1,7 @@
 """A result's headline figures, and in words why it is not a solution when it is not."""
 
+import math
+
 import streamlit as st
 
 from uavnoma.dashboard.fields import field_help
@@ -34,7 +36,14 @@ def headline_figures(evaluation: Evaluation, gap: float | None = None) -> None:
             spec = Result.spec(name)
             st.metric(spec.label, value, help=field_help(spec), width="content")
         if gap is not None:
-            st.metric("Gap to the ceiling", f"{gap:.1%}", help=GAP_HELP, width="content")
+            st.metric(
+                "Gap to the ceiling", f"{gap_percent(gap):.1f}%", help=GAP_HELP, width="content"
+            )
+
+
+def gap_percent(gap: float) -> float:
+    """A gap to a tenth of a percent, rounded up so that it is still a proved one."""
+    return math.ceil(1000 * gap) / 10
 
 
 def outcome_of(result: Result) -> str:

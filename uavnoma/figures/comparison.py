@@ -1,6 +1,7 @@
 """Several algorithms' results for one scenario, side by side."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 
 import plotly.graph_objects as go
 
@@ -59,6 +60,11 @@ def convergence_chart(
     return _under_ceiling(figure, highest, ceiling_mbit_per_j)
 
 
+def rounded_up(bound: float, digits: int = 4) -> str:
+    """A proved bound in few digits. Rounded to the nearest, it might no longer hold."""
+    return f"{float(Context(digits, ROUND_CEILING).create_decimal(repr(bound))):g}"
+
+
 def _history(result: Result, iterations: int) -> go.Scatter:
     history, name = result.history_mbit_per_j, result.algorithm
     level = len(history) < 2
@@ -82,6 +88,8 @@ def _under_ceiling(figure: go.Figure, highest: float, ceiling: float | None) -> 
         note = {"xref": "paper", "x": 0, "y": ceiling, "xanchor": "left", "yanchor": "bottom"}
         figure.update_layout(
             shapes=[{"type": "line", "line": _CEILING_LINE, **across}],
-            annotations=[{"text": f"Proved ceiling: {ceiling:.4g}", "showarrow": False, **note}],
+            annotations=[
+                {"text": f"Proved ceiling: {rounded_up(ceiling)}", "showarrow": False, **note}
+            ],
         )
     return figure

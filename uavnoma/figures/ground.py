@@ -15,12 +15,14 @@ from uavnoma.formats.geodesy import to_degrees
 from uavnoma.model.coverage import extent_m
 from uavnoma.model.scenario import Scenario
 
-_HEIGHT = 540
+Trace = dict[str, Any]
+
+_HEIGHT = 560
 _EQUATOR_M = 40_075_017
 _TILE_PIXELS = 512
 _FITTED_PIXELS = 380
 _METRES = {"showgrid": True, "zeroline": False, "exponentformat": "none"}
-_SYMBOL_LEGEND = {"itemclick": False, "itemdoubleclick": False}
+_SYMBOL_LEGEND = {"traceorder": "normal", "itemclick": False, "itemdoubleclick": False}
 _SUBCHANNEL_LEGEND = {
     "orientation": "h",
     "yref": "container",
@@ -39,7 +41,7 @@ class Plane:
 
     scenario: Scenario
 
-    def trace(self, points_m: ArrayLike, **style: Any) -> dict[str, Any]:
+    def trace(self, points_m: ArrayLike, **style: Any) -> Trace:
         """Markers or lines through [point, 2] positions. A row of NaN breaks a line."""
         x_m, y_m = np.reshape(points_m, (-1, 2)).round(2).T
         return {"type": "scatter", "x": x_m, "y": y_m, **style}
@@ -63,12 +65,12 @@ class Streets:
 
     scenario: Scenario
 
-    def trace(self, points_m: ArrayLike, **style: Any) -> dict[str, Any]:
-        """As on the plane, less the dashes, outlines and symbols that tiled maps lack."""
+    def trace(self, points_m: ArrayLike, **style: Any) -> Trace:
+        """As on the plane, less the dashes, symbols and labels that this map lacks."""
         for part, kept in (("marker", ("color", "size", "opacity")), ("line", ("color", "width"))):
             if part in style:
                 style[part] = {name: style[part][name] for name in kept if name in style[part]}
-        style["mode"] = style["mode"].removesuffix("+text")
+        style.update(mode=style["mode"].removesuffix("+text"), text=None, textposition=None)
         latitude, longitude = self._degrees(points_m)
         return {"type": "scattermap", "lat": latitude, "lon": longitude, **style}
 
@@ -95,3 +97,6 @@ class Streets:
         degrees = np.full(rows_m.shape, np.nan)
         degrees[real] = to_degrees(self.scenario.origin, rows_m[real])
         return degrees[:, 0], degrees[:, 1]
+
+
+Ground = Plane | Streets

@@ -1,30 +1,25 @@
 """Maps of a scenario and of an allocation. A user's point carries its index as `customdata`."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 
-from uavnoma.figures.ground import Plane, Streets
-from uavnoma.figures.style import ACCENT, ALERT, NEUTRAL, label, subchannel_colour, translucent
-from uavnoma.model.coverage import Coverage
-from uavnoma.model.diagnosis import role_name
+from uavnoma.figures.ground import Ground, Plane, Streets, Trace
+from uavnoma.figures.links import Paths, link_lines, link_marks, link_paths_m
+from uavnoma.figures.style import ACCENT, ALERT, NEUTRAL, label, translucent
+from uavnoma.model.coverage import Coverage, extent_m
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import positions_m
 from uavnoma.model.scenario import Scenario
-from uavnoma.model.units import Floats, to_db
-
-Trace = dict[str, Any]
-Ground = Plane | Streets
+from uavnoma.model.units import Floats
 
 _MOST_LABELLED_USERS = 24
-_MOST_SUBCHANNELS_IN_LEGEND = 16
 _LONGEST_MAP_LABEL = 16
-_ALONG_LINK = np.linspace(0, 1, 9)[:, None]
-_BREAK = np.full((1, 2), np.nan)
-_BEND = 0.07  # Between links of the same user and UAV, as a share of their length.
+_SIDES = (
+    *("middle right", "top right", "top center", "top left"),
+    *("middle left", "bottom left", "bottom center", "bottom right"),
+)
 _OUTLINE = {"color": "white", "width": 1}
 _MBS_COLOUR = "#A9744F"
 _NEVER_DIMMED = {"unselected": {"marker": {"opacity": 1}}}
@@ -33,7 +28,7 @@ _NEVER_DIMMED = {"unselected": {"marker": {"opacity": 1}}}
 def scenario_map(scenario: Scenario, *, street: bool = False) -> go.Figure:
     """Where the users, the UAVs and the macro station are."""
     ground = Streets(scenario) if street else Plane(scenario)
-    return ground.figure([*_stations(ground, None), _users(ground, None)])
+    return ground.figure([*_stations(ground, None, {}), _users(ground, None, {})])
 
 
 def allocation_map(
@@ -51,24 +46,22 @@ def allocation_map(
     `coverage` is drawn on the plain map only.
     """
     ground = Streets(scenario) if street else Plane(scenario)
-    paths_m = {
-        link: path_m
-        for link, path_m in enumerate(_link_paths_m(scenario, evaluation))
-        if subchannel in (None, evaluation.allocation[link].subchannel)
-    }
-    return ground.figure(
-        [
-            *([_coverage_layer(coverage)] if coverage and not street else []),
-            *_link_lines(ground, evaluation, paths_m, selected_user),
-            *_link_marks(ground, evaluation, paths_m),
-            *_stations(ground, evaluation),
-            *_user_rings(ground, evaluation, selected_user),
-            _users(ground, evaluation),
-        ]
-    )
+    paths_m = link_paths_m(scenario, evaluation, subchannel)
+    traces = [
+        *link_lines(ground, evaluation, paths_m, selected_user),
+        *link_marks(ground, evaluation, paths_m),
+        *_stations(ground, evaluation, paths_m),
+        *_user_rings(ground, evaluation, selected_user),
+        _users(ground, evaluation, paths_m),
+    ]
+    if coverage is None or street:
+        return ground.figure(traces)
+    x_range_m, y_range_m = np.column_stack(extent_m(scenario)).tolist()
+    figure = ground.figure([_coverage_layer(coverage), *traces])
+    return figure.update_layout(xaxis_range=x_range_m, yaxis_range=y_range_m)
 
 
-def _users(ground: Ground, evaluation: Evaluation | None) -> Trace:
+def _users(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> Trace:
     scenario = ground.scenario
     hover = [
         f"<b>{label(scenario.user_label(index))}</b><br>"
@@ -78,13 +71,14 @@ def _users(ground: Ground, evaluation: Evaluation | None) -> Trace:
     ]
     few = len(scenario.users) <= _MOST_LABELLED_USERS
     names = (user.name or str(index) for index, user in enumerate(scenario.users))
+    users_m = positions_m(scenario.users)
     return ground.trace(
-        positions_m(scenario.users),
+        users_m,
         name="User",
         mode="markers+text" if few else "markers",
         marker={"color": NEUTRAL, "size": 11 if few else 7, "line": _OUTLINE},
         text=[label(name, _LONGEST_MAP_LABEL) for name in names] if few else None,
-        textposition="bottom center",
+        textposition=_label_sides(scenario, users_m, paths_m) if few else None,
         hovertext=hover,
         hoverinfo="text",
         customdata=[[index] for index in range(len(scenario.users))],
@@ -92,7 +86,7 @@ def _users(ground: Ground, evaluation: Evaluation | None) -> Trace:
     )
 
 
-def _stations(ground: Ground, evaluation: Evaluation | None) -> Iterator[Trace]:
+def _stations(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> Iterator[Trace]:
     scenario = ground.scenario
     if scenario.mbs is not None:
         yield ground.trace(
@@ -118,7 +112,7 @@ def _stations(ground: Ground, evaluation: Evaluation | None) -> Iterator[Trace]:
         mode="markers+text",
         marker={"color": ACCENT, "size": 18, "symbol": "triangle-up", "line": _OUTLINE},
         text=[f"<b>{label(name, _LONGEST_MAP_LABEL)}</b>" for name in names],
-        textposition="top center",
+        textposition=_label_sides(scenario, positions_m(scenario.uavs), paths_m),
         hovertext=hover,
         hoverinfo="text",
         **_NEVER_DIMMED,
@@ -136,6 +130,7 @@ def _user_rings(ground: Ground, evaluation: Evaluation, selected: int | None) ->
             yield ground.trace(
                 positions_m(ground.scenario.users)[np.array(users)],
                 name=name,
+                showlegend=users is short,
                 mode="markers",
                 marker={
                     "color": translucent(colour, 0.35),
@@ -146,96 +141,13 @@ def _user_rings(ground: Ground, evaluation: Evaluation, selected: int | None) ->
             )
 
 
-def _link_paths_m(scenario: Scenario, evaluation: Evaluation) -> Iterator[Floats]:
-    """[point, 2] for each link. Links that join the same two points bend apart."""
-    users_m, uavs_m = positions_m(scenario.users), positions_m(scenario.uavs)
-    parallel = Counter(link[:2] for link in evaluation.allocation)
-    drawn: Counter[tuple[int, int]] = Counter()
-    for user, uav, _, _ in evaluation.allocation:
-        count = parallel[user, uav]
-        bend = (drawn[user, uav] - (count - 1) / 2) * min(_BEND, 0.5 / count)
-        drawn[user, uav] += 1
-        span_m = users_m[user] - uavs_m[uav]
-        sideways_m = 4 * bend * np.array([-span_m[1], span_m[0]])
-        yield uavs_m[uav] + _ALONG_LINK * (span_m + (1 - _ALONG_LINK) * sideways_m)
-
-
-def _link_lines(
-    ground: Ground, evaluation: Evaluation, paths_m: dict[int, Floats], selected: int | None
-) -> Iterator[Trace]:
-    # One trace for each look, not for each link, keeps large maps quick.
-    groups: dict[tuple[int, bool, bool], list[Floats]] = defaultdict(list)
-    for link, path_m in paths_m.items():
-        user, _, subchannel, _ = evaluation.allocation[link]
-        primary = bool(evaluation.links.position[link] == 0)
-        groups[subchannel, selected in (None, user), primary] += [path_m, _BREAK]
-    width = 2.5 if len(paths_m) <= 60 else 1.6
-    in_legend = ground.scenario.radio.subchannels <= _MOST_SUBCHANNELS_IN_LEGEND
-    listed = set()
-    for (subchannel, bright, primary), parts_m in sorted(groups.items(), reverse=True):
-        yield ground.trace(
-            np.vstack(parts_m),
-            name=str(subchannel),
-            mode="lines",
-            line={
-                "color": translucent(subchannel_colour(subchannel), 1 if bright else 0.3),
-                "width": width if primary else 0.7 * width,
-                "dash": "solid" if primary else "5px,3px",
-            },
-            legend="legend2",
-            legendgroup=str(subchannel),
-            legendrank=subchannel,
-            showlegend=in_legend and subchannel not in listed,
-            hoverinfo="skip",
-        )
-        listed.add(subchannel)
-    for name, primary in (("Primary", True), ("Secondary", False)):
-        if any(look[2] == primary for look in groups):
-            line = {"width": 2.5, "dash": "solid"} if primary else {"width": 1.5, "dash": "5px,3px"}
-            line["color"] = NEUTRAL
-            yield ground.trace(_BREAK, name=name, mode="lines", line=line, legendrank=1001)
-
-
-def _link_marks(
-    ground: Ground, evaluation: Evaluation, paths_m: dict[int, Floats]
-) -> Iterator[Trace]:
-    """Plotly hovers on points only, so each link gets an unseen one halfway along."""
-    if not paths_m:
-        return
-    undecodable = {(p.stronger_user, p.uav, p.subchannel) for p in evaluation.undecodable_pairs}
-    failing = [link for link in paths_m if evaluation.allocation[link][:3] in undecodable]
-    middle = len(_ALONG_LINK) // 2
-    yield ground.trace(
-        [path_m[middle] for path_m in paths_m.values()],
-        name="Links",
-        mode="markers",
-        marker={"size": 8, "color": translucent(NEUTRAL, 0)},
-        hovertext=[_link_hover(ground.scenario, evaluation, i, i in failing) for i in paths_m],
-        hoverinfo="text",
-        customdata=[[evaluation.allocation[link].user] for link in paths_m],
-        showlegend=False,
-    )
-    if failing:
-        yield ground.trace(
-            [paths_m[link][middle] for link in failing],
-            name="Undecodable pair",
-            mode="markers",
-            marker={"color": ALERT, "size": 10, "symbol": "x"},
-            hoverinfo="skip",
-            legendrank=1002,
-        )
-
-
-def _link_hover(scenario: Scenario, evaluation: Evaluation, link: int, undecodable: bool) -> str:
-    user, uav, subchannel, power_w = evaluation.allocation[link]
-    links = evaluation.links
-    return (
-        f"<b>{label(scenario.uav_label(uav))} to {label(scenario.user_label(user))}</b><br>"
-        f"Subchannel {subchannel}, {role_name(int(links.position[link]))}<br>"
-        f"{1000 * power_w:.3g} mW, SINR {to_db(links.sinr[link]):.1f} dB<br>"
-        f"{links.rate_mbps[link]:.4g} Mb/s"
-        + ("<br>Cannot decode the weaker user's signal" if undecodable else "")
-    )
+def _label_sides(scenario: Scenario, points_m: Floats, paths_m: Paths) -> list[str]:
+    """For each point, the side that faces away from its nearest neighbours and links."""
+    others_m = np.vstack([positions_m([*scenario.users, *scenario.uavs]), *paths_m.values()])
+    away = (points_m @ [1, 1j])[:, None] - others_m @ [1, 1j]
+    push = (away / np.maximum(abs(away), 1) ** 3).sum(axis=1)
+    eighths = np.round(np.angle(push) / (np.pi / 4)).astype(int)
+    return [_SIDES[eighth] for eighth in eighths]
 
 
 def _coverage_layer(coverage: Coverage) -> Trace:

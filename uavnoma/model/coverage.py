@@ -12,7 +12,8 @@ from uavnoma.model.units import Floats, from_db
 
 _MARGIN = 0.08
 _LEAST_MARGIN_M = 25.0
-_GRID_POINTS = 72
+_GRID_POINTS = 96
+_GRID_REACH = 0.9  # From the centre, in widths of the scenario: enough to fill a map of any shape.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,9 @@ def coverage_of(
     Every slot keeps the power that the allocation gives it, and the user's antenna has no gain.
     With `subchannel`, only that subchannel's slots are on offer.
     """
-    x_m, y_m = np.linspace(*extent_m(scenario), _GRID_POINTS).T
+    low_m, high_m = extent_m(scenario)
+    centre_m, reach_m = (low_m + high_m) / 2, _GRID_REACH * (high_m - low_m).max()
+    x_m, y_m = np.linspace(centre_m - reach_m, centre_m + reach_m, _GRID_POINTS).T
     places_m = np.stack(np.meshgrid(x_m, y_m), axis=-1).reshape(-1, 2)
     network, links = network_of(scenario), evaluation.links
     gain, mbs_gain = _gains(scenario, places_m)

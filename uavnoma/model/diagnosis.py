@@ -14,6 +14,7 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, to_db
 
 CLOSE = 1e-3  # Within this share of a limit or an extreme counts as on it: solvers stop short.
+IDLE = 0.01  # A link that carries less than this share of its user's rate hardly matters.
 _ROLES = ("primary", "secondary", "third", "fourth")
 
 
@@ -57,26 +58,34 @@ def role_name(position: int) -> str:
     return _ROLES[position] if position < len(_ROLES) else f"number {position + 1}"
 
 
+def idle_links(evaluation: Evaluation) -> set[int]:
+    """The links that carry next to nothing: a power step turns links down, but keeps them."""
+    links = evaluation.links
+    idle = links.rate_mbps <= IDLE * evaluation.user_rate_mbps[links.user]
+    return set(np.flatnonzero(idle).tolist())
+
+
 def link_stories(scenario: Scenario, evaluation: Evaluation, user: int) -> list[LinkStory]:
-    """The story of each of a user's links."""
-    return [
+    """The story of each of a user's links, the fastest first."""
+    stories = [
         _story(scenario, evaluation, slot, place)
         for slot in evaluation.links.slots
         for place, link in enumerate(slot)
         if evaluation.allocation[link].user == user
     ]
+    return sorted(stories, key=lambda story: -story.rate_mbps)
 
 
 def bottlenecks(scenario: Scenario, evaluation: Evaluation) -> Bottlenecks:
     """What stands in the way of a higher efficiency. A broken constraint is not a binding one."""
     network, links = network_of(scenario), evaluation.links
     rates_mbps, powers_w = evaluation.user_rate_mbps, evaluation.uav_power_w
+    idle = idle_links(evaluation)
     tied = {
         int(links.user[stronger])
         for slot in links.slots
         for stronger, weaker in pairwise(slot)
-        if links.power_w[weaker] > 0
-        and _just_under(links.power_w[[stronger]], links.power_w[weaker])
+        if stronger not in idle and _just_under(links.power_w[[stronger]], links.power_w[weaker])
     }
     return Bottlenecks(
         slowest_users=_just_under(evaluation.min_rate_mbps, rates_mbps),

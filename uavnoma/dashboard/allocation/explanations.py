@@ -39,24 +39,25 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
         "evens them out, so ties are usual.",
     )
     binding = [
-        f"- {constraint}: {name(indices)}"
+        f"{constraint} for {name(indices)}"
         for constraint, name, indices in (
-            ("C4, as much power as a weaker user", users, found.users_at_equal_power),
-            ("C5, minimum rate", users, found.users_at_minimum),
-            ("C6, backhaul capacity", uavs, found.uavs_at_capacity),
-            ("C8, power limit", uavs, found.uavs_at_power_limit),
+            ("power order (C4)", users, found.users_at_equal_power),
+            ("minimum rate (C5)", users, found.users_at_minimum),
+            ("backhaul capacity (C6)", uavs, found.uavs_at_capacity),
+            ("power limit (C8)", uavs, found.uavs_at_power_limit),
         )
         if indices
     ]
     st.markdown(
-        "\n".join(["**Binding constraints:**" + ("" if binding else " none."), *binding]),
-        help=f"Met with less than {CLOSE:.1%} to spare, so relaxing one may raise the efficiency.",
+        f"**Binding constraints:** {'; '.join(binding) or 'none'}.",
+        help=f"Met with less than {CLOSE:.1%} to spare, so relaxing one may raise the efficiency. "
+        "The power order binds when a user gets as much as the weaker user of its slot.",
     )
     if pairs := evaluation.undecodable_pairs:
         lines = [pair.describe(scenario) for pair in pairs[:_MOST_NAMED]]
         lines += [f"and {len(pairs) - _MOST_NAMED} more"] if len(pairs) > _MOST_NAMED else []
         st.markdown(
-            f"**Undecodable pairs:**\n{bullets(lines)}",
+            f"**Undecodable pairs:** {inline('; '.join(lines))}.",
             help="The paper ranks a pair by gain alone. With interference counted, these primary "
             "users could not cancel the other signal. Strict cancellation, on the Scenario page, "
             "rules such pairs out.",
@@ -84,7 +85,7 @@ def show_user(scenario: Scenario, evaluation: Evaluation, user: int) -> None:
         hide_index=True,
         height="content",
         row_height=26,
-        column_config={"Quantity": st.column_config.TextColumn(pinned=True)},
+        column_config={"Quantity": st.column_config.TextColumn(pinned=True, width=185)},
     )
     st.markdown(
         bullets([f"Link {n}: {_decoding(scenario, story)}" for n, story in enumerate(stories, 1)])

@@ -91,12 +91,14 @@ def _heading(scenario: Scenario, result: Result, alone: bool) -> _Shown:
 
 
 def _maps(shown: list[_Shown]) -> None:
-    choice = view.choose_map_view(shown[0].scenario)
     if len(shown) == 1:
         picture, words = st.columns([3, 2], gap="large")
-        places = [(picture, words)]
+        controls, places = words, [(picture, words)]
     else:
+        controls = st.container()
         places = [(column, column) for column in st.columns(2, gap="large")]
+    with controls:
+        choice = view.choose_map_view(shown[0].scenario)
     for each, (picture, words) in zip(shown, places, strict=True):
         with picture:
             _map(each, choice)
@@ -105,7 +107,7 @@ def _maps(shown: list[_Shown]) -> None:
                 st.info("Click a user on the map to see where its rate comes from.")
             else:
                 show_user(each.scenario, each.evaluation, choice.user)
-        with words if choice.user is None or len(shown) > 1 else picture:
+        with words if choice.user is None else picture:
             show_limits(each.scenario, each.evaluation)
 
 

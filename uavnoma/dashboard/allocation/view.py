@@ -54,14 +54,14 @@ def choose_map_view(scenario: Scenario) -> MapView:
             "Explain a user",
             users,
             format_func=lambda index: _user_option(scenario, index),
-            width=170,
+            width=160,
             **_bound("user", users),
         )
         subchannel = st.selectbox(
             "Subchannel",
             subchannels,
             format_func=lambda index: "all" if index == _NO_INDEX else str(index),
-            width=170,
+            width=110,
             **_bound("subchannel", subchannels),
         )
         street = street_toggle(scenario)

@@ -18,8 +18,10 @@ from uavnoma.dashboard.verdicts import (
     GAP_HELP,
     bullets,
     explain_infeasible,
+    gap_percent,
     outcome_of,
 )
+from uavnoma.figures.comparison import rounded_up
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -135,8 +137,8 @@ def _finding(run: runs.Run) -> str:
     if run.ceiling_mbit_per_j is None or best.gap is None:
         return f"{text}."
     return (
-        f"{text}. No allocation can exceed {run.ceiling_mbit_per_j:.4g} Mbit/J, so at most "
-        f"{best.gap:.1%} is left to gain."
+        f"{text}. No allocation can exceed {rounded_up(run.ceiling_mbit_per_j)} Mbit/J, so at "
+        f"most {gap_percent(best.gap):.1f}% is left to gain."
     )
 
 
@@ -153,7 +155,7 @@ def _table(run: runs.Run) -> None:
             "Whose": "The paper's" if _from_paper(r.algorithm) else "Ours",
             # The figures of an infeasible attempt would read as a solution's.
             **{name: getattr(r, name) if r.feasible else None for name in _FORMATS},
-            **({"gap": None if r.gap is None else 100 * r.gap} if run.bound else {}),
+            **({"gap": None if r.gap is None else gap_percent(r.gap)} if run.bound else {}),
             "feasible": outcome_of(r),
             "seconds": r.seconds,
         }

@@ -43,12 +43,7 @@ def set_parameter(name: str, value: Any) -> None:
 
 def setting(scenario: Scenario, name: str) -> Any:
     """A setting's value; None if the UAVs or users differ in it, or its part is absent."""
-    where = PARAMETERS[name]
-    part = getattr(scenario, where.section)
-    if part is None:
-        return None
-    records = part if isinstance(part, tuple) else (part,)
-    return common(getattr(record, where.field) for record in records)
+    return common(scenario.values_of(name))
 
 
 def common(values: Iterable[Any]) -> Any:

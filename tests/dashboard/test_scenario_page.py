@@ -1,0 +1,117 @@
+import pytest
+
+from tests.dashboard.pages import labelled, open_page, scenario_of, switch, words
+from uavnoma import Scenario
+from uavnoma.dashboard.presets import EXAMPLE, PRESETS
+from uavnoma.dashboard.scenario.editing import redrawn
+from uavnoma.dashboard.scenario.tables import edited_rows
+from uavnoma.model.drops import Drop
+from uavnoma.model.environment import ENVIRONMENTS
+from uavnoma.model.impossibility import impossibility_proofs
+from uavnoma.model.parameters import PARAMETERS
+
+FOLDS = ("_radio", "_equipment", "_macro_station", "_sharing")
+
+
+def unfold(app):
+    for fold in FOLDS:
+        app.session_state[f"scenario.fold.{fold}"] = True
+    return app.run()
+
+
+def open_tab(app, label):
+    app.session_state["scenario.tab"] = label
+    return app.run()
+
+
+def test_every_parameter_has_a_field_with_its_unit_and_help():
+    app = unfold(open_page("Scenario"))
+    fields = {field.label: field.help for field in (*app.number_input, *app.selectbox, *app.toggle)}
+    fields |= {field.label: field.help for field in open_tab(app, "Random drop").number_input}
+    for parameter in PARAMETERS.values():
+        spec = parameter.spec
+        assert spec.help in fields[f"{spec.label} ({spec.unit})" if spec.unit else spec.label]
+    assert scenario_of(app) == EXAMPLE
+
+
+def test_an_edit_applies_survives_a_page_change_and_can_be_undone():
+    app = open_page("Scenario")
+    labelled(app.number_input, "Altitude").set_value(60).run()
+    switch(switch(app, "Saved"), "Scenario")
+    assert scenario_of(app) == EXAMPLE.with_parameters(altitude_m=60)
+    assert labelled(app.number_input, "Altitude").value == 60
+    labelled(app.button, "Undo").click().run()
+    assert scenario_of(app) == EXAMPLE
+    assert labelled(app.number_input, "Altitude").value == 100
+
+
+def test_a_refused_edit_names_the_field_and_loses_nothing():
+    app = open_page("Scenario")
+    labelled(app.number_input, "Power limit").set_value(10).run()
+    assert "circuit_power_dbm (20) must be below max_power_dbm (10)" in words(app)
+    assert scenario_of(app) == EXAMPLE
+    assert labelled(app.number_input, "Power limit").value == 24
+
+
+def test_values_that_differ_are_not_flattened_by_other_edits():
+    varied = EXAMPLE.with_parameters(noise_dbm=[-85, -86, -87, -88], mbs_power_dbm=[20, 21, 22, 23])
+    varied = varied.replace(uavs=[varied.uavs[0].replace(altitude_m=50), *varied.uavs[1:]])
+    app = unfold(open_page("Scenario", scenario=varied))
+    assert labelled(app.number_input, "Altitude").value is None
+    labelled(app.number_input, "Subchannels").set_value(2).run()
+    assert scenario_of(app).radio.noise_dbm == (-85, -86)
+    labelled(app.number_input, "Subchannels").set_value(5).run()
+    assert scenario_of(app).mbs.power_dbm == (20, 21, 22, 23, 23)
+    labelled(app.number_input, "Subchannels").set_value(4).run()
+    assert scenario_of(app) == varied
+
+
+def test_a_custom_environment_starts_from_the_named_one():
+    app = open_page("Scenario")
+    labelled(app.selectbox, "Environment").set_value("custom").run()
+    labelled(app.number_input, "Blocked-path loss").set_value(30).run()
+    assert scenario_of(app).radio.environment == ENVIRONMENTS["suburban"].replace(nlos_loss_db=30)
+
+
+def test_a_new_drop_keeps_the_parameters():
+    app = open_page("Scenario", scenario=EXAMPLE.with_parameters(altitude_m=70, subchannels=6))
+    labelled(open_tab(app, "Random drop").number_input, "Users").set_value(7)
+    app.session_state["scenario.tab"] = "Random drop"
+    labelled(app.button, "Next seed").click().run()
+    assert scenario_of(app) == Scenario.random(7, 4, seed=1, altitude_m=70, subchannels=6)
+
+
+def test_a_drop_can_follow_uavs_whose_power_limits_differ():
+    strong = EXAMPLE.with_parameters(circuit_power_dbm=30, max_power_dbm=40)
+    mixed = strong.replace(uavs=[strong.uavs[0], strong.uavs[1].replace(max_power_dbm=41)])
+    assert {uav.max_power_dbm for uav in redrawn(mixed, Drop()).uavs} == {40}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(b"{", "not valid JSON"), (b'{"format": 2}', "upgrade"), (b'{"user": []}', "'users'?")],
+)
+def test_a_bad_file_is_refused_and_a_good_one_loads(content, message):
+    app = open_tab(open_page("Scenario"), "Scenario file")
+    app.session_state["scenario.tab"] = "Scenario file"
+    app.file_uploader[0].set_value(("bad.json", content, "application/json")).run()
+    assert message in words(app)
+    assert scenario_of(app) == EXAMPLE
+    good = Scenario.random(3, 2)
+    app.session_state["scenario.tab"] = "Scenario file"
+    app.file_uploader[0].set_value(("good.json", good.to_json().encode(), "application/json")).run()
+    assert scenario_of(app) == good
+
+
+def test_an_impossible_scenario_is_flagged_before_any_solve():
+    app = open_page("Scenario", scenario=Scenario.random(40, 4))
+    assert "40 users need a seat and there are 32" in words(app)
+
+
+def test_no_preset_is_impossible():
+    assert [name for name, make in PRESETS.items() if impossibility_proofs(make())] == []
+
+
+def test_table_edits_refer_to_the_rows_that_the_table_began_with():
+    edits = {"edited_rows": {2: {"x": 9}}, "deleted_rows": [0], "added_rows": [{"x": 4}]}
+    assert edited_rows([{"x": 1}, {"x": 2}, {"x": 3}], edits) == [{"x": 2}, {"x": 9}, {"x": 4}]
