@@ -70,7 +70,10 @@ class Plan(Record):
     )
     result: Result = declare(..., "Result", "The allocation for that scenario.")
     unserved: tuple[User, ...] = declare(
-        (), "Unserved users", "Those whom the goal most-users left out of the scenario."
+        (),
+        "Unserved users",
+        "Those whom the goal most-users left out. Unnamed users, left out or not, "
+        "are then named after their place in the given scenario.",
     )
     start_efficiency_mbit_per_j: float | None = declare(
         None,
@@ -84,3 +87,20 @@ class Plan(Record):
     options: dict[str, JsonValue] = declare(..., "Options", "The options used, with the seed.")
     notes: tuple[str, ...] = declare((), "Notes", "Plain-text remarks on the search.")
     seconds: float = declare(..., "Time", "What the search took when it was computed.", unit="s")
+
+    def summary(self) -> str:
+        """What the plan achieves, in one or two sentences of plain text."""
+        users, uavs, result = len(self.scenario.users), len(self.scenario.uavs), self.result
+        fleet = f"{uavs} UAV" + "s" * (uavs != 1)
+        if not result.feasible:
+            return f"No layout of {fleet} was found that serves every user."
+        whom = f"{users} of {users + len(self.unserved)} users"
+        text = (
+            f"{whom} served by {fleet}, at {result.min_rate_mbps:.4g} Mb/s or more each. "
+            f"Radio efficiency {result.energy_efficiency_mbit_per_j:.4g} Mbit/J"
+        )
+        before = self.start_efficiency_mbit_per_j
+        if before:
+            gain = result.energy_efficiency_mbit_per_j / before - 1
+            return f"{text}, against {before:.4g} at the given sites ({gain:+.1%})."
+        return f"{text}."

@@ -1,0 +1,58 @@
+"""What no placement can beat. These are proofs, and hold wherever the UAVs hover."""
+
+from bisect import bisect_left
+from dataclasses import replace
+
+import numpy as np
+
+from uavnoma.algorithms.placement.airspace import Airspace
+from uavnoma.model.channel import air_to_ground_gain
+from uavnoma.model.constraints import TOLERANCE
+from uavnoma.model.impossibility import solo_rate_ceiling_mbps
+from uavnoma.model.network import network_of
+from uavnoma.model.parts import MAX_UAVS
+from uavnoma.model.scenario import Scenario
+from uavnoma.model.units import Ints, from_db
+
+_SLACK = 1 + 4 * TOLERANCE  # What `evaluate` lets pass must not be proved impossible.
+
+
+def with_fleet(scenario: Scenario, count: int) -> Scenario:
+    """The scenario with its first `count` UAVs; any more are unnamed copies of its last."""
+    spare = scenario.uavs[-1].model_copy(update={"name": None})
+    return scenario.model_copy(update={"uavs": (*scenario.uavs, *[spare] * count)[:count]})
+
+
+def within_reach(airspace: Airspace) -> Ints:
+    """The users whose minimum rate the whole fleet might meet, hovering low right above them."""
+    scenario, radio = airspace.scenario, airspace.scenario.radio
+    least_loss_db = min(radio.propagation.los_loss_db, radio.propagation.nlos_loss_db)
+    clearest = radio.propagation.replace(los_loss_db=least_loss_db, nlos_loss_db=least_loss_db)
+    lowest_m = airspace.limits_m[0][:, 2]
+    gain = air_to_ground_gain(0, lowest_m, radio.replace(environment=clearest)) * np.outer(
+        from_db([user.antenna_gain_dbi for user in scenario.users]),
+        from_db([uav.antenna_gain_dbi for uav in scenario.uavs]),
+    )
+    network = replace(network_of(scenario), gain=gain)
+    backhaul_mbps = (np.max if radio.single_uav else np.sum)(network.capacity_mbps)
+    ceiling_mbps = np.minimum(solo_rate_ceiling_mbps(network, radio.single_uav), backhaul_mbps)
+    return np.flatnonzero(network.min_rate_mbps <= ceiling_mbps * _SLACK)
+
+
+def users_upper_bound(airspace: Airspace) -> int:
+    """No more users than this fit the fleet's reach, seats and backhaul."""
+    network, radio = network_of(airspace.scenario), airspace.scenario.radio
+    demands_mbps = np.sort(network.min_rate_mbps[within_reach(airspace)])
+    seats = network.uavs * network.subchannels * radio.users_per_subchannel
+    fits = np.cumsum(demands_mbps) <= network.capacity_mbps.sum() * _SLACK
+    return int(np.count_nonzero(fits & (np.cumsum(demands_mbps > 0) <= seats)))
+
+
+def uavs_lower_bound(airspace: Airspace) -> int:
+    """No smaller fleet serves everyone. Over `MAX_UAVS` if none that a scenario may hold does."""
+
+    def might_do(count: int) -> bool:
+        fleet = Airspace(with_fleet(airspace.scenario, count), airspace.options)
+        return users_upper_bound(fleet) == len(airspace.scenario.users)
+
+    return 1 + bisect_left(range(1, MAX_UAVS + 1), True, key=might_do)
