@@ -1,0 +1,59 @@
+from html.parser import HTMLParser
+
+import pytest
+
+from uavnoma import InputError, Scenario, __version__, html_report, solve
+
+NAME = "</script><img src=x onerror=alert(1)> <b>&amp; {{ 7*7 }}"
+SCENARIO = Scenario.parse(
+    {
+        "name": NAME,
+        "origin": {"latitude": 48.5, "longitude": -3.25},
+        "users": [{"x_m": 0, "y_m": 0, "name": NAME}, {"x_m": 50, "y_m": 0, "min_rate_mbps": 2}],
+        "uavs": [{"x_m": 300, "y_m": 0, "name": NAME}],
+    }
+)
+RESULT = solve(SCENARIO, lambda scenario: [(0, 0, 0, 0.01), (1, 0, 1, 0.01)])
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.addresses, self.texts, self.scripts = [], [], [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.addresses += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, text):
+        (self.scripts if self.tags[-1:] == ["script"] else self.texts).append(text.strip())
+
+
+def test_it_holds_the_figures_the_parameters_and_the_version():
+    texts = Page(html_report(SCENARIO, RESULT, hover_power_w=299.88, battery_wh=150)).texts
+    efficiency = f"{RESULT.energy_efficiency_mbit_per_j:.4g}"
+    rate = f"{RESULT.links[1].rate_mbps:.2f}"
+    assert {efficiency, rate, "30.0", "48.500000", "-3.250000", "1 to 2 Mb/s"} <= set(texts)
+    assert any(f"uavnoma {__version__}" in text for text in texts)
+
+
+def test_names_stay_text_and_nothing_is_fetched():
+    page = Page(html_report(SCENARIO, RESULT))
+    assert NAME in page.texts
+    assert page.tags.count("script") == 2
+    assert not {"img", "b"} & set(page.tags)
+    assert page.addresses == ["data:,"]
+    figures = next(script for script in page.scripts if script.startswith("const figures"))
+    assert r"\u003cimg" not in figures  # Plotly would read that as a tag.
+
+
+def test_an_infeasible_attempt_is_not_shown_as_a_solution():
+    texts = Page(html_report(SCENARIO, solve(SCENARIO, lambda scenario: [(0, 0, 0, 0.01)]))).texts
+    assert "No feasible allocation was found." in texts
+    assert not {"Links", "Radio efficiency"} & set(texts)
+
+
+def test_a_result_for_another_scenario_is_refused():
+    with pytest.raises(InputError, match="another scenario"):
+        html_report(Scenario.random(), RESULT)

@@ -1,0 +1,1 @@
+"""The Plan page: from a file of users to a deployment."""
