@@ -121,7 +121,7 @@ def _outcome(
     best = max(reversed(iterates), key=lambda each: each.merit, default=None)
     return Outcome(
         allocation=best.evaluation.allocation if best else (),
-        stop_reason=stop_reason,
+        stop_reason="solver_failed" if assigner.endings["failed"] else stop_reason,
         steps=tuple(each.evaluation.allocation for each in iterates),
         notes=tuple(notes(assigner, seats, len(iterates), stop_reason)),
         details=details(assigner, len(iterates)),

@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from uavnoma.algorithms.paper.cbc import IlpStatus
-from uavnoma.algorithms.paper.seating import Seating
+from uavnoma.algorithms.paper.seating import NOBODY, Seating
 from uavnoma.algorithms.paper.stages import Stage, primary_stage, seat_pairs, secondary_stage
 from uavnoma.model.network import Network
 from uavnoma.model.units import Ints
@@ -46,7 +48,9 @@ class Assigner:
             return current.with_users(holder[:, :, None])
         newcomer = self._solve(secondary_stage(network, power_w, holder), to_beat_mbps, relax)
         if newcomer is None:
-            return None
+            if not relax:
+                return None
+            newcomer = np.full_like(holder, NOBODY)  # The last resort keeps what it has.
         return current.with_users(seat_pairs(network, holder, newcomer))
 
     def _solve(self, stage: Stage, to_beat_mbps: float, relax: bool) -> Ints | None:

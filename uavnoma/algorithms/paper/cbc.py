@@ -19,7 +19,13 @@ GAP = 1e-4  # An answer this near the bound, relatively, counts as optimal: pyth
 BACKSTOP_SECONDS = 120.0
 
 _SEARCH = {"preprocess": "off", "cuts": "root", "passCuts": "3"}
-_ROOT_ONLY = {"preprocess": "off", "cuts": "on", "heuristicsOnOff": "off"}
+_ROOT_ONLY = {
+    "preprocess": "off",
+    "cuts": "on",
+    "passCuts": "5",
+    "heuristicsOnOff": "off",
+    "probing": "off",
+}
 _ONE_AT_A_TIME = threading.Lock()  # CBC keeps state in globals, and runs without Python's lock.
 
 

@@ -19,6 +19,8 @@ from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.units import Ints
 
 MAX_NODES = 50
+# Then ILPs get the root node only. New assignments come early, and some runs are very long.
+MAX_SEARCHES = 10
 
 Answer = tuple[IlpStatus, Ints | None]  # How the search ended, and the newcomers, if any
 
@@ -29,6 +31,7 @@ class IlpSolver:
     def __init__(self, seed: int = 0) -> None:
         self._seed = seed
         self._last_primary: Ints | None = None
+        self._searches = 0
 
     def __call__(self, stage: Stage, to_beat_mbps: float = 0.0) -> Answer:
         """The best answer found whose lowest rate is above `to_beat_mbps`."""
@@ -47,24 +50,28 @@ class IlpSolver:
         return status, newcomer
 
     def _best(self, stage: Stage) -> Answer:
+        if stage.overcrowded:
+            return self._search(stage, seating_program, MAX_NODES)
+        # After the first iteration most have no answer, and that shows sooner with no objective.
+        status, any_answer = self._search(stage, feasibility_program, 0)
+        if status in ("infeasible", "time_limit"):
+            return status, any_answer
+        if self._searches >= MAX_SEARCHES:
+            return "failed" if status == "failed" else "node_limit", any_answer
+        self._searches += 1
+        status, best = self._search(stage, max_min_program, MAX_NODES)
+        return status, any_answer if best is None else best
+
+    def _search(
+        self, stage: Stage, formulate: Callable[[Stage, Columns], Program], max_nodes: int
+    ) -> Answer:
         if plainly_infeasible(stage):
             return "infeasible", None
         columns = Columns.of(stage)
         if not len(columns.user):
             return "optimal", np.full_like(stage.holder, NOBODY)
-
-        def search(formulate: Callable[[Stage, Columns], Program], max_nodes: int) -> Answer:
-            status, solution = cbc.maximise(formulate(stage, columns), max_nodes, self._seed)
-            return status, None if solution is None else columns.newcomers(solution)
-
-        if stage.overcrowded:
-            return search(seating_program, MAX_NODES)
-        # After the first iteration most have no answer, and that shows sooner with no objective.
-        status, any_answer = search(feasibility_program, 0)
-        if status in ("infeasible", "time_limit"):
-            return status, any_answer
-        status, best = search(max_min_program, MAX_NODES)
-        return status, any_answer if best is None else best
+        status, solution = cbc.maximise(formulate(stage, columns), max_nodes, self._seed)
+        return status, None if solution is None else columns.newcomers(solution)
 
 
 def _lowest_rate_mbps(stage: Stage, newcomer: Ints) -> float:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from uavnoma.algorithms.paper.seating import NOBODY
+from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network
 from uavnoma.model.units import Floats, Ints
 
@@ -18,13 +19,13 @@ class Stage:
     """One ILP. Its answer is a newcomer, or NOBODY, for each [uav, subchannel]."""
 
     holder: Ints  # [uav, subchannel]: whom the primary stage seated there
-    newcomer_mbps: Floats  # [user, uav, subchannel]: the user's rate if it joins that slot
+    newcomer_mbps: Floats  # [user, uav, subchannel]: its rate on joining; 0 if it may not
     holder_change_mbps: Floats  # [user, uav, subchannel]: what its joining does to the holder
     held_rate_mbps: Floats  # [user]: from the primary stage
     held_load_mbps: Floats  # [uav]: from the primary stage
     min_rate_mbps: Floats  # [user]
     capacity_mbps: Floats  # [uav]
-    needs_seat: Floats  # [user]: 1 where the scenario sets a minimum rate, even once relaxed
+    needs_seat: Floats  # [user]: 1 where the scenario sets a minimum rate, and otherwise 0
 
     @property
     def unseated(self) -> Ints:
@@ -90,8 +91,10 @@ def secondary_stage(network: Network, power_w: Floats, holder: Ints) -> Stage:
     held_mbps = np.where(held, as_primary_mbps[holder, uav, subchannel], 0)
     demotion_mbps = as_secondary_mbps[holder, uav, subchannel] - held_mbps  # (27)
 
+    # A slot that lost its secondary power takes no newcomer: the pair would break C4.
+    pairable = held & (power_w[:, :, 0] <= power_w[:, :, -1] * (1 + TOLERANCE))
     rank, holder_rank = network.rank[:, :, None], network.rank[holder, uav]
-    stronger, weaker = held & (rank < holder_rank), held & (rank > holder_rank)
+    stronger, weaker = pairable & (rank < holder_rank), pairable & (rank > holder_rank)
     return Stage(
         holder=holder,
         # (25), (26) and (28). The holder itself is no candidate.
