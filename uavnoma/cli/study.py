@@ -103,8 +103,8 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.save:
             study.save(arguments.save)
     results = {}
-    for key, study in studies.items():
-        with progress_display(key or "study") as progress:
+    for number, (key, study) in enumerate(studies.items(), 1):
+        with progress_display(f"figure {number} of {len(studies)}" if key else "study") as progress:
             results[key] = run_study(
                 study,
                 workers=arguments.workers,

@@ -16,14 +16,15 @@ from uavnoma.figures.style import (
     new_figure,
     translucent,
 )
-from uavnoma.model.parameters import parameter
 from uavnoma.studies.definition import Study
-from uavnoma.studies.sweep import value_label
+from uavnoma.studies.sweep import parameter_label, value_label
 
 _EFFICIENCY = "Energy efficiency (Mbit/J)"
 _PANELS_ACROSS = 3
 _SETTLED = 1e-3  # The iteration axis ends once every mean is this near its final value.
-_MOST_MARKERS = 40
+_MOST_MARKERS = 20
+_MOST_TICKS = 12
+_HEIGHT_PX = 420
 _SPARE_SYMBOLS = ("circle-open", "square-open", "triangle-down-open", "x-open", "diamond-open")
 
 
@@ -46,12 +47,6 @@ MEASURES = {
 }
 
 
-def parameter_label(name: str) -> str:
-    """A parameter's label, with its unit."""
-    spec = parameter(name).spec
-    return f"{spec.label} ({spec.unit})" if spec.unit else spec.label
-
-
 def sweep_chart(study: Study, summary: pd.DataFrame, measure: str = "efficiency") -> go.Figure:
     """Means and intervals against the first parameter, in a panel for each value of the second.
 
@@ -61,7 +56,7 @@ def sweep_chart(study: Study, summary: pd.DataFrame, measure: str = "efficiency"
     along, *across = list(study.vary) or ["users"]
     places = np.arange(len(summary))
     summary = summary.assign(point=places // len(names), place=places % len(names))
-    numeric = summary[along].dtype.kind in "if"
+    numeric = summary[along].dtype.kind in "if" and summary[along].nunique() > 1
     summary = summary.sort_values(along, kind="stable") if numeric else summary
     summary["x"] = summary[along] if numeric else summary[along].map(value_label)
 
@@ -76,12 +71,15 @@ def sweep_chart(study: Study, summary: pd.DataFrame, measure: str = "efficiency"
     for index, panel in enumerate(panels.values()):
         row, column = divmod(index, _PANELS_ACROSS)
         for trace in _panel_traces(panel, names, shown, numeric):
-            trace.update(legendgroup=trace.name, showlegend=trace.name not in in_legend)
+            groups = dict.fromkeys(("legendgroup", "offsetgroup"), trace.name)
+            trace.update(groups, showlegend=trace.name not in in_legend)
             in_legend.add(trace.name)
             figure.add_trace(trace, **({"row": row + 1, "col": column + 1} if across else {}))
 
     figure.update_xaxes(title_text=parameter_label(along), type=None if numeric else "category")
-    if numeric and summary["x"].nunique() <= 12:
+    if not numeric:
+        figure.update_layout(scattermode="group", scattergap=0.5)
+    elif summary["x"].nunique() <= _MOST_TICKS:
         figure.update_xaxes(tickvals=summary["x"].unique())
     _style_measure_axis(figure, measure, algorithm_label(summary["baseline"].iloc[0]))
     return figure
@@ -104,6 +102,7 @@ def distribution_chart(rows: pd.DataFrame, algorithms: tuple[str, ...]) -> go.Fi
             traces.append(trace.update(line_shape="hv", marker_size=8 if len(own) < 30 else 5))
     return new_figure(
         traces,
+        height=_HEIGHT_PX,
         xaxis={"title": {"text": _EFFICIENCY}},
         yaxis={"title": {"text": "Drops at or below"}, "tickformat": ".0%", "range": [0, 1.04]},
         showlegend=True,
@@ -121,7 +120,7 @@ def mean_convergence_chart(convergence: pd.DataFrame) -> go.Figure:
         mean, low, high = (held[f"mean{end}_mbit_per_j"].tolist() for end in ("", "_low", "_high"))
         look = _look(name, tuple(curves)) | {"legendgroup": name}
         line = go.Scatter(x=iterations, y=mean, hovertemplate="%{y:.1f} Mbit/J after %{x}", **look)
-        lines.append(line.update(marker_maxdisplayed=_MOST_MARKERS // 2 * (last > _MOST_MARKERS)))
+        lines.append(line.update(marker_maxdisplayed=_MOST_MARKERS))
         bands.append(
             go.Scatter(
                 x=iterations + iterations[::-1],
@@ -136,8 +135,8 @@ def mean_convergence_chart(convergence: pd.DataFrame) -> go.Figure:
         )
     return new_figure(
         bands + lines,
-        height=420,
-        xaxis={"title": {"text": "Iteration"}, "dtick": 1 if last <= 20 else None},
+        height=_HEIGHT_PX,
+        xaxis={"title": {"text": "Iteration"}, "dtick": 1 if last <= _MOST_TICKS else None},
         yaxis={"title": {"text": _EFFICIENCY}},
         showlegend=True,
     )
@@ -151,7 +150,7 @@ def _settled_at(curve: pd.DataFrame) -> int:
 
 def _panelled(titles: list[str]) -> go.Figure:
     rows = ceil(len(titles) / _PANELS_ACROSS)
-    figure = new_figure([], height=120 + 300 * rows, showlegend=True)
+    figure = new_figure([], height=_HEIGHT_PX + 300 * (rows - 1), showlegend=True)
     if titles != [""]:
         columns = min(len(titles), _PANELS_ACROSS)
         spacing = {"horizontal_spacing": 0.03, "vertical_spacing": 0.35 / rows}

@@ -23,7 +23,14 @@ from uavnoma.model.parts import Name
 from uavnoma.model.scenario import Scenario
 from uavnoma.studies.own.naming import is_own, name_of
 from uavnoma.studies.positions import Layout, Ring, ring_of
-from uavnoma.studies.sweep import Settings, checked_sweep, point_label, points_of, split_settings
+from uavnoma.studies.sweep import (
+    Settings,
+    checked_sweep,
+    point_label,
+    points_of,
+    split_settings,
+    stand_in,
+)
 
 STUDY_FORMAT = 1
 MAX_DROPS = 100_000
@@ -33,7 +40,14 @@ _LAYOUT_OVERHEAD = 3  # A drop's own line in a file takes as much room as this m
 
 
 class Study(Record):
-    """Algorithms compared on the same random drops, over up to two parameters. Immutable."""
+    """Algorithms compared on the same random drops, over up to two parameters. Immutable.
+
+    `vary` maps each swept parameter to its values, as in `{"users": [6, 8, 10]}`, and `fixed` maps
+    others to one value; the rest keep the paper's. Each point gets `drops` placements from `seed`.
+    `algorithms` holds names, your own functions, or `"module:function"`; by default, all the
+    built-in ones that apply. These take their `options`, such as `{"effort": 4}`. With `certify`,
+    each drop's ceiling is proved too. Bad values raise `InputError`.
+    """
 
     format: Literal[1] = declare(STUDY_FORMAT, "Format", "The version of the file format.")
     name: Name = declare("study", "Name", "Shown with results.")
@@ -133,8 +147,7 @@ class Study(Record):
 
     @cached_property
     def _refusals(self) -> dict[str, tuple[str | None, ...]]:
-        # Whether an algorithm applies depends on sizes and rules, never on positions.
-        scenarios = (self.scenario(**point) for point in self.points)
+        scenarios = (stand_in({**self.fixed, **point}) for point in self.points)
         reasons = [
             [each.refusal(scenario) for each in ALGORITHMS.values()] for scenario in scenarios
         ]

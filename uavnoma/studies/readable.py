@@ -1,24 +1,36 @@
 """A study's summary as text for people, the same on a terminal and on a page."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
 from uavnoma.studies.definition import Study
 from uavnoma.studies.intervals import Estimate
-from uavnoma.studies.sweep import point_label, value_label
+from uavnoma.studies.sweep import parameter_label, value_label
 
 
-def readable_summary(study: Study, summary: pd.DataFrame) -> pd.DataFrame:
-    """The summary's main figures, each with its unit and its 95% interval."""
-    return pd.DataFrame([_row(study, row) for row in summary.to_dict("records")]).fillna("")
+def readable_summary(
+    study: Study, summary: pd.DataFrame, label: Callable[[str], str] = str
+) -> pd.DataFrame:
+    """The summary's main figures, with units and 95% intervals. `label` names the algorithms."""
+    named = summary.assign(**{name: summary[name].map(label) for name in ("algorithm", "baseline")})
+    return pd.DataFrame([_row(study, row) for row in named.to_dict("records")]).fillna("")
+
+
+def settings_text(settings: Mapping[str, Any]) -> str:
+    """Such as `Users: 6, 8; Altitude (m): 120`."""
+    listed = {k: v if isinstance(v, tuple) else (v,) for k, v in settings.items()}
+    return "; ".join(
+        f"{parameter_label(name)}: {', '.join(map(value_label, values))}"
+        for name, values in listed.items()
+    )
 
 
 def description(study: Study) -> str:
     """One line that says what a study covers."""
-    parts = [f"{name}={','.join(map(value_label, values))}" for name, values in study.vary.items()]
-    parts += [point_label(study.fixed), f"{study.drops:,} drops of seed {study.seed}"]
-    return "; ".join(filter(None, parts))
+    settings = settings_text({**study.vary, **study.fixed})
+    return f"{settings}; Drops: {study.drops:,}; Seed: {study.seed}".removeprefix("; ")
 
 
 def averaging_note(common: bool) -> str:
@@ -36,7 +48,8 @@ def _row(study: Study, row: dict[str, Any]) -> dict[str, str]:
         ends = (row[f"{name}{end}{unit}"] for end in ("", "_low", "_high"))
         return Estimate(*ends).text(style, missing="")
 
-    cells = {name: value_label(row[name]) for name in study.vary} | {"Algorithm": row["algorithm"]}
+    cells = {parameter_label(name): value_label(row[name]) for name in study.vary}
+    cells["Algorithm"] = row["algorithm"]
     if not row["covered"]:
         return cells | {"Efficiency (Mbit/J)": "not covered"}
     cells["Efficiency (Mbit/J)"] = estimate("mean", ".1f", "_mbit_per_j")

@@ -44,6 +44,14 @@ def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[st
     return shape, {name: value for name, value in settings.items() if name not in shape}
 
 
+def stand_in(settings: Mapping[str, Any]) -> Scenario:
+    """A point's sizes and rules with everyone in one place, which is quick to make at any size."""
+    shape, rest = split_settings(settings)
+    drop, single = Drop.parse(shape), Scenario.random(1, 1, **rest)
+    crowd = {"users": single.users * drop.users, "uavs": single.uavs * drop.uavs}
+    return single.model_copy(update=crowd)
+
+
 def points_of(vary: Mapping[str, Iterable[Any]]) -> tuple[Settings, ...]:
     """Every combination of values, the first parameter changing slowest."""
     return tuple(Settings(zip(vary, values, strict=True)) for values in product(*vary.values()))
@@ -52,6 +60,12 @@ def points_of(vary: Mapping[str, Iterable[Any]]) -> tuple[Settings, ...]:
 def point_label(point: Mapping[str, Any]) -> str:
     """A point as it is typed, such as `users=6, environment=urban`."""
     return ", ".join(f"{name}={value_label(value)}" for name, value in point.items())
+
+
+def parameter_label(name: str) -> str:
+    """A parameter's label, with its unit."""
+    spec = parameter(name).spec
+    return f"{spec.label} ({spec.unit})" if spec.unit else spec.label
 
 
 def value_label(value: Any) -> str:
@@ -120,10 +134,9 @@ def _plain(value: Any) -> Any:
 
 def _as_validated(point: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, Any]:
     settings = {name: _plain(value) for name, value in {**fixed, **point}.items()}
-    shape, rest = split_settings(settings)
     try:
-        drop = Drop.parse(shape)
-        scenario = Scenario.random(1, 1, **rest)
+        drop = Drop.parse(split_settings(settings)[0])
+        scenario = stand_in(settings)
     except InputError as error:
         raise InputError(f"at {point_label(point)}: {error}" if point else str(error)) from None
     parts: dict[str, Record | None] = {

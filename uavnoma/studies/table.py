@@ -76,6 +76,10 @@ class Table:
         needs_proof = self.study.certify & self.covered.any(axis=1)[:, None]
         return np.asarray(solved & ((self.proof_status != "") | ~needs_proof))
 
+    def has_histories(self, point: int) -> bool:
+        """Whether any solve at a point has more than one iteration on record."""
+        return any(each is not None for each in self.history[point].flat)
+
     def counted(self, common: bool) -> NDArray[np.bool_]:
         """[point, drop]: the drops that means are taken over."""
         usable = (self.status == "feasible") | (self.status == "not_covered")

@@ -15,15 +15,16 @@ from uavnoma.figures.study_print import PRINT_CONFIG, for_print, print_page
 from uavnoma.figures.style import algorithm_label
 from uavnoma.studies.definition import Study
 from uavnoma.studies.export import csv_text
-from uavnoma.studies.readable import averaging_note, description, readable_summary
+from uavnoma.studies.readable import averaging_note, description, readable_summary, settings_text
 from uavnoma.studies.results import StudyResult, chosen_baseline
-from uavnoma.studies.sweep import point_label
+
+_CONVERGENCE = "convergence"
 
 
 def explore(result: StudyResult, *, key: str) -> None:
     """All of a study's results. `key` stands for their content, in the cache of figures."""
     summary, chart = show_overview(result, key=key)
-    st.dataframe(readable_summary(result.study, summary), hide_index=True)
+    st.dataframe(readable_summary(result.study, summary, algorithm_label), hide_index=True)
     _show_exports(result, summary, chart)
     _show_point(result, key)
 
@@ -33,6 +34,8 @@ def show_overview(result: StudyResult, *, key: str) -> tuple[pd.DataFrame, go.Fi
     study = result.study
     measure, baseline, common = _controls(study)
     summary = result.summary(baseline, common=common)
+    if measure == _CONVERGENCE:
+        return summary, _draw_convergence(result, 0, key)
     chart = _draw(
         (key, measure, baseline, common),
         lambda: sweep_chart(study, summary, measure),
@@ -40,7 +43,7 @@ def show_overview(result: StudyResult, *, key: str) -> tuple[pd.DataFrame, go.Fi
         f"{MEASURES[measure].label} of each algorithm, with 95% intervals",
         _choose("point"),
     )
-    st.caption(f"{averaging_note(common)} Click a marker to see its drops.")
+    st.caption(averaging_note(common))
     return summary, chart
 
 
@@ -48,8 +51,14 @@ def _controls(study: Study) -> tuple[str, str, bool]:
     names = study.algorithm_names
     absent = {"gap": not study.certify, "gain": len(names) < 2}
     measures = {name: each.label for name, each in MEASURES.items() if not absent.get(name)}
+    if not study.vary:
+        measures = {_CONVERGENCE: "Convergence"} | measures
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        measure = st.segmented_control("Show", required=True, **memory.choice("measure", measures))
+        measure = st.segmented_control(
+            "Show",
+            required=True,
+            **memory.choice("measure" if study.vary else "measure_at_a_point", measures),
+        )
         baseline = st.selectbox(
             "Baseline",
             help="Gains compare means over the same drops, so their intervals are paired.",
@@ -92,14 +101,17 @@ def _show_point(result: StudyResult, key: str) -> None:
     study, index = result.study, 0
     st.subheader("The drops behind a point", anchor=False)
     if len(study.points) > 1:
-        labels = dict(enumerate(map(point_label, study.points)))
-        index = st.selectbox("Point", width=360, **memory.choice("point", labels))
-    point, common = study.points[index], bool(memory.view().get("common"))
+        labels = dict(enumerate(map(settings_text, study.points)))
+        index = st.selectbox(
+            "Point (or click one in the chart above)", width=360, **memory.choice("point", labels)
+        )
+    point = study.points[index]
     rows = _at(result.rows(), point).query("status != 'not_covered'")
     if rows.empty:
         st.info("No drop of this point has results.")
         return
-    left, right = st.columns(2)
+    beside = bool(study.vary) and result._table.has_histories(index)
+    left, *right = st.columns(1 + beside)
     with left:
         _draw(
             (key, "distribution", index),
@@ -109,15 +121,22 @@ def _show_point(result: StudyResult, key: str) -> None:
             _choose("drop", study.algorithm_names),
         )
         st.caption("Each marker is a drop; infeasible ones are at zero. Click one to choose it.")
-    with right:
-        _draw(
-            (key, "convergence", index, common),
-            lambda: mean_convergence_chart(_at(result.convergence(common=common), point)),
-            "convergence",
-            "Mean efficiency after each iteration",
-        )
-        st.caption("Means from each drop's first feasible iteration, with 95% bands.")
+    for column in right:
+        with column:
+            _draw_convergence(result, index, key)
     _show_drops(study, dict(point), rows)
+
+
+def _draw_convergence(result: StudyResult, index: int, key: str) -> go.Figure:
+    point, common = result.study.points[index], bool(memory.view().get("common"))
+    chart = _draw(
+        (key, _CONVERGENCE, index, common),
+        lambda: mean_convergence_chart(_at(result.convergence(common=common), point)),
+        _CONVERGENCE,
+        "Mean efficiency after each iteration",
+    )
+    st.caption(f"Iterations count from each drop's first feasible one. {averaging_note(common)}")
+    return chart
 
 
 def _show_drops(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> None:
@@ -132,7 +151,7 @@ def _show_drops(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> None
     why = (rows["status"] + ": " + rows["note"]).str.removesuffix(": ")
     cells = rows.assign(cell=efficiency.where(rows["feasible"], why))
     table = cells.pivot(index="drop", columns="algorithm", values="cell")[list(names)]
-    table = table.rename(columns=lambda name: f"{algorithm_label(name)} (Mbit/J)")
+    table = table.rename(columns=lambda name: f"{algorithm_label(name)}, Mbit/J")
     st.dataframe(
         table.rename_axis(index="Drop", columns=None), height=min(38 + 35 * len(table), 283)
     )

@@ -7,13 +7,12 @@ import streamlit as st
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.dashboard.fields import field_help, field_label, number_field
 from uavnoma.errors import InputError
-from uavnoma.figures.study import parameter_label
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.environment import ENVIRONMENTS
 from uavnoma.model.parameters import PARAMETERS, parameter
 from uavnoma.studies.definition import Study
 from uavnoma.studies.store import new_id
-from uavnoma.studies.sweep import parse_values, value_label
+from uavnoma.studies.sweep import parameter_label, parse_values, value_label
 
 FIRST_STUDY = Study(vary={"users": (6, 8, 10)}, drops=10, algorithms=tuple(ALGORITHMS))
 
@@ -48,7 +47,6 @@ def study_form(default: Study) -> Study:
     with st.container(horizontal=True):
         fixed = {n: _setting(n, first.fixed.get(n), key) for n in _SIZES if n not in typed}
         drops = number_field(Study.spec("drops"), first.drops, key=f"{key}.drops")
-        seed = number_field(Study.spec("seed"), first.seed, key=f"{key}.seed")
     algorithms = st.pills(
         "Algorithms",
         list(ALGORITHMS),
@@ -59,9 +57,11 @@ def study_form(default: Study) -> Study:
         key=f"{key}.algorithms",
         **_KEPT,
     )
-    spec = Study.spec("certify")
-    certify = st.toggle(spec.label, first.certify, help=spec.help, key=f"{key}.certify", **_KEPT)
-    fixed |= _other_settings(first, list(typed), key)
+    with st.expander("More settings"):
+        spec = Study.spec("certify")
+        certify = st.toggle(spec.label, first.certify, help=spec.help, key=f"{key}.proof", **_KEPT)
+        seed = number_field(Study.spec("seed"), first.seed, key=f"{key}.seed")
+        fixed |= _other_settings(first, list(typed), key)
     if not algorithms:
         raise InputError("Choose at least one algorithm.")
     study: Study = first.replace(
@@ -81,8 +81,7 @@ def _sweep_fields(first: Study, key: str) -> dict[str, str]:
     started = [*first.vary, "", ""]
     for place, label in enumerate(("Vary", "And also vary")):
         names = ["", *(name for name in PARAMETERS if name not in typed)]
-        left, right = st.columns(2)
-        name = left.selectbox(
+        name = st.selectbox(
             label,
             names,
             index=names.index(started[place]) if started[place] in names else 0,
@@ -93,7 +92,7 @@ def _sweep_fields(first: Study, key: str) -> dict[str, str]:
         if not name:
             break
         spec = parameter(name).spec
-        typed[name] = right.text_input(
+        typed[name] = st.text_input(
             f"Values: {field_label(spec)}",
             ", ".join(map(value_label, first.vary.get(name, ())))
             or _SUGGESTED_VALUES.get(name, value_label(spec.default)),
@@ -110,12 +109,11 @@ def _other_settings(first: Study, varied: list[str], key: str) -> dict[str, Any]
         [name for name in PARAMETERS if name not in _SIZES],
         default=[name for name in first.fixed if name not in _SIZES],
         format_func=parameter_label,
-        placeholder="None: the rest keep the paper's values",
+        placeholder="None: use the paper's values",
         key=f"{key}.others",
         **_KEPT,
     )
-    with st.container(horizontal=True):
-        return {n: _setting(n, first.fixed.get(n), key) for n in chosen if n not in varied}
+    return {n: _setting(n, first.fixed.get(n), key) for n in chosen if n not in varied}
 
 
 def _setting(name: str, value: Any, key: str) -> Any:

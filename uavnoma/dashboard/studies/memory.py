@@ -43,11 +43,10 @@ def current() -> Current | None:
     return found
 
 
-def set_current(content: Any) -> Current:
-    """Make the study in a study file's content the visitor's."""
-    st.session_state[_CURRENT] = chosen = Current.read(content)
-    state.remember("study", content)
-    return chosen
+def set_current(chosen: Current) -> None:
+    """Make a study the visitor's."""
+    st.session_state[_CURRENT] = chosen
+    state.remember("study", chosen.content)
 
 
 def view() -> dict[str, Any]:

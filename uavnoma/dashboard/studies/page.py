@@ -14,7 +14,9 @@ _PARTS = {"paper": "The paper's figures", "own": "Your study"}
 def show_studies() -> None:
     """Draw the page."""
     if saved := opened("study"):
-        refill_form(memory.set_current(saved.get("study")).study)
+        shared = memory.Current.read(saved.get("study"))
+        memory.set_current(shared)
+        refill_form(shared.study)
         memory.set_view(**{**dict.fromkeys(memory.view()), **saved.get("view", {}), "part": "own"})
     part = st.segmented_control(
         "Studies", required=True, label_visibility="collapsed", **memory.choice("part", _PARTS)

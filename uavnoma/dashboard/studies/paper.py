@@ -20,9 +20,9 @@ from uavnoma.studies.readable import averaging_note
 
 _FIGURES = {
     "all": "All three",
+    "convergence": "Convergence",
     "users": "Against users",
     "uavs": "Against UAVs",
-    "convergence": "Convergence",
 }
 _BADGES = {
     "holds": ":green-badge[:material/check: holds]",
@@ -36,9 +36,9 @@ def show_paper() -> None:
     paper = shipped_results()
     made = paper.provenance
     st.markdown(
-        f":blue-badge[:material/inventory_2: Stored results] {made.drops} drops a point, computed "
-        f"on {made.date} by uavnoma {made.version}. These are our measurements of the paper's "
-        "experiments, not values read from the paper."
+        f":blue-badge[:material/inventory_2: Stored results] {made.drops} random drops at each "
+        f"point, computed on {made.date} by uavnoma {made.version}. These are our measurements of "
+        "the paper's experiments, not values read from the paper."
     )
     key = st.pills("Figure", required=True, **memory.choice("figure", _FIGURES))
     if key == "all":
@@ -60,12 +60,11 @@ def _offer(study: Study) -> None:
 
 
 def _show_figures() -> None:
-    with st.container(horizontal=True):
-        for key, figure in _figures().items():
-            name = shipped_results().results[key].study.name
-            with st.container(width=380):
-                st.markdown(f"**{name}**")
-                show_chart(figure, key=f"studies.paper.{key}", alt=name)
+    for column, (key, figure) in zip(st.columns(3), _figures().items(), strict=True):
+        name = shipped_results().results[key].study.name
+        with column:
+            st.markdown(f"**{name}**")
+            show_chart(figure, key=f"studies.paper.{key}", alt=name)
     st.caption(averaging_note(common=False))
 
 

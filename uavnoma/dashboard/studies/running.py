@@ -23,21 +23,32 @@ _POLL_S = 1.5
 
 
 def show_own_study() -> None:
-    """The form, and under it the study that was last run."""
-    before, drafted = memory.current(), None
-    with st.container(border=True), plain_errors():
+    """The form, and beside it the study that was last run."""
+    form, results = st.columns([2, 5], gap="medium")
+    drafted = None
+    with form.container(border=True), plain_errors():
+        before = memory.current()
         drafted = study_form(before.study if before else FIRST_STUDY)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            pressed = st.button("Run the study", type="primary", icon=":material/play_arrow:")
-            st.caption(f"{counted(len(Plan(drafted)), 'solve')}. Stored ones are not repeated.")
-        if pressed:
-            _start(memory.set_current(json.loads(drafted.to_json())), replacing=True)
-            st.query_params.pop(state.LINK_PARAMETER, None)  # Or a reload would undo this.
-    if (current := memory.current()) is None:
-        return
-    if drafted is None or _essence(drafted) != _essence(current.study):
-        st.info("The settings have changed. What follows is the study that was last run.")
-    _show_study(current)
+        if st.button("Run the study", type="primary", icon=":material/play_arrow:"):
+            _run(drafted)
+        st.caption(f"{counted(len(Plan(drafted)), 'solve')}. Stored ones are not repeated.")
+    with results, plain_errors():
+        if (current := memory.current()) is None:
+            st.info(
+                "Choose what to vary, and run the study. Each algorithm gets the same random "
+                "placements of users and UAVs, called drops, and the chart fills in as they finish."
+            )
+            return
+        if drafted is None or _essence(drafted) != _essence(current.study):
+            st.info("The settings have changed. This is still the study that was last run.")
+        _show_study(current)
+
+
+def _run(study: Study) -> None:
+    chosen = memory.Current.read(json.loads(study.to_json()))
+    _start(chosen, replacing=True)  # First, since a study that is refused must replace nothing.
+    memory.set_current(chosen)
+    st.query_params.pop(state.LINK_PARAMETER, None)  # Or a reload would bring the link's back.
 
 
 def _essence(study: Study) -> tuple[Any, ...]:
@@ -75,7 +86,9 @@ def _show_study(current: memory.Current) -> None:
 def _start(current: memory.Current, *, replacing: bool) -> BatchStatus[Entry]:
     service, plan = shared_service(), Plan(current.study)
     earlier = state.recall("study.started")
-    if replacing and earlier not in (None, current.key):
+    # One that is too large is refused below, and must not cost the visitor the earlier one.
+    allowed = len(plan) <= service.settings.max_study_solves
+    if replacing and allowed and earlier not in (None, current.key):
         service.cancel_batch(earlier, state.visitor())
     status = service.start_batch(current.key, plan.tasks(), len(plan), plan.entry, state.visitor())
     state.remember("study.started", current.key)

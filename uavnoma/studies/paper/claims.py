@@ -123,7 +123,7 @@ def _trend(table: Table, algorithm: str, sign: int, common: bool) -> Claim:
     slopes, unit = _slopes(table, values), _UNITS[next(iter(table.study.vary))]
     return Claim(
         f"{_label(algorithm)} {'rises' if sign > 0 else 'falls'} as {unit}s are added",
-        f"fitted slope: {mean_of(slopes).text('+.1f', f' Mbit/J a {unit}')}",
+        f"fitted slope: {mean_of(slopes).text('+.1f', f' Mbit/J for each {unit}')}",
         above_zero([mean_of(sign * slopes)]),
     )
 
@@ -135,7 +135,7 @@ def _holds_up(table: Table, other: str, common: bool) -> Claim:
     slopes = " against ".join(Estimate(mean_of(each).value).text("+.1%") for each in (ours, theirs))
     return Claim(
         f"IASPO holds up better than {_label(other)} as users are added",
-        f"change a user, relative to each one's mean: {slopes}; difference {lead.text('+.1%')}",
+        f"change for each added user: {slopes}; difference {lead.text('+.1%')}",
         above_zero([lead]),
     )
 
