@@ -52,10 +52,8 @@ def is_missing(cell: Cell) -> bool:
 
 
 def as_name(cell: Cell) -> str | None:
-    """A name on one line, with the guard of `spreadsheet_text` taken off again."""
+    """A name on one line, of a length that a scenario allows."""
     text = " ".join(without_controls(as_text(cell)).split())
-    if text.startswith("'") and _FORMULA.match(text):
-        text = text[1:]
     return unicodedata.normalize("NFC", text)[:MAX_NAME_LENGTH] or None
 
 
@@ -67,6 +65,11 @@ def without_controls(text: str) -> str:
 def spreadsheet_text(text: str) -> str:
     """Text for a CSV cell, with an apostrophe in front if a spreadsheet would run it."""
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    """Text as it was before `spreadsheet_text`."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
 
 
 def quoted(cell: Cell) -> str:

@@ -10,7 +10,7 @@ from uavnoma.formats.cells import is_missing, quoted
 from uavnoma.formats.coordinates import Coordinates
 from uavnoma.formats.frames import clustered_degrees, share_within_degrees
 from uavnoma.formats.geodesy import coordinate_system, from_system, wrap
-from uavnoma.formats.notation import Angle, as_angle, is_marked_angle
+from uavnoma.formats.notation import Angle, as_angle, is_coordinate, is_marked_angle
 from uavnoma.formats.quantities import converts
 from uavnoma.model.parts import User
 from uavnoma.model.units import Floats
@@ -223,7 +223,8 @@ def _skip_unreadable(body: Body, coordinates: Coordinates, values: Floats) -> No
         if any(map(is_missing, pair)):
             body.skip(index, "a coordinate is missing")
         else:
-            body.skip(index, f"{quoted(pair[0])} and {quoted(pair[1])} are not both coordinates")
+            culprit = pair[is_coordinate(pair[0]) and not is_coordinate(pair[1])]
+            body.skip(index, f"{quoted(culprit)} is not a coordinate")
 
 
 def _skip_placeholders(body: Body, values: Floats, far: float) -> None:

@@ -48,6 +48,7 @@ _LOOKALIKES = str.maketrans(
     | dict.fromkeys("\u200b\u200e\u200f\ufeff")
 )
 _QUANTITY = re.compile(r"'?([+-]?) ?(\d(?:[\d.,' ]*[\d.,])?|[.,]\d+)([eE][+-]?\d+)? ?(\D*)")
+_ACCOUNTING_MINUS = re.compile(r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$")
 _WHOLE = re.compile(r"\d*|\d{1,3}(?:[.,' ]\d{3})+|\d{1,2}(?:,\d\d)+,\d{3}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST_NUMBER = 100
@@ -96,7 +97,10 @@ def as_quantity(cell: Cell) -> Quantity | None:
     """The parts of a text that holds a number, and perhaps a known unit."""
     if not isinstance(cell, str) or len(cell) > _LONGEST_NUMBER:
         return None
-    found = _QUANTITY.fullmatch(plain_characters(cell))
+    text = plain_characters(cell)
+    if text.endswith(("-", ")")):
+        text = _ACCOUNTING_MINUS.sub(r"-\1\2", text)
+    found = _QUANTITY.fullmatch(text)
     if not found:
         return None
     unit = unit_named(found[4]) if found[4] else None

@@ -9,7 +9,7 @@ import numpy as np
 from uavnoma.errors import InputError
 from uavnoma.formats.attributes import read_settings
 from uavnoma.formats.body import Body
-from uavnoma.formats.cells import as_name, listed, quoted
+from uavnoma.formats.cells import Row, as_name, as_text, listed, quoted, unguarded
 from uavnoma.formats.coordinates import Coordinates, gather_coordinates
 from uavnoma.formats.layout import Layout, find_layout
 from uavnoma.formats.options import SETTINGS, Kind, ReadOptions
@@ -78,7 +78,6 @@ def points_in(tables: list[Table], source: str, options: ReadOptions) -> Points:
             f"{list_skipped(skipped, layout.table.row_word)}"
         )
     rows = [body.rows[index] for index in kept]
-    name_column = layout.columns.get("name")
     unread = SETTINGS[options.kind].keys() - settings.keys()
     used = {role: column for role, column in layout.columns.items() if role not in unread}
     return Points(
@@ -87,13 +86,20 @@ def points_in(tables: list[Table], source: str, options: ReadOptions) -> Points:
         positions.values[kept],
         positions.geographic,
         positions.crs,
-        tuple(None if name_column is None else as_name(row.at(name_column)) for row in rows),
+        _names(layout, rows),
         {name: values[kept] for name, values in settings.items()},
         np.array([row.number for row in rows]),
         {role: layout.heading.label(column) for role, column in used.items()},
         skipped,
         _account(body, coordinates, positions, set(used.values())),
     )
+
+
+def _names(layout: Layout, rows: list[Row]) -> tuple[str | None, ...]:
+    if "name" not in layout.columns:
+        return (None,) * len(rows)
+    texts = (as_text(row.at(layout.columns["name"])) for row in rows)
+    return tuple(map(as_name, texts if layout.table.has_geometry else map(unguarded, texts)))
 
 
 def _account(body: Body, coordinates: Coordinates, positions: Positions, used: set[int]) -> Reading:
@@ -119,6 +125,6 @@ def _missing_header(
     if layout.heading.present or coordinates.naming != "unnamed" or "position" in options.columns:
         return []
     return [
-        f"the file has no header, so {coordinates.label} were taken for {positions.description}; "
+        f"the file has no header, so {positions.description} were taken from {coordinates.label}; "
         "if that is wrong, add a header row, or give --column and --units"
     ]

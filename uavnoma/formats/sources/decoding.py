@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import unicodedata
+from itertools import pairwise
 from typing import NamedTuple
 
 from uavnoma.errors import InputError
@@ -23,6 +25,7 @@ _NOT_WESTERN = re.compile(
     rb"|[\xa1-\xff]{4}|[a-z][\x8a\x8c\x8e\xa1\xa3\xb1\xb3\xbf][a-z]|[a-z]\x8e"
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_PUNCTUATION = "\u00b0\u00a0\u2013\u2019\u3000\u3001\u30fb\u30fc\uff08\uff09"
 _SAMPLE_BYTES = 200_000
 
 
@@ -84,8 +87,21 @@ def _guess_legacy(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
     words = b" ".join(cell for cell in re.split(rb"[,;\t\r\n]", sample) if not cell.isascii())
-    best = from_bytes(words, cp_isolation=_LEGACY.split()).best()
+    # Its own ranking, which breaks ties here, is unsure of a few short names.
+    matches = from_bytes(words, cp_isolation=_LEGACY.split(), threshold=0.5)
+    best = min(matches, key=lambda match: _oddness(str(match)), default=None)
     return best.encoding if best else "cp1252"
+
+
+def _oddness(text: str) -> float:
+    """The share of the non-ASCII characters that no word would have there."""
+    odd = [
+        unicodedata.category(this) not in ("Lu", "Ll", "Lo", "Mn")
+        or (this.isupper() and before.islower())
+        for before, this in pairwise(f" {text}")
+        if not this.isascii() and this not in _PUNCTUATION
+    ]
+    return sum(odd) / max(len(odd), 1)
 
 
 def _unfenced(text: str) -> str:

@@ -8,8 +8,9 @@ from contextlib import suppress
 from itertools import islice
 
 from uavnoma.errors import InputError
-from uavnoma.formats.cells import Row
-from uavnoma.formats.notation import is_loose_coordinate, is_point
+from uavnoma.formats.cells import Row, as_text
+from uavnoma.formats.notation import as_pair, is_loose_coordinate, is_point
+from uavnoma.formats.quantities import is_number
 from uavnoma.formats.sources.decoding import Text
 from uavnoma.formats.sources.table import Table, refuse_oversize
 
@@ -20,10 +21,11 @@ _SEPARATORS = {
     ";": "separated by semicolons",
     "|": "separated by bars",
     ",": "separated by commas",
-    _ONE_COLUMN: "in one column",
     " ": "separated by spaces",
+    _ONE_COLUMN: "in one column",
 }
 _EXCEL_HINT = re.compile(r'"?sep=([\t;|, ])"?[\t;,]*\s*', re.IGNORECASE)
+_SRID = re.compile(r"SRID=\d+$")  # A semicolon follows it inside a WKT point.
 _SNIFFED_ROWS, _SNIFFED_CELLS = 120, 200
 
 
@@ -66,6 +68,11 @@ def _has_position(row: Row, separator: str) -> bool:
     if len(row.cells) < 2 and separator != _ONE_COLUMN:
         return False
     cells = row.cells[:_SNIFFED_CELLS]
+    if separator == ";" and any(_SRID.search(as_text(cell)) for cell in cells):
+        return False
+    # WKT and degrees-minutes-seconds have spaces of their own.
+    if separator == " " and (pair := as_pair(" ".join(map(as_text, cells)))):
+        return not pair.geometry and is_number(pair.first) and is_number(pair.second)
     return sum(map(is_loose_coordinate, cells)) >= 2 or any(map(is_point, cells))
 
 

@@ -62,6 +62,8 @@ def _items(top: Any) -> list[dict[str, Any]]:
         top = top.get("features", [top] if "type" in top else None)
     if not isinstance(top, list):
         raise InputError("it is JSON, but not GeoJSON: it has no list of 'features'")
+    if not any(isinstance(item, dict) and item for item in top):
+        raise InputError("it has no features")
     refuse_oversize(len(top))
     return [item if isinstance(item, dict) else {} for item in top]
 

@@ -1,0 +1,118 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, public_points
+from uavnoma import Scenario
+from uavnoma.cli.main import main
+
+FESTIVAL = str(ROOT / "examples" / "festival.csv")
+
+
+@pytest.fixture
+def new(capsys):
+    """Runs the command, and gives its scenario and what it told the user."""
+
+    def run(*words):
+        assert main(["new", *map(str, words)]) == 0
+        out, err = capsys.readouterr()
+        return Scenario.from_json(out), err
+
+    return run
+
+
+@pytest.fixture
+def sites(tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text("lat,lon,altitude_m\n52.437,5.762,80\n52.438,5.765,90\n52.45,5.78,100\n")
+    return path
+
+
+def test_a_random_drop_is_the_apis(new):
+    assert new() == (Scenario.random(), "")
+    scenario, _ = new("--users", 6, "--uavs", 2, "--seed", 3, "--set", "outer_radius_m=900")
+    assert scenario == Scenario.random(6, 2, 3, outer_radius_m=900)
+
+
+def test_the_macro_station_of_a_random_drop(new):
+    assert new("--mbs", "none")[0].mbs is None
+    assert new("--mbs", "-50,20")[0].mbs.x_m == -50
+
+
+def test_a_file_of_users(new):
+    scenario, told = new("--users-file", FESTIVAL, "--uavs", 3, "--name", "Saturday")
+    assert (len(scenario.users), len(scenario.uavs), scenario.mbs) == (14, 3, None)
+    assert (scenario.name, scenario.users[0].name) == ("Saturday", "Clinic tent")
+    assert scenario.users[0].min_rate_mbps == 2
+    for fact in ("14 users over 627 x 562 m", "latitude = 'Latitude'", "Macro station: none"):
+        assert fact in told
+
+
+def test_both_files_are_cropped_around_one_place(new, sites):
+    files = ("--users-file", FESTIVAL, "--uavs-file", sites)
+    scenario, told = new(*files, "--around", "52.43712,5.76184", "--radius", 400, "--nearest", 2)
+    assert [user.name for user in scenario.users] == ["Clinic tent", "Control room"]
+    assert scenario.values_of("altitude_m") == [80, 90]
+    assert "kept 2 of 3" in told
+    assert len(new(*files, "--uavs-nearest", 1, "--sample", 5)[0].users) == 5
+
+
+def test_random_users_with_a_file_of_uavs(new, sites):
+    scenario, told = new("--users", 5, "--uavs-file", sites, "--set", "altitude_m=60")
+    assert (len(scenario.users), scenario.values_of("altitude_m")) == (5, [60] * 3)
+    assert "takes the place of the file's own values" in told
+
+
+def test_each_file_has_its_own_reading_options(new, tmp_path, capsys):
+    path = tmp_path / "odd.csv"
+    path.write_text("a,b\n0.5,0.25\n")
+    users = ("--users-file", path, "--column", "x=a", "--column", "y=b", "--units", "km")
+    assert main(["new", *map(str, users), "--uavs-file", str(path)]) == 2
+    assert "--uavs-column latitude=HEADER" in capsys.readouterr().err
+    scenario, _ = new(*users, "--uavs-file", path, "--uavs-column", "x=2", "--uavs-column", "y=1")
+    assert (scenario.users[0].x_m, scenario.uavs[0].x_m) == (500, 0.25)
+
+
+def test_the_twelve_nearest_in_melbourne(new):
+    users = public_points("eua_melbcbd_users.csv")
+    scenario, told = new("--users-file", users, "--around", "-37.8136,144.9631", "--nearest", 12)
+    assert (len(scenario.users), len(scenario.uavs)) == (12, 4)
+    assert scenario.origin.latitude == pytest.approx(-37.8136, abs=0.001)
+    assert "warning" not in told
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--users", "0"], "users: must be between"),
+        (["--set", "users=5"], "--users N"),
+        (["--sample", "5"], "--sample needs --users-file"),
+        (["--users-file", FESTIVAL, "--uavs-crs", "2154"], "--uavs-crs needs --uavs-file"),
+        (["--users-file", FESTIVAL, "--around", "52,5"], "--around needs --radius"),
+        (["--users-file", FESTIVAL, "--column", "Latitude"], "ROLE=HEADER"),
+        (["--users-file", FESTIVAL, "--mbs", "0,0"], "km from the points"),
+        (["--users-file", FESTIVAL, "--seed", "-1"], "seed"),
+        (["--users-file", "nowhere.csv"], "cannot read nowhere.csv"),
+    ],
+)
+def test_bad_input_leaves_the_output_as_it_was(words, message, tmp_path, capsys):
+    output = tmp_path / "scenario.json"
+    output.write_text("earlier")
+    assert main(["new", *words, "-o", str(output)]) == 2
+    assert message in capsys.readouterr().err
+    assert output.read_text() == "earlier"
+
+
+def test_the_input_is_never_overwritten(sites):
+    before = sites.read_text()
+    assert main(["new", "--users-file", str(sites), "-o", str(sites)]) == 2
+    assert sites.read_text() == before
+
+
+def test_a_csv_loads_no_heavy_library(tmp_path):
+    words = ["new", "--users-file", FESTIVAL, "-o", str(tmp_path / "site.json")]
+    code = f"import sys, uavnoma.cli.main as m; m.main({words}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    assert {"pandas", "openpyxl", "cvxpy", "mip", "numba"}.isdisjoint(loaded)
+    assert len(Scenario.load(tmp_path / "site.json").users) == 14

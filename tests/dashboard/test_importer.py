@@ -1,0 +1,98 @@
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from tests.dashboard.pages import PATIENCE_S, labelled, words
+from tests.formats.site import NAMES, lines, site_rows, xlsx
+from uavnoma import Scenario
+from uavnoma.dashboard.importer.wording import with_labels
+
+CURRENT = Scenario.random(uavs=2, subchannels=8, altitude_m=120, mbs_power_dbm=30)
+SITE = lines("name,lat,lon", "{n},{a},{b}")
+
+
+def form():
+    import streamlit as st
+
+    from uavnoma.dashboard.importer.widget import import_scenario
+
+    st.session_state["scenario"] = (
+        import_scenario(st.session_state["scenario"]) or st.session_state["scenario"]
+    )
+
+
+@pytest.fixture
+def app():
+    app = AppTest.from_function(form, default_timeout=PATIENCE_S)
+    app.session_state["scenario"] = CURRENT
+    return app.run()
+
+
+def upload(app, content, name="site.csv", label="Users file"):
+    content = content.encode() if isinstance(content, str) else content
+    labelled(app.file_uploader, label).set_value((name, content, "text/csv")).run()
+    assert not app.exception
+
+
+def applied(app):
+    labelled(app.button, "Apply").click().run()
+    assert not app.exception
+    return app.session_state["scenario"]
+
+
+def test_nothing_changes_until_apply_and_other_parameters_are_kept(app):
+    upload(app, SITE)
+    assert "4 users over 291 x 389 m" in words(app)
+    assert app.session_state["scenario"] == CURRENT
+    scenario = applied(app)
+    assert tuple(user.name for user in scenario.users) == NAMES
+    assert (scenario.radio, scenario.mbs) == (CURRENT.radio, None)
+    assert scenario.values_of("altitude_m") == [120, 120]
+
+
+def test_the_example_cropped_with_a_macro_station(app):
+    labelled(app.toggle, "Try the example site").set_value(True).run()
+    labelled(app.text_input, "Centre").set_value("52.43712, 5.76184")
+    labelled(app.number_input, "Radius").set_value(120)
+    labelled(app.text_input, "Macro station").set_value("52.44, 5.75")
+    scenario = applied(app)
+    assert [user.name for user in scenario.users] == ["Clinic tent", "Control room"]
+    assert (scenario.users[0].min_rate_mbps, scenario.mbs.power_dbm) == (2, 30)
+
+
+def test_a_failed_import_is_mended_by_choosing_columns(app):
+    upload(app, lines("a,b", "{a},{b}"))
+    assert "Choose with “Columns”" in words(app)
+    assert not app.button
+    labelled(app.selectbox, "Latitude").set_value("1: a")
+    labelled(app.selectbox, "Longitude").set_value("2: b").run()
+    assert applied(app).origin.latitude == pytest.approx(52.1, abs=0.01)
+
+
+def test_a_crowd_must_be_sampled_first(app):
+    upload(app, "x,y\n" + "".join(f"{n},{n % 50}\n" for n in range(2100)))
+    assert labelled(app.button, "Apply").disabled
+    assert "“Random sample”" in words(app)
+    labelled(app.number_input, "Random sample").set_value(30).run()
+    assert len(applied(app).users) == 30
+
+
+def test_users_and_uavs_from_two_sheets(app):
+    book = xlsx({"A": [["lat", "lon", "height (m)"], [52.101, 5.202, 70]], "B": site_rows()})
+    upload(app, book, "plan.xlsx")
+    labelled(app.selectbox, "Sheet").set_value("B").run()
+    upload(app, book, "plan.xlsx", "UAV sites file")
+    scenario = applied(app)
+    assert (len(scenario.users), scenario.values_of("altitude_m")) == (4, [70])
+
+
+def test_a_files_text_is_never_markdown(app):
+    image = "![a](b.png)"
+    upload(app, f"x,y,{image}\n1,2,3\n{image},5,6", name=f"{image}.csv")
+    shown = [each.value for kind in (app.markdown, app.caption, app.warning) for each in kind]
+    shown += [each.label for each in (*app.expander, *app.status)]
+    assert sum("b.png" in text for text in shown) == 4
+    assert not any(image in text for text in shown)
+
+
+def test_messages_name_fields_rather_than_flags():
+    assert with_labels("give --swap or --units m") == "use “Swap the coordinates” or “Units: m”"
