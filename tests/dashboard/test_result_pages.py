@@ -124,7 +124,7 @@ def test_a_user_is_explained_for_two_algorithms_side_by_side():
     for name, frame in zip(("iaspo", "joint"), app.dataframe, strict=True):
         links = [link for link in stored(solve_task(SMALL, name)).links if link.user == 2]
         rates = frame.value.set_index("Quantity").loc["Rate"]
-        assert sorted(rates) == sorted(f"{link.rate_mbps:.4g} Mb/s" for link in links)
+        assert sorted(rates) == sorted(f"{link.rate_mbps:.3f} Mb/s" for link in links)
     assert "Bottleneck user" in words(app)
 
 

@@ -61,7 +61,7 @@ def test_hovering_gives_the_figures_of_evaluate():
     links = named(figure, "Links")
     assert [user for (user,) in links.customdata] == [link[0] for link in TRIANGLE_LINKS]
     assert "secondary" in links.hovertext[1]
-    assert f"{EVALUATION.links.rate_mbps[1]:.4g} Mb/s" in links.hovertext[1]
+    assert f"{EVALUATION.links.rate_mbps[1]:.3f} Mb/s" in links.hovertext[1]
 
 
 def test_a_subchannel_or_a_user_can_be_picked_out():

@@ -22,6 +22,11 @@ _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries the pages inside the package; a checkout has them beside it.
 _PAGES = (_PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent) / "pages"
 _ROUTED = "navigation.routed"
+_TAB_ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
+<path d="M16 12 5 27M16 12l11 15" stroke="#7D8896" stroke-width="2"/>
+<path d="m16 1 9 14H7z" fill="#2F86C9"/>
+<circle cx="5" cy="27" r="4" fill="#E69F00"/><circle cx="27" cy="27" r="4" fill="#009E73"/>
+</svg>"""
 
 
 def page_file(name: PageName) -> Path:
@@ -68,8 +73,11 @@ def _run(page: st.Page) -> None:
 
 
 def _menu() -> st.Page:
-    pages = [_page(name) for name in ICONS if page_file(name).exists()]
-    return st.navigation(pages, position="top")
+    # The icon comes first, or the browser would fetch the page's own from Google for its tab.
+    st.set_page_config(page_icon=_TAB_ICON, layout="wide")
+    requested = st.navigation([_page(name) for name in ICONS], position="top")
+    st.set_page_config(page_title=f"{requested.title} · uavnoma", page_icon=_TAB_ICON)
+    return requested
 
 
 def _page(name: PageName) -> st.Page:

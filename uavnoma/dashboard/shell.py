@@ -11,16 +11,10 @@ from uavnoma.dashboard.navigation import PageName, ensure_menu
 from uavnoma.dashboard.sharing import follow_link
 from uavnoma.dashboard.text import plain, plain_errors
 
-# Drawn here, because Streamlit fetches a named icon for the browser's tab from another host.
-_ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
-<path d="M16 12 5 27M16 12l11 15" stroke="#7D8896" stroke-width="2"/>
-<path d="m16 1 9 14H7z" fill="#2F86C9"/>
-<circle cx="5" cy="27" r="4" fill="#E69F00"/><circle cx="27" cy="27" r="4" fill="#009E73"/>
-</svg>"""
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 90rem; padding: 4rem 2.5rem 4rem; }
 @media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding: 3.5rem 1rem; } }
-.st-key-heading { align-items: baseline; row-gap: 0.25rem; }
+.st-key-heading { align-items: baseline; row-gap: 0.25rem; margin-bottom: -0.5rem; }
 .st-key-heading h1 { padding: 0.25rem 0 1rem; }
 div:has(> .st-key-unseen) { display: none; }
 </style>"""
@@ -32,7 +26,6 @@ def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[
 
     Each page must do this itself, since a fresh server runs a page without `app.py`.
     """
-    st.set_page_config(page_title=f"{name} · uavnoma", page_icon=_ICON, layout="wide")
     ensure_menu(name)
     address = require_access()
     st.html(_STYLE)

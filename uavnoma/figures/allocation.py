@@ -164,7 +164,7 @@ def _slot_hover(scenario: Scenario, evaluation: Evaluation, slot: tuple[int, ...
     _, uav, subchannel, _ = evaluation.allocation[slot[0]]
     lines = [
         f"{label(scenario.user_label(int(links.user[link])))}, {role_name(place)}: "
-        f"{1000 * links.power_w[link]:.3g} mW, {links.rate_mbps[link]:.4g} Mb/s"
+        f"{1000 * links.power_w[link]:.3f} mW, {links.rate_mbps[link]:.3f} Mb/s"
         for place, link in enumerate(slot)
     ]
     return "<br>".join(

@@ -17,7 +17,8 @@ from uavnoma.model.scenario import Scenario
 
 Trace = dict[str, Any]
 
-_HEIGHT = 560
+_HEIGHT, _CROWDED_HEIGHT = 560, 700
+_CROWD = 40
 _EQUATOR_M = 40_075_017
 _TILE_PIXELS = 512
 _FITTED_PIXELS = 380
@@ -50,7 +51,7 @@ class Plane:
         """The finished map."""
         return new_figure(
             traces,
-            height=_HEIGHT,
+            height=_height(self.scenario),
             xaxis={"title": "East (m)", **_METRES},
             yaxis={"title": "North (m)", "scaleanchor": "x", "scaleratio": 1, **_METRES},
             legend=_SYMBOL_LEGEND,
@@ -83,7 +84,7 @@ class Streets:
         view = {"center": {"lat": latitude, "lon": longitude}, "zoom": min(zoom, 18)}
         return new_figure(
             traces,
-            height=_HEIGHT,
+            height=_height(self.scenario),
             map={"style": "open-street-map", **view},
             legend=_SYMBOL_LEGEND,
             legend2=_SUBCHANNEL_LEGEND,
@@ -100,3 +101,7 @@ class Streets:
 
 
 Ground = Plane | Streets
+
+
+def _height(scenario: Scenario) -> int:
+    return _CROWDED_HEIGHT if len(scenario.users) > _CROWD else _HEIGHT

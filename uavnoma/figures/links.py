@@ -116,7 +116,7 @@ def _hover(scenario: Scenario, evaluation: Evaluation, link: int, undecodable: b
     return (
         f"<b>{label(scenario.uav_label(uav))} to {label(scenario.user_label(user))}</b><br>"
         f"Subchannel {subchannel}, {role_name(int(links.position[link]))}<br>"
-        f"{1000 * power_w:.3g} mW, SINR {to_db(links.sinr[link]):.1f} dB<br>"
-        f"{links.rate_mbps[link]:.4g} Mb/s"
+        f"{1000 * power_w:.3f} mW, SINR {to_db(links.sinr[link]):.1f} dB<br>"
+        f"{links.rate_mbps[link]:.3f} Mb/s"
         + ("<br>Cannot decode the weaker user's signal" if undecodable else "")
     )

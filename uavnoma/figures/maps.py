@@ -15,6 +15,7 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
 
 _MOST_LABELLED_USERS = 24
+_MOST_UAVS_SPELLED_OUT = 6
 _LONGEST_MAP_LABEL = 16
 _SIDES = (
     *("middle right", "top right", "top center", "top left"),
@@ -106,6 +107,8 @@ def _stations(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> 
     if evaluation:
         figures = zip(hover, evaluation.uav_load_mbps, evaluation.uav_power_w, strict=True)
         hover = [f"{a}<br>Forwards {load:.4g} Mb/s<br>Draws {w:.4g} W" for a, load, w in figures]
+    if len(names) > _MOST_UAVS_SPELLED_OUT:
+        names = [uav.name or str(index) for index, uav in enumerate(scenario.uavs)]
     yield ground.trace(
         positions_m(scenario.uavs),
         name="UAV",

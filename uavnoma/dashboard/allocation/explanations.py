@@ -13,7 +13,7 @@ from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db, w_to_dbm
 
-_MOST_NAMED = 4
+_MOST_NAMED = 6
 _TERMS = (
     "Line of sight is the chance that no building hides the UAV, and path loss is the mean over "
     "both cases. SINR is the signal over all interference plus noise, and the rate is the "
@@ -112,7 +112,7 @@ def _budget(scenario: Scenario, story: LinkStory, interferers: list[int]) -> lis
         ("Interference: macro station", _dbm(story.mbs_interference_w)),
         ("Noise", _dbm(story.noise_w)),
         ("SINR", f"{to_db(story.sinr):.1f} dB" if story.sinr > 0 else "none"),
-        ("Rate", f"{story.rate_mbps:.4g} Mb/s"),
+        ("Rate", f"{story.rate_mbps:.3f} Mb/s"),
     ]
 
 
@@ -141,5 +141,6 @@ def _dbm(power_w: float) -> str:
 def _names(indices: Sequence[int], name_of: Callable[[int], str], total: int, noun: str) -> str:
     if len(indices) == total > 1:
         return f"all {counted(total, noun)} alike"
-    more = f" and {len(indices) - _MOST_NAMED} more" if len(indices) > _MOST_NAMED else ""
-    return inline(", ".join(map(name_of, indices[:_MOST_NAMED]))) + more
+    if len(indices) > _MOST_NAMED:
+        return f"{len(indices)} of the {counted(total, noun)} ({inline(name_of(indices[0]))}, …)"
+    return inline(", ".join(map(name_of, indices)))

@@ -26,7 +26,7 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db
 
 _CHARTS = {
-    "Who holds which slot": slot_grid,
+    "Who holds which slot, with the primary user in bold": slot_grid,
     "Rates against their minima": rate_chart,
     "Load against backhaul capacity": load_chart,
     "Radio power against its limit": power_chart,

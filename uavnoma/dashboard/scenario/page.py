@@ -42,9 +42,9 @@ def show_scenario() -> None:
     if st.session_state.pop("scenario.imported", False):
         st.session_state["scenario.tab"] = "Parameters"
     *tabs, importing = st.tabs([*beside_map, "Import"], key="scenario.tab", on_change="rerun")
-    for tab, draw in zip(tabs, beside_map.values(), strict=True):
+    for tab, (title, draw) in zip(tabs, beside_map.items(), strict=True):
         if tab.open:
-            form, picture = tab.columns(2, gap="large")
+            form, picture = tab.columns([3, 2] if title in ("Users", "UAVs") else 2, gap="large")
             with form:
                 draw(scenario)
             with picture:

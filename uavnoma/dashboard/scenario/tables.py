@@ -18,6 +18,8 @@ from uavnoma.model.scenario import Scenario
 
 Rows = list[dict[str, Any]]
 
+_MOST_ROWS_UNSCROLLED = 14
+
 
 @dataclass
 class _Sheet:
@@ -94,6 +96,7 @@ def _table(
         frame.astype({"name": "string"} if "name" in frame else {}),
         column_config={spec.name: _column(spec) for spec in specs},
         num_rows=num_rows,
+        height="content" if len(frame) <= _MOST_ROWS_UNSCROLLED else 560,
         hide_index=False,
         placeholder="",
         key=sheet.key,
