@@ -32,7 +32,7 @@ class Aircraft(Record):
         "Hover power",
         "Your craft's own figure. Without one, it is worked out from the weight and the rotors.",
         unit="W",
-        within=(0, 1e6),
+        within=(0.0, 1e6),
     )
     weight_n: float = declare(
         20.0,

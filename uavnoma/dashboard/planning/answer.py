@@ -19,6 +19,7 @@ from uavnoma.dashboard.planning.request import (
     snapshot,
 )
 from uavnoma.dashboard.sharing import save_and_share
+from uavnoma.dashboard.street import street_toggle
 from uavnoma.dashboard.text import plain
 from uavnoma.figures.report import html_report, tables
 from uavnoma.figures.report.plan_map import plan_map
@@ -35,7 +36,7 @@ _DOWNLOAD_LABELS = {
 }
 
 
-def show_plan(plan: Plan) -> None:
+def show_plan(plan: Plan, *, offer_streets: bool) -> None:
     """Step 4: the sites and the allocation, on the map and in tables."""
     scenario, unserved = plan.scenario, plan.unserved
     evaluation = evaluate(scenario, plan.result.allocation)
@@ -45,9 +46,7 @@ def show_plan(plan: Plan) -> None:
     if unserved:
         st.button("Find a fleet that serves everyone", on_click=ask_with, args=("fewest-uavs",))
 
-    street = scenario.origin is not None and st.toggle(
-        "Street map", key="plan.street", help="Your browser fetches the map from OpenStreetMap."
-    )
+    street = offer_streets and street_toggle(scenario)
     figure = cached_figure(
         ("plan", scenario, evaluation.allocation, unserved, street),
         lambda: plan_map(scenario, evaluation, unserved, street=street),

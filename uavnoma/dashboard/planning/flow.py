@@ -14,7 +14,7 @@ def show_planner() -> None:
     """The questions, and once they are answered, the plan."""
     if content := opened("plan"):
         restore(content)
-    questions.ask_for_users()
+    importing = questions.ask_for_users()
     questions.ask_for_radio()
     request = questions.ask_for_fleet()
     st.subheader("4. Sites and allocation", anchor=False)
@@ -27,7 +27,8 @@ def show_planner() -> None:
             label = "Serve as many as the current fleet can"
             st.button(label, type="primary", on_click=ask_with, args=("most-users",))
         return
-    answer.show_plan(plan)
+    # A page has one street map switch, and an open importer may hold it.
+    answer.show_plan(plan, offer_streets=not importing)
     answer.show_flight(plan)
     answer.show_downloads(plan)
 

@@ -31,22 +31,29 @@ _GOALS = {
 _REFUSAL, _IMPORTS = "plan.refusal", "plan.imports"
 
 
-def ask_for_users() -> None:
-    """Step 1: import a file, or go on with the current scenario."""
+def ask_for_users() -> bool:
+    """Step 1: import a file, or go on with the current scenario. Whether the importer is open."""
     scenario = state.current_scenario()
     st.subheader("1. Users", anchor=False)
     scenario_caption(scenario)
     imports = st.session_state.get(_IMPORTS, 0)
     untouched = scenario.users == EXAMPLE.users
     label = "Import your users" if untouched else "Import other users"
-    # A new key folds the importer away once it has done its work.
-    with st.expander(label, untouched, icon=":material/upload_file:", key=f"plan.import.{imports}"):
-        imported = import_scenario(scenario)
+    # New keys fold the importer away, and empty it, once it has done its work.
+    key = f"plan.import{imports}"
+    importer = st.expander(
+        label, untouched, icon=":material/upload_file:", key=key, on_change="rerun"
+    )
+    if not importer.open:
+        return False
+    with importer:
+        imported = import_scenario(scenario, key=key)
     if imported is not None:
         state.set_scenario(imported)
         choose("uavs", len(imported.uavs))
         st.session_state[_IMPORTS] = imports + 1
         st.rerun()
+    return True
 
 
 def ask_for_radio() -> None:
