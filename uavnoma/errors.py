@@ -17,7 +17,7 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> str:
     names = list(known)
     typed = name.lower()
     # A name typed without its unit is the commonest slip, and too short for difflib to catch.
-    nearest = [each for each in names if each.startswith(f"{typed}_")]
+    nearest = [each for each in names if each == f"{typed}s" or each.startswith(f"{typed}_")]
     nearest = nearest or get_close_matches(typed, names, n=1)
     hint = f"did you mean {nearest[0]!r}?" if nearest else f"choose from {', '.join(names)}"
     return f"unknown {kind} {name[:80]!r}; {hint}"

@@ -39,11 +39,13 @@ def require_access() -> str | None:
 
 
 def account_controls() -> None:
-    """For the sidebar, once past the gate: who is logged in, and a way out."""
-    if st.user.get("is_logged_in") is True:
-        st.text(f"Logged in as {st.user.get('email')}")
-        st.button("Log out", on_click=st.logout, icon=":material/logout:")
-        st.html(_RETURN_TO_LINK, unsafe_allow_javascript=True)
+    """Once past the gate: who is logged in, and a way out."""
+    if st.user.get("is_logged_in") is not True:
+        return
+    with st.container(horizontal=True, horizontal_alignment="right", vertical_alignment="center"):
+        st.html(_RETURN_TO_LINK, unsafe_allow_javascript=True, width="content")
+        st.text(str(st.user.get("email")))
+        st.button("Log out", on_click=st.logout, icon=":material/logout:", type="tertiary")
 
 
 def _configured_allow_list() -> AllowList | None:
