@@ -105,6 +105,15 @@ def test_kilometres_without_a_unit():
     assert_is_site(read(text, units="km"), METRES)
 
 
+def test_an_unknown_unit_is_not_passed_over_silently():
+    assert "'rad' in 'Lat (rad)' is not a known unit" in doubts(read("Lat (rad),Lon\n0.909,0.091"))
+
+
+def test_a_first_record_without_a_point_is_not_the_header():
+    points = read(lines("name,location\nBar,unknown", "{n},POINT ({b} {a})"))
+    assert (points.names, points.skipped) == (NAMES, ((2, "'unknown' is not a point"),))
+
+
 def test_projected_values_under_latitude_and_longitude():
     text = "lat,lon\n5000000,500000"
     assert "too large for degrees" in refusal(text)
@@ -163,6 +172,7 @@ def test_unquoted_decimal_commas_are_not_read_as_columns():
         ("Bar,about 52,5.2", "'about 52' is not a coordinate"),
         ("Bar,521.01,5.2", "latitude 521.01 is beyond 90 degrees"),
         ("Bar,0,0", "0, 0 stands for a missing position"),
+        ("name,lat,lon", "it repeats the header; the rows below were read as one table"),
         ("Average,52.102,5.203", "it is a row of totals"),
     ],
 )

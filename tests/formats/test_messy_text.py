@@ -41,6 +41,8 @@ MESSY = {
     "semicolons in a note": lines(f"{HEADER},note", "{n},{a},{b},a;b;c"),
     "line break in a note": lines(f"{HEADER},note", '{n},{a},{b},"one\n1,2,3"'),
     "unquoted line break": lines(f"{HEADER},note,seen", "{n},{a},{b},wet\n,1"),
+    "whole lines in quotes": lines(f'"{HEADER}"', '"{n},{a},{b}"'),
+    "values as formulas": lines(HEADER, '="{n}",="{a}",="{b}"'),
     "both frames": lines("name,x,y,lat,lon", "{n},1,2,{a},{b}"),
     "WKT": lines("name,geom", "{n},POINT ({b} {a})"),
     "WKT with a height": lines("name,shape", "{n},SRID=4326;POINT Z({b} {a} 7)"),

@@ -75,6 +75,9 @@ FILES = {
         },
         hidden=["Old"],
     ),
+    "xlsx, lines in one column": lambda: xlsx(
+        {"Site": [[",".join(map(str, row))] for row in site_rows()]}
+    ),
     "GeoJSON": lambda: collection(FEATURES).encode("utf-8-sig"),
     "GeoJSON, a feature a line": lambda: "\n".join(map(json.dumps, FEATURES)),
     "JSON records": lambda: json.dumps(

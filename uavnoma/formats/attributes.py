@@ -34,7 +34,8 @@ def _read_setting(body: Body, spec: FieldSpec) -> Floats:
         if not absent.all():
             body.warn(f"{label} was not used as {spec.name}: it has no values in {spec.unit}")
         return values
-    for index in np.flatnonzero(~absent & ~((values >= spec.low) & (values <= spec.high))):
+    in_range = np.clip(values, spec.low, spec.high) == values
+    for index in np.flatnonzero(~absent & ~in_range).tolist():
         allowed = f"between {spec.low:,.12g} and {spec.high:,.12g} {spec.unit}"
         body.skip(index, f"{quoted(cells[index])} in {label} is not a number {allowed}")
     if empty := [index for index in np.flatnonzero(absent).tolist() if index not in body.skipped]:

@@ -42,6 +42,7 @@ class Body:
         self._keep_own_kind()
         self._skip_overfull_rows()
         self._skip_totals()
+        self._skip_further_headers()
 
     def cells(self, column: int) -> list[Cell]:
         """One column."""
@@ -168,6 +169,13 @@ class Body:
             labels = (cell for cell in self.rows[index].cells if isinstance(cell, str))
             if any(_TOTAL.fullmatch(label) and label not in first_cells for label in labels):
                 self.skip(index, "it is a row of totals")
+
+    def _skip_further_headers(self) -> None:
+        column = self.layout.position_columns[0]
+        header = self.layout.heading.headers[column].text
+        for index, cell in enumerate(self.cells(column)):
+            if header and cell == header:
+                self.skip(index, "it repeats the header; the rows below were read as one table")
 
 
 def _plain_number(cell: Cell, point_is_decimal: bool) -> float:

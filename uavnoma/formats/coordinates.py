@@ -38,6 +38,12 @@ class Coordinates:
 def gather_coordinates(body: Body) -> Coordinates:
     """Take the cells from one column of points, or from two columns."""
     layout = body.layout
+    for header in (layout.heading.headers[column] for column in layout.position_columns):
+        if header.odd_unit and not (body.options.units or body.options.crs):
+            body.warn(
+                f"{quoted(header.odd_unit)} in {quoted(header.text)} is not a known unit, and was "
+                "passed over; check the extent, and convert the values or give --units"
+            )
     if "position" in layout.columns:
         return _from_one_column(body)
     ways: dict[Naming, tuple[str, str]] = {

@@ -33,4 +33,4 @@ def clustered_degrees(pairs: CellPairs) -> bool:
 def _as_angles(pairs: CellPairs) -> Floats:
     angles = ((as_angle(first), as_angle(second)) for first, second in pairs)
     values = np.array([(a.degrees, b.degrees) for a, b in angles if a and b]).reshape(-1, 2)
-    return values[np.isfinite(values).all(axis=1)]
+    return values.compress(np.isfinite(values).all(axis=1), axis=0)

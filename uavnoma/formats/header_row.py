@@ -78,8 +78,16 @@ def holds_position(row: Row) -> bool:
     return len(_coordinate_columns(row)) >= 2 or any(map(is_point, row.cells[:_MOST_COLUMNS]))
 
 
+def _as_headers(row: Row) -> list[Header]:
+    return [parse_header(cell) for cell in set(row.cells[:_MOST_COLUMNS]) if isinstance(cell, str)]
+
+
+def _recognised(row: Row) -> int:
+    return sum(header.recognised for header in _as_headers(row))
+
+
 def _names_axes(row: Row) -> bool:
-    headers = [parse_header(cell) for cell in row.cells[:_MOST_COLUMNS] if isinstance(cell, str)]
+    headers = _as_headers(row)
     return any(
         all(any(header.rank(role) is not None for header in headers) for role in axes)
         for axes in AXES
@@ -99,9 +107,10 @@ def _heading_by_content(head: list[Row]) -> Heading | None:
         return None
     usual = Counter(shapes.values()).most_common(1)[0][0]
     first = next(at for at, shape in shapes.items() if len(shape & usual) >= min(2, len(usual)))
-    above = first - 2 if first >= 2 and _is_units(head[first - 1]) else first - 1
-    if above >= 0 and _filled(head[above]) >= min(2, _filled(head[first])):
-        return _heading(head, above)
+    least = min(2, _filled(head[first]))
+    above = [at for at in range(first) if _filled(head[at]) >= least and not _is_units(head[at])]
+    if above:  # The nearest may be a first record that has no position.
+        return _heading(head, max(above, key=lambda at: (_recognised(head[at]), at)))
     width = min(max(len(row.cells) for row in head[first:]), _MOST_COLUMNS)
     return Heading([parse_header("")] * width, False, head[:first], first, head[first:])
 

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
-from uavnoma.formats.cells import Cell, as_text
 from uavnoma.formats.quantities import plain_characters, unit_named
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -35,6 +35,7 @@ _VOCABULARY = {
         "longitude": (rf"(decimal|gps|geo)?({_LONGITUDE})", f"~{_LONGITUDE}"),
         "x": (r"x(coord|pos)?|(coord|pos)x|east(ings?)?|rechtswert|ost|este?", "~x|easting", "e"),
         "y": (r"y(coord|pos)?|(coord|pos)y|north(ings?)?|hochwert|nord|norte", "~y|northing", "n"),
+        "position": (r"wkt|geom(etry)?|shape|",),
         "name": (
             r"(user|site|place)?name|nom|nombre|nome|naam|nazwa|название|имя|名称|名前|이름",
             r"label|title|libel(le)?|bezeichnung|callsign|place|site",
@@ -59,6 +60,7 @@ _VOCABULARY = {
 }
 _AXIS = r"latitude|longitude|lat|long|lon|lng|x|y"
 _TWO_AXES = re.compile(f"({_AXIS})({_AXIS})")
+_NO_UNIT = re.compile(rf"{_FILLERS.pattern}|({_AXIS})+|[nsew]|north|south|east|west|wkt")
 _FROM_THE_SEA = {"msl", "amsl", "asl", "sea", "elevation", "elev"}
 
 
@@ -70,6 +72,7 @@ class Header:
     words: tuple[str, ...]
     key: str
     unit: str | None
+    odd_unit: str | None  # One word in brackets that may be a unit, but is not a known one.
 
     def rank(self, role: str) -> int | None:
         """How surely this header names the role: 0 is surest, and None is not at all."""
@@ -94,20 +97,27 @@ class Header:
         """Whether it names a height above the sea, which says nothing of height above users."""
         return not _FROM_THE_SEA.isdisjoint(self.words)
 
+    @property
+    def recognised(self) -> bool:
+        """Whether it names any role at all."""
+        return bool(self.axes) or any(self.rank(role) is not None for role in _VOCABULARY)
+
     def _place(self, role: str) -> int:
         pattern = _VOCABULARY[role][1][1]
         return next((at for at, word in enumerate(self.words) if pattern.fullmatch(word)), -1)
 
 
-def parse_header(cell: Cell) -> Header:
+@lru_cache(maxsize=1024)
+def parse_header(text: str) -> Header:
     """Take a header apart, whatever its case, accents and punctuation."""
-    text = as_text(cell)
     whole = _DBASE_TYPE.sub("", plain_characters(text[:200]))
     outside, unit = _split_unit(_BRACKETS.sub(" ", whole).strip())
-    for remark in _BRACKETS.findall(whole):
+    remarks = _BRACKETS.findall(whole)
+    for remark in remarks:
         unit = next(filter(None, map(unit_named, re.split(r"[ ,;]+", remark))), unit)
     key = "".join(word for word in _words(outside) if not _FILLERS.fullmatch(word))
-    return Header(text, _words(whole), key, unit)
+    odd = (each for each in remarks if each.isalpha() and not _NO_UNIT.fullmatch(each.lower()))
+    return Header(text, _words(whole), key, unit, None if unit else next(odd, None))
 
 
 def _split_unit(text: str) -> tuple[str, str | None]:

@@ -60,7 +60,7 @@ def likely_tables(tables: list[Table], options: ReadOptions) -> list[Table]:
     filled = [table for table in tables if table.head]
     if not filled:
         raise InputError("the file is empty")
-    order = {options.kind: 0, None: 1}
+    order: dict[str | None, int] = {options.kind: 0, None: 1}
     shown = [table for table in filled if not table.hidden] or filled
     return sorted(shown, key=lambda table: order.get(kind_named(table.sheet or ""), 2))
 

@@ -228,7 +228,7 @@ def offsets_m(points: Points, place: tuple[float, float]) -> Floats:
 
 def distances_m(points: Points, place: tuple[float, float]) -> Floats:
     """How far each point is from a place, on the ground."""
-    return np.hypot(*offsets_m(points, place).T)
+    return np.asarray(np.linalg.norm(offsets_m(points, place), axis=1))
 
 
 def parse_position(position: Position) -> tuple[float, float]:

@@ -100,10 +100,10 @@ def _read_degrees(body: Body, coordinates: Coordinates) -> Floats:
     if lettered:
         _follow_hemispheres(body, coordinates, angles, degrees)
     degrees = _in_possible_order(body, coordinates, degrees, lettered)
-    for index in np.flatnonzero(np.abs(degrees[:, 0]) > 90):
+    for index in np.flatnonzero(np.abs(degrees[:, 0]) > 90).tolist():
         hint = "; are latitude and longitude swapped?" * bool(_swapped(degrees[index]))
         body.skip(index, f"latitude {degrees[index, 0]:.10g} is beyond 90 degrees{hint}")
-    for index in np.flatnonzero(np.abs(degrees[:, 1]) > 360):
+    for index in np.flatnonzero(np.abs(degrees[:, 1]) > 360).tolist():
         body.skip(index, f"longitude {degrees[index, 1]:.10g} is beyond 180 degrees")
     _skip_placeholders(body, degrees, far=1)
     degrees[:, 1] = wrap(np.nan_to_num(degrees[:, 1], posinf=0, neginf=0))
@@ -175,7 +175,7 @@ def _read_lengths(body: Body, coordinates: Coordinates, *, as_written: bool = Fa
 
 
 def _check_metres(body: Body, coordinates: Coordinates, metres: Floats) -> None:
-    for index in np.flatnonzero((np.abs(metres) > _FURTHEST_M).any(axis=1)):
+    for index in np.flatnonzero((np.abs(metres) > _FURTHEST_M).any(axis=1)).tolist():
         body.skip(index, f"it is over {_FURTHEST_M / 1000:,.0f} km from zero; give --crs")
     usable = _usable(body, metres)
     if body.options.units or not len(usable):
@@ -201,7 +201,7 @@ def _could_be_wide_degrees(coordinates: Coordinates, metres: Floats) -> bool:
 
 def _from_system(body: Body, crs: str, east_north: Floats) -> Floats:
     degrees = from_system(crs, east_north)
-    for index in np.flatnonzero(~np.isfinite(degrees).all(axis=1)):
+    for index in np.flatnonzero(~np.isfinite(degrees).all(axis=1)).tolist():
         body.skip(index, f"it is no place in {crs}; check --crs")
     usable, area = _usable(body, degrees), coordinate_system(crs).area_of_use
     if area and len(usable):
@@ -218,7 +218,7 @@ def _from_system(body: Body, crs: str, east_north: Floats) -> Floats:
 
 
 def _skip_unreadable(body: Body, coordinates: Coordinates, values: Floats) -> None:
-    for index in np.flatnonzero(~np.isfinite(values).all(axis=1)):
+    for index in np.flatnonzero(~np.isfinite(values).all(axis=1)).tolist():
         pair = coordinates.pairs[index]
         if any(map(is_missing, pair)):
             body.skip(index, "a coordinate is missing")
@@ -232,7 +232,7 @@ def _skip_placeholders(body: Body, values: Floats, far: float) -> None:
     others = _usable(body, np.where(zero[:, None], np.nan, values))
     others = others[np.isfinite(others).all(axis=1)]
     if len(others) and np.abs(np.median(others, axis=0)).max() > far:
-        for index in np.flatnonzero(zero):
+        for index in np.flatnonzero(zero).tolist():
             body.skip(index, "0, 0 stands for a missing position")
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from uavnoma.formats.cells import Cell
 
 # How many of a field's own unit (the key) one of each other unit is.
-_FACTORS = {
+_FACTORS: dict[str, dict[str, float]] = {
     "m": {"m": 1, "km": 1000, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "yd": 0.9144, "mi": 1609.344},
     "Mb/s": {
         "b/s": 1e-6,

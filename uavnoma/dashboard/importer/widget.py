@@ -80,7 +80,10 @@ def _ask_for_files(key: str) -> dict[Kind, Upload]:
 
 def _ask_for_selection(users: Points, uavs: Points | None, key: str) -> Selection:
     def count(option: str, most: int, help: str) -> int | None:
-        return st.number_input(LABELS[option], 1, most, None, help=help, **optional(option))
+        kept: int | None = st.number_input(
+            LABELS[option], 1, most, None, help=help, **optional(option)
+        )
+        return kept
 
     def optional(option: str) -> dict[str, Any]:
         return {"key": f"{key}.{option}", "placeholder": "All", "width": _NUMBER_WIDTH}

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
 from uavnoma.errors import InputError
@@ -26,6 +27,7 @@ _SEPARATORS = {
 }
 _EXCEL_HINT = re.compile(r'"?sep=([\t;|, ])"?[\t;,]*\s*', re.IGNORECASE)
 _SRID = re.compile(r"SRID=\d+$")  # A semicolon follows it inside a WKT point.
+_FOLDED = re.compile(r"\d\"?[,;\t] ?\"?-?\d")
 _SNIFFED_ROWS, _SNIFFED_CELLS = 120, 200
 
 
@@ -42,6 +44,21 @@ def open_delimited(text: Text) -> Table:
         row_word="line",
         separator=separator,
         warnings=text.warnings,
+    )
+
+
+def unfolded(table: Table) -> Table:
+    """Split whole lines kept in one column, as a spreadsheet with the wrong separator does."""
+    cells = [row.cells[0] for row in table.head if not any(row.cells[1:])]
+    folded = [cell for cell in cells if _FOLDED.search(as_text(cell)) and not is_point(cell)]
+    if table.has_geometry or len(cells) < len(table.head) or len(folded) < max(1, len(cells) / 2):
+        return table
+    texts = {row.number: as_text(row.cells[0]) for row in table.rows()}
+    lines = [texts.get(number, "") for number in range(1, max(texts) + 1)]
+    separator = _find_separator(lines)
+    description = f"{table.description}, with whole lines in one column"
+    return replace(
+        table, description=description, read=lambda: _rows(lines, separator), separator=separator
     )
 
 
@@ -85,7 +102,8 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
                 # Only strict reading notices a stray quote that swallows the following rows.
                 record = lines[start : reader.line_num]
                 next(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
-            row = Row(start + 1, [cell.strip() for cell in cells])
+            # Some programs write ="007" to keep Excel from changing a value.
+            row = Row(start + 1, [c[2:-1] if c[:2] + c[-1:] == '=""' else c.strip() for c in cells])
             if any(row.cells):
                 yield row
             start = reader.line_num

@@ -7,7 +7,7 @@ import zlib
 
 from uavnoma.errors import InputError
 from uavnoma.formats.sources.decoding import decode
-from uavnoma.formats.sources.delimited import open_delimited
+from uavnoma.formats.sources.delimited import open_delimited, unfolded
 from uavnoma.formats.sources.geojson import open_geojson
 from uavnoma.formats.sources.kml import open_kml
 from uavnoma.formats.sources.table import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, TOO_LARGE, Table
@@ -23,15 +23,15 @@ def open_tables(content: bytes, encoding: str | None = None) -> list[Table]:
     if len(content) > MAX_FILE_BYTES:
         raise InputError(f"it is over the limit of {MAX_FILE_BYTES / 1e6:g} MB; {TOO_LARGE}")
     if content.startswith(_ZIP):
-        return _open_archive(content, encoding)
+        return list(map(unfolded, _open_archive(content, encoding)))
     if content.startswith(_XLS):
-        return open_xls(content)
+        return list(map(unfolded, open_xls(content)))
     text = decode(content, encoding)
     if not text.content.strip():
         raise InputError("the file is empty")
     if _JSON.match(text.content):
         return [open_geojson(text)]
-    return [open_kml(text) if _XML.match(text.content) else open_delimited(text)]
+    return [open_kml(text) if _XML.match(text.content) else unfolded(open_delimited(text))]
 
 
 def _open_archive(content: bytes, encoding: str | None) -> list[Table]:
