@@ -102,5 +102,5 @@ class Plan(Record):
         before = self.start_efficiency_mbit_per_j
         if before:
             gain = result.energy_efficiency_mbit_per_j / before - 1
-            return f"{text}, against {before:.4g} at the given sites ({gain:+.1%})."
+            return f"{text}, against {before:.4g} at the starting sites ({gain:+.1%})."
         return f"{text}."

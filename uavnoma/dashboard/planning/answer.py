@@ -86,7 +86,7 @@ def show_flight(plan: Plan) -> None:
             step=10.0,
             format="%g",
             help=field_help(spec),
-            placeholder="From the weight",
+            placeholder="Computed",
             width=FIELD_WIDTH,
             key=_mirror(spec.name),
             on_change=lambda: choose(spec.name, st.session_state[f"plan.{spec.name}"]),

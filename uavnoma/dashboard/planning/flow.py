@@ -7,7 +7,7 @@ from uavnoma.dashboard.jobs import run_task, stored_answer
 from uavnoma.dashboard.planning import answer, questions
 from uavnoma.dashboard.planning.request import Request, ask_with, restore
 from uavnoma.dashboard.sharing import opened
-from uavnoma.dashboard.text import plain
+from uavnoma.dashboard.text import counted, plain
 
 
 def show_planner() -> None:
@@ -40,5 +40,6 @@ def _plan_for(request: Request) -> Plan | None:
     if request.asked:
         return run_task(request.task, "Planning", key="plan")
     st.button("Make the plan", type="primary", icon=":material/play_arrow:", on_click=request.ask)
-    st.caption("The map, the flight energy and the downloads follow here.")
+    whom = f"the {counted(len(request.scenario.users), 'user')} of “{request.scenario.name}”"
+    st.caption(plain(f"For {whom}. The map, the flight energy and the downloads follow here."))
     return None

@@ -109,7 +109,7 @@ def _environment_field(scenario: Scenario) -> None:
     st.selectbox(
         spec.label,
         list(ENVIRONMENTS),
-        index=None,
+        index=0 if named else None,
         format_func=lambda name: name.replace("-", " ").capitalize(),
         help=field_help(spec),
         placeholder="Custom",
@@ -133,4 +133,4 @@ def _least_fleet(request: Request) -> str:
         if least > MAX_UAVS
         else f"serving everyone takes at least {counted(least, 'UAV')}"
     )
-    return f"Each UAV has subchannels for {seats}. By those, its backhaul and its reach, {verdict}."
+    return f"A UAV has seats for {seats}. Counting seats, backhaul and reach, {verdict}."
