@@ -88,7 +88,8 @@ def alternate(
         progress(f"Iteration {iteration}: {_standing(current)}", None)
         if tuned is None:
             return _outcome(assigner, seats, iterates, "solver_failed")
-        if iteration > 1 and current.merit - before.merit <= options.tolerance * abs(before.merit):
+        settled = abs(current.merit - before.merit) <= options.tolerance * abs(before.merit)
+        if settled and iteration > 1:
             return _outcome(assigner, seats, iterates, "converged")
     return _outcome(assigner, seats, iterates, "limit_reached")
 

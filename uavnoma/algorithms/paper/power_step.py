@@ -12,6 +12,8 @@ from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import Network
 from uavnoma.model.units import Floats
 
+_MOST_DRIFT = 30  # The factor by which powers may move before their unit is chosen again
+
 
 class PowerProblems:
     """The convex problems of one assignment."""
@@ -22,15 +24,16 @@ class PowerProblems:
         uav, _, seat = seating.taken
         self.of_user = np.eye(network.users)[:, seating.user[seating.taken]]  # [user, link]
         self.of_uav = np.eye(network.uavs)[:, uav]  # [uav, link]
+        self.of_budget = self.of_uav * self.links.unit_w / network.transmit_budget_w[:, None]
         self.secondary = np.flatnonzero(seat)  # Each follows its slot's primary link.
         self.share = cp.Variable(len(uav))
 
     def efficiency(self, about: Expansion[Values], price: float | cp.Parameter) -> cp.Problem:
-        """Problem (53). `price` is `eta_EE`, in Mbit/J."""
+        """Problem (53), its objective in units of `mbps_per_nat`. `price` is `eta_EE`."""
         network, unit_mbps = self.network, self.links.mbps_per_nat
         rate_mbps, load_mbps = self._bounds_mbps(about)
-        unit_w = network.max_power_w.max()
-        drawn_w = self.of_uav * self.links.budget_w @ self.share + network.circuit_power_w
+        unit_w = network.circuit_power_w.max() + self.links.unit_w.max()
+        drawn_w = self.of_uav * self.links.unit_w @ self.share + network.circuit_power_w
         rate, lowest, peak = cp.Variable(network.users), cp.Variable(), cp.Variable()
         constraints = [
             rate <= rate_mbps / unit_mbps,
@@ -53,7 +56,7 @@ class PowerProblems:
 
     def expand(self, seating: Seating) -> Expansion[Floats]:
         """The expansion about a seating's powers."""
-        return self.links.expand(seating.power_w[seating.taken] / self.links.budget_w)
+        return self.links.expand(seating.power_w[seating.taken] / self.links.unit_w)
 
     def solve(self, problem: cp.Problem) -> Seating | None:
         """The optimal powers, with round-off past C4, C8 and C9 removed; None on a failure."""
@@ -62,8 +65,8 @@ class PowerProblems:
             return None
         share = np.maximum(share, 0)
         share[self.secondary] = np.maximum(share[self.secondary], share[self.secondary - 1])
-        share /= np.maximum(self.of_uav @ share, 1) @ self.of_uav
-        return self.seating.with_link_powers(share * self.links.budget_w)
+        share /= np.maximum(self.of_budget @ share, 1) @ self.of_uav
+        return self.seating.with_link_powers(share * self.links.unit_w)
 
     def _bounds_mbps(self, about: Expansion[Values]) -> tuple[cp.Expression, cp.Expression]:
         """Each user's rate from below (51), and each UAV's load from above (52)."""
@@ -72,7 +75,7 @@ class PowerProblems:
 
     def _power_limits(self) -> list[cp.Constraint]:
         """C4, C8 and C9. C3 holds because a free seat has no variable."""
-        limits = [self.share >= 0, self.of_uav @ self.share <= 1]
+        limits = [self.share >= 0, self.of_budget @ self.share <= 1]
         if len(self.secondary):
             limits.append(self.share[self.secondary - 1] <= self.share[self.secondary])
         return limits
@@ -94,6 +97,12 @@ class _CompiledProblems(PowerProblems):
     def _shortfall(self) -> cp.Problem:
         return self.shortfall(self.about)
 
+    def suits(self, seating: Seating) -> bool:
+        """Whether it is the same assignment, at powers that these units still resolve."""
+        compiled_w, now_w = self.seating.peak_transmit_w, seating.peak_transmit_w
+        near = max(compiled_w, now_w) <= _MOST_DRIFT * min(compiled_w, now_w)
+        return near and np.array_equal(self.seating.user, seating.user)
+
     def step(self, seating: Seating, evaluation: Evaluation) -> Seating | None:
         for parameter, value in zip(self.about, self.expand(seating), strict=True):
             parameter.value = value
@@ -102,7 +111,7 @@ class _CompiledProblems(PowerProblems):
 
 
 class PowerStep:
-    """The power steps of one run. It compiles again only when the assignment changes."""
+    """The power steps of one run. They share a compiled problem for as long as it suits."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -110,6 +119,9 @@ class PowerStep:
 
     def __call__(self, seating: Seating, evaluation: Evaluation) -> Seating | None:
         """One SCA step: for efficiency from a feasible point, and towards one otherwise."""
-        if self._problems is None or (self._problems.seating.user != seating.user).any():
-            self._problems = _CompiledProblems(self._network, seating)
+        kept = self._problems
+        if kept and kept.suits(seating) and (tuned := kept.step(seating, evaluation)):
+            return tuned
+        # Also a second try after a failure, since the units then fit this very point.
+        self._problems = _CompiledProblems(self._network, seating)
         return self._problems.step(seating, evaluation)

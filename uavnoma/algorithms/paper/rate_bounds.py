@@ -29,26 +29,27 @@ class Expansion(NamedTuple, Generic[Values]):
 class LinkModel:
     """The links of one assignment, in units that a solver can take.
 
-    A link's power is a share of its UAV's budget. What it hears is in units of its background,
-    the noise plus the macro station.
+    A link's power is a share of `unit_w`. What it hears is in units of its background, the noise
+    plus the macro station.
     """
 
-    budget_w: Floats  # [link]
+    unit_w: Floats  # [link]: what the busiest UAV transmits, or its own UAV's budget if less
     signal: Floats  # [link]: heard from its own share
     interference: Floats  # [link, link]: heard from each other link's share, and not cancelled
     mbps_per_nat: float
 
     @classmethod
     def of(cls, network: Network, seating: Seating) -> "LinkModel":
-        """The model of an assignment. Its powers do not matter."""
+        """The model of an assignment. Its powers only set the unit."""
         uav, subchannel, seat = taken = seating.taken
-        user, budget_w = seating.user[taken], network.transmit_budget_w[uav]
+        user = seating.user[taken]
+        unit_w = np.minimum(network.transmit_budget_w[uav], seating.peak_transmit_w or np.inf)
         background_w = network.background_w[user, subchannel]
-        heard = network.gain[np.ix_(user, uav)] * budget_w / background_w[:, None]
+        heard = network.gain[np.ix_(user, uav)] * unit_w / background_w[:, None]
         uncancelled = (uav[:, None] != uav) | (seat[:, None] > seat)
         interferes = (subchannel[:, None] == subchannel) & uncancelled
         mbps_per_nat = network.subchannel_mhz / np.log(2)
-        return cls(budget_w, heard.diagonal(), heard * interferes, mbps_per_nat)
+        return cls(unit_w, heard.diagonal(), heard * interferes, mbps_per_nat)
 
     def expand(self, share: Floats) -> Expansion[Floats]:
         """The expansion about these power shares."""

@@ -30,6 +30,11 @@ class Seating:
         columns = (self.user[taken], uav, subchannel, self.power_w[taken])
         return tuple(map(Link, *(column.tolist() for column in columns)))
 
+    @property
+    def peak_transmit_w(self) -> float:
+        """What the busiest UAV transmits."""
+        return float(self.power_w.sum(axis=(1, 2)).max())
+
     def with_users(self, user: Ints) -> "Seating":
         """Another assignment at these powers. A seat left free loses its power, as C3 demands."""
         return Seating(user, np.where(user == NOBODY, 0.0, self.power_w))
