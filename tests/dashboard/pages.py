@@ -10,10 +10,12 @@ from uavnoma.dashboard.navigation import page_file
 PATIENCE_S = 300  # Enough to compile the solvers on a slow machine.
 
 
-def open_page(name, *, query=None, scenario=None):
+def open_page(name, *, query=None, scenario=None, cookie=None):
     """A new visitor's first view of a page, on a server that has not run `app.py` yet."""
     app = AppTest.from_file(ROOT / "app.py", default_timeout=PATIENCE_S)
     app.query_params.update(query or {})
+    if cookie is not None:
+        app.session_state["state.token"] = cookie
     if scenario is not None:
         app.session_state["state.scenario"] = scenario
     return switch(app, name)

@@ -76,6 +76,17 @@ def test_an_edit_after_opening_a_link_is_not_overwritten_by_it():
     assert "saved" not in app.query_params
 
 
+def test_unsaved_work_comes_back_after_opening_a_link_and_reloading():
+    link = save(open_page("Scenario", scenario=Scenario.random(5, 2)), "Theirs")
+    labelled(open_page("Scenario", cookie="mine").number_input, "Altitude").set_value(50).run()
+    open_page("Scenario", cookie="mine", query=link)
+    app = open_page("Scenario", cookie="mine")
+    assert scenario_of(app) == Scenario.random(5, 2)
+    labelled(app.button, "Undo").click().run()
+    assert scenario_of(app) == EXAMPLE.with_parameters(altitude_m=50)
+    assert scenario_of(open_page("Scenario", cookie="another")) == EXAMPLE
+
+
 @pytest.mark.parametrize(
     ("content", "message"), [({**SAVED_RUN, "format": 2}, "upgrade"), ({"format": 1}, "damaged")]
 )

@@ -72,9 +72,17 @@ def solved(
     proof = bound_task(scenario)
     answers = run_together({**tasks, _CEILING: proof} if prove else tasks, key=key)
     bound = answers.pop(_CEILING, None) if prove else stored_answer(proof)
-    return Run(
-        scenario, tuple(r.with_bound(bound) if bound else r for r in answers.values()), bound
-    )
+    return _bounded(scenario, answers.values(), bound)
+
+
+def all_stored(run: Run) -> Run:
+    """A run with the results of every algorithm that has solved its scenario already."""
+    tasks = (solve_task(run.scenario, name, current_options()) for name in covering(run.scenario))
+    return _bounded(run.scenario, filter(None, map(stored_answer, tasks)), run.bound)
+
+
+def _bounded(scenario: Scenario, results: Iterable[Result], bound: Bound | None) -> Run:
+    return Run(scenario, tuple(r.with_bound(bound) if bound else r for r in results), bound)
 
 
 def current_options() -> dict[str, Any]:

@@ -31,9 +31,7 @@ def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[
     st.html(_STYLE)
     with st.container(key="unseen"):
         state.begin_visit(address)
-    if address is not None:
-        with st.sidebar:
-            account_controls()
+    account_controls()
     # One container, so that a notice does not move the rest and reset its charts.
     with st.container():
         with st.container(horizontal=True, vertical_alignment="bottom", key="heading"):

@@ -79,10 +79,7 @@ def take_problem() -> str | None:
 def current_scenario() -> Scenario:
     """The scenario that the visitor is working on; at first, the example."""
     if "state.scenario" not in st.session_state:
-        restored = EXAMPLE
-        with suppress(InputError):  # No draft yet, or one from a later release.
-            restored = Scenario.parse(recall("scenario"))
-        st.session_state["state.scenario"] = restored
+        st.session_state["state.scenario"] = _recall_scenario("scenario") or EXAMPLE
     scenario: Scenario = st.session_state["state.scenario"]
     return scenario
 
@@ -96,7 +93,7 @@ def set_scenario(scenario: Scenario) -> None:
 
 
 def can_undo() -> bool:
-    """Whether this session has had another scenario."""
+    """Whether there was another scenario before this one."""
     return bool(_earlier())
 
 
@@ -107,12 +104,23 @@ def undo() -> None:
 
 
 def _earlier() -> list[Scenario]:
-    scenarios: list[Scenario] = st.session_state.get("state.earlier", [])
+    if "state.earlier" not in st.session_state:
+        previous = _recall_scenario("previous_scenario")
+        st.session_state["state.earlier"] = [previous] if previous else []
+    scenarios: list[Scenario] = st.session_state["state.earlier"]
     return scenarios
 
 
 def _replace(scenario: Scenario) -> None:
     st.session_state["state.scenario"] = scenario
     remember("scenario", scenario.model_dump(mode="json"))
+    # One step of undo outlives the session, so that opening a link never costs unsaved work.
+    remember("previous_scenario", _earlier()[-1].model_dump(mode="json") if _earlier() else {})
     # Left in the address, a shared link would replace these changes at the next reload.
     st.query_params.pop(LINK_PARAMETER, None)
+
+
+def _recall_scenario(name: str) -> Scenario | None:
+    with suppress(InputError):  # There is none, or it is from a later release.
+        return Scenario.parse(recall(name))
+    return None

@@ -58,8 +58,13 @@ def show_allocation() -> None:
     if not results:
         return
     with toolbar:
-        content = partial(runs.snapshot, run)
-        save_and_share("run", scenario.name, content, key="allocation.share", opens_on="Allocation")
+        save_and_share(
+            "run",
+            scenario.name,
+            lambda: runs.snapshot(kept or runs.all_stored(run)),
+            key="allocation.share",
+            opens_on="Allocation",
+        )
         st.space("stretch")
         link_to("Studies", "Next: average over many drops")
 
