@@ -14,13 +14,13 @@ from tempfile import TemporaryDirectory
 import psutil
 
 from benchmarks.harness import print_table
-from examples.own_algorithm import nearest_uav
+from examples.own_algorithm import greedy
 from uavnoma import Study, run_study
 
 PARALLEL_STUDY = Study(
     vary={"users": [6, 8, 10]}, drops=20, algorithms=["iaspo", "iaspo-fdma", "asoo"]
 )
-GROWING_STUDY = Study(drops=10_000, algorithms=[nearest_uav])
+GROWING_STUDY = Study(drops=10_000, algorithms=[greedy])
 WINDOW = 500
 MARKS = (1_000, 2_500, 5_000, 7_500, 10_000)
 
@@ -53,16 +53,22 @@ def speed_ups() -> Iterator[tuple[object, ...]]:
 
 def growth() -> list[tuple[object, ...]]:
     """At each mark: the time a solve over the last `WINDOW`, and the memory in use."""
-    process, started, rows = psutil.Process(), {}, []
+    parent, started, rows = psutil.Process(), {}, []
+
+    def clocks_s() -> tuple[float, float]:
+        return time.perf_counter(), sum(
+            sum(p.cpu_times()[:2]) for p in (parent, *parent.children())
+        )
 
     def note(message: str, share: float | None) -> None:
         done = round((share or 0) * GROWING_STUDY.drops)
         if done + WINDOW in MARKS:
-            started[done + WINDOW] = time.perf_counter()
+            started[done + WINDOW] = clocks_s()
         if done in MARKS:
-            each_ms = (time.perf_counter() - started[done]) / WINDOW * 1e3
-            own_mb, *others_mb = (p.memory_info().rss / 1e6 for p in (process, *process.children()))
-            rows.append((f"{done:,}", f"{each_ms:.2f}", f"{own_mb:.0f}", f"{sum(others_mb):.0f}"))
+            spans_s = (now - then for now, then in zip(clocks_s(), started[done], strict=True))
+            times = [f"{span_s / WINDOW * 1e3:.2f}" for span_s in spans_s]
+            own_mb, *others_mb = (p.memory_info().rss / 1e6 for p in (parent, *parent.children()))
+            rows.append((f"{done:,}", *times, f"{own_mb:.0f}", f"{sum(others_mb):.0f}"))
 
     with fresh_store():
         run_study(GROWING_STUDY, workers=1, progress=note)
@@ -71,7 +77,7 @@ def growth() -> list[tuple[object, ...]]:
 
 def main() -> None:
     print_table(["Run", "Solved", "Time (s)", "Speed-up"], speed_ups())
-    headers = ["Stored solves", "Time a solve (ms)", "Main process (MB)", "Workers (MB)"]
+    headers = ["Stored solves", "Time a solve (ms)", "CPU (ms)", "Main (MB)", "Workers (MB)"]
     print_table(headers, growth())
 
 

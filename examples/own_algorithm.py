@@ -1,37 +1,31 @@
 """Compare an algorithm of your own with the built-in ones, on the same random drops.
 
 python examples/own_algorithm.py
-uavnoma study --vary users=6,8 --algorithm examples.own_algorithm:nearest_uav --algorithm asoo
+uavnoma study --vary users=6,8 --algorithm examples.own_algorithm:greedy --algorithm asoo
 """
 
-from math import dist
+import numpy as np
 
-from uavnoma import Link, Scenario, Study, run_study
+from uavnoma import Link, Scenario, Study, network_of, run_study
 
 
-def nearest_uav(scenario: Scenario, power_w: float = 0.015) -> list[Link]:
-    """Give each user a subchannel to itself on the nearest UAV that still has one free."""
-    subchannels = scenario.radio.subchannels
-    taken = [0] * len(scenario.uavs)
+def greedy(scenario: Scenario, budget_share: float = 0.5) -> list[Link]:
+    """Weakest user first, each takes the free subchannel on which it gets the best SINR."""
+    network = network_of(scenario)
+    link_w = budget_share * network.transmit_budget_w / network.subchannels  # [uav]
+    sent_w = np.zeros((network.uavs, network.subchannels))
     links = []
-    for index, user in enumerate(scenario.users):
-        free = [
-            (dist((user.x_m, user.y_m), (uav.x_m, uav.y_m)), number)
-            for number, uav in enumerate(scenario.uavs)
-            if taken[number] < subchannels
-        ]
-        if free:
-            _, uav = min(free)
-            # Each UAV starts on another subchannel, which spreads the interference.
-            links.append(Link(index, uav, (uav + taken[uav]) % subchannels, power_w))
-            taken[uav] += 1
+    for user in np.argsort(network.gain.max(axis=1))[: sent_w.size]:
+        gain = network.gain[user]  # [uav]
+        sinr = np.outer(gain * link_w, 1 / (gain @ sent_w + network.background_w[user]))
+        uav, subchannel = np.unravel_index(np.argmax(sinr * (sent_w == 0)), sinr.shape)
+        sent_w[uav, subchannel] = link_w[uav]
+        links.append(Link(int(user), int(uav), int(subchannel), link_w[uav]))
     return links
 
 
 if __name__ == "__main__":
-    study = Study(
-        vary={"users": [4, 6]}, fixed={"uavs": 2}, drops=5, algorithms=[nearest_uav, "asoo"]
-    )
+    study = Study(vary={"users": [4, 6]}, drops=10, algorithms=[greedy, "asoo"])
     summary = run_study(study).summary(baseline="asoo")
     columns = ["users", "algorithm", "feasible", "mean_mbit_per_j", "gain", "gain_low", "gain_high"]
-    print(summary[columns].round(2).to_string(index=False))
+    print(summary[columns].round(2).to_string(index=False, na_rep=""))

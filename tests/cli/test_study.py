@@ -20,8 +20,9 @@ from uavnoma.studies.definition import Study
 from uavnoma.studies.plan import Plan
 from uavnoma.studies.store import Store
 
-ONE_EACH, LOUDER, NOTHING, PICKY, GATED = (
-    f"tests.studies.toys:{name}" for name in ("one_each", "louder", "nothing", "picky", "gated")
+ONE_EACH, LOUDER, NOTHING, PICKY, STUCK, GATED = (
+    f"tests.studies.toys:{name}"
+    for name in ("one_each", "louder", "nothing", "picky", "stuck", "gated")
 )
 EASY = [f"--set={name}={value}" for name, value in toys.EASY.items()]
 SWEEP = ["--vary", "users=3,2", *EASY]
@@ -167,7 +168,12 @@ def test_failures_are_recorded_and_the_study_goes_on(study):
     assert "east of the mast" in failed[0]["note"]
     assert (failed[0]["feasible"], efficiencies(failed)[0], code) == ("False", 0, 0)
     assert f"{len(failed)} failed" in err
-    assert err.count("in picky") == 1
+    assert err.count('toys.py", line') == 1
+
+
+def test_a_stuck_solve_is_recorded_as_failed(study):
+    _, rows, _ = study("--users", 2, "--drops", 1, "--algorithm", STUCK, "--time-limit", 0.1)
+    assert (rows[0]["status"], "time limit" in rows[0]["note"]) == ("failed", True)
 
 
 def test_a_drop_that_nothing_solves_gives_exit_code_1(study):
@@ -233,3 +239,13 @@ def test_bad_input_is_refused_with_its_cause(words, message, capsys, tmp_path, m
     assert main(["study", *words.split()]) == 2
     out, err = capsys.readouterr()
     assert (out, message in err) == ("", True), err
+
+
+def test_the_example_runs_as_a_plain_script_without_a_main_guard(tmp_path):
+    source = (ROOT / "examples" / "own_algorithm.py").read_text()
+    script = tmp_path / "script.py"
+    script.write_text(source.replace('if __name__ == "__main__":', "if True:"))
+    lines = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True).splitlines()
+    assert [line.split()[:2] for line in lines[1:]] == [
+        [users, name] for users in "46" for name in ("greedy", "asoo")
+    ]

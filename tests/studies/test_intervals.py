@@ -36,7 +36,7 @@ def test_a_constant_gain_is_known_exactly():
 
 
 def test_what_the_data_cannot_tell_is_left_out():
-    assert mean_of(np.array([3.0])).text(".1f") == "3.0"
+    assert mean_of(np.array([3.0])).text(".1f") == "3.0 (no interval)"
     assert mean_of(np.array([])).text(".1f") == "undefined"
     assert gain_of(VALUES, 0 * BASELINE).text(".0%") == "undefined"
-    assert gain_of(np.array([2.0, 2, 2]), np.array([0.0, 0, 3])).text(".0%") == "100%"
+    assert gain_of(np.array([2.0, 2, 2]), np.array([0.0, 0, 3])).text(".0%") == "100% (no interval)"

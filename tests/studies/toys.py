@@ -30,6 +30,10 @@ def picky(scenario):
     return one_each(scenario)
 
 
+def stuck(scenario):
+    time.sleep(3600)
+
+
 def gated(scenario):
     """Logs each call in the folder GATE. From the ninth on, waits for the file `open`."""
     folder = Path(os.environ["GATE"])

@@ -16,7 +16,7 @@ from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tel
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
 from uavnoma.model.parameters import parameter
-from uavnoma.studies.definition import Study
+from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
 from uavnoma.studies.paper.figures import PAPER_DROPS, paper_studies
 from uavnoma.studies.sweep import parse_values
 
@@ -65,8 +65,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--time-limit",
         type=float,
+        default=DEFAULT_TIME_LIMIT_S,
         metavar="SECONDS",
-        help="retry a solve that takes longer, then record it as failed",
+        help="retry a solve that takes longer, then record it as failed (default: %(default)g)",
     )
 
 

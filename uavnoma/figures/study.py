@@ -24,7 +24,7 @@ _PANELS_ACROSS = 3
 _SETTLED = 1e-3  # The iteration axis ends once every mean is this near its final value.
 _MOST_MARKERS = 20
 _MOST_TICKS = 12
-_HEIGHT_PX = 420
+_HEIGHT_PX, _PANEL_ROW_PX = 420, 300
 _SPARE_SYMBOLS = ("circle-open", "square-open", "triangle-down-open", "x-open", "diamond-open")
 
 
@@ -60,15 +60,12 @@ def sweep_chart(study: Study, summary: pd.DataFrame, measure: str = "efficiency"
     summary = summary.sort_values(along, kind="stable") if numeric else summary
     summary["x"] = summary[along] if numeric else summary[along].map(value_label)
 
-    panels = {"": summary}
+    figure, panels = new_figure(height=_HEIGHT_PX, showlegend=True), [summary]
     for name in across:
-        titles = {
-            value: f"{parameter_label(name)}: {value_label(value)}" for value in study.vary[name]
-        }
-        panels = {title: summary[summary[name] == value] for value, title in titles.items()}
-    figure = _panelled(list(panels))
+        _add_panels(figure, name, study.vary[name])
+        panels = [summary[summary[name] == value] for value in study.vary[name]]
     in_legend = set()
-    for index, panel in enumerate(panels.values()):
+    for index, panel in enumerate(panels):
         row, column = divmod(index, _PANELS_ACROSS)
         for trace in _panel_traces(panel, names, shown, numeric):
             groups = dict.fromkeys(("legendgroup", "offsetgroup"), trace.name)
@@ -148,16 +145,19 @@ def _settled_at(curve: pd.DataFrame) -> int:
     return int(moving[-1]) + 2 if len(moving) else 1
 
 
-def _panelled(titles: list[str]) -> go.Figure:
-    rows = ceil(len(titles) / _PANELS_ACROSS)
-    figure = new_figure([], height=_HEIGHT_PX + 300 * (rows - 1), showlegend=True)
-    if titles != [""]:
-        columns = min(len(titles), _PANELS_ACROSS)
-        spacing = {"horizontal_spacing": 0.03, "vertical_spacing": 0.35 / rows}
-        figure.set_subplots(rows, columns, shared_yaxes="all", subplot_titles=titles, **spacing)
-        figure.update_annotations(font_size=13)
-        figure.update_layout(legend={"yref": "container", "y": 1, "yanchor": "top"}, margin_t=70)
-    return figure
+def _add_panels(figure: go.Figure, name: str, values: tuple[Any, ...]) -> None:
+    rows, columns = ceil(len(values) / _PANELS_ACROSS), min(len(values), _PANELS_ACROSS)
+    titles = list(map(value_label, values))
+    spacing = {"horizontal_spacing": 0.03, "vertical_spacing": 0.35 / rows}
+    figure.set_subplots(rows, columns, shared_yaxes="all", subplot_titles=titles, **spacing)
+    above = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom", "yshift": 18}
+    figure.add_annotation(text=parameter_label(name), showarrow=False, **above)
+    figure.update_annotations(font_size=14)
+    figure.update_layout(
+        height=_HEIGHT_PX + _PANEL_ROW_PX * (rows - 1),
+        legend={"yref": "container", "y": 1, "yanchor": "top"},
+        margin_t=90,
+    )
 
 
 def _panel_traces(

@@ -33,6 +33,7 @@ from uavnoma.studies.sweep import (
 )
 
 STUDY_FORMAT = 1
+DEFAULT_TIME_LIMIT_S = 3600.0
 MAX_DROPS = 100_000
 MAX_ROWS = 500_000
 MAX_SAVED_POSITIONS = 100_000

@@ -22,8 +22,8 @@ class Estimate(NamedTuple):
         """Such as `+4.2% (+1.0% to +7.5%)`, with numbers in the format `style`."""
         if isnan(self.value):
             return missing
-        ends = "" if isnan(self.low) else f" ({self.low:{style}} to {self.high:{style}})"
-        return f"{self.value:{style}}{unit}{ends}"
+        ends = "no interval" if isnan(self.low) else f"{self.low:{style}} to {self.high:{style}}"
+        return f"{self.value:{style}}{unit} ({ends})"
 
 
 def mean_of(values: Floats, least: float = -inf) -> Estimate:

@@ -58,7 +58,7 @@ def _row(study: Study, row: dict[str, Any]) -> dict[str, str]:
     if study.certify:
         cells["Gap to ceiling"] = estimate("gap", ".1%")
     cells["Feasible"] = f"{row['feasible']} of {row['drops']}"
-    cells["Time (s)"] = Estimate(row["seconds"]).text(".3f", missing="")
+    cells["Time (s)"] = "" if pd.isna(row["seconds"]) else f"{row['seconds']:.3f}"
     if row["counted"] != row["drops"]:
         cells["Drops averaged"] = str(row["counted"])
     if row["failed"]:

@@ -45,7 +45,7 @@ class StudyResult:
     def unsolved_drops(self) -> int:
         """On how many drops, over all points, no algorithm that ran found a feasible allocation."""
         table = self._table
-        ran = table.finished & table.covered.any(axis=1)[:, None]
+        ran = table.finished & table.covered.any(axis=1, keepdims=True)
         return int(np.sum(ran & ~(table.status == "feasible").any(axis=2)))
 
     def rows(self) -> pd.DataFrame:

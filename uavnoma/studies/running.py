@@ -3,11 +3,13 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import closing
+from functools import partial
+from typing import Any
 
 from uavnoma.algorithms.interface import Progress, ignore_progress
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.errors import InputError
-from uavnoma.studies.definition import Study
+from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
 from uavnoma.studies.plan import Entry, Plan
 from uavnoma.studies.results import StudyResult
 from uavnoma.studies.store import Store
@@ -21,7 +23,7 @@ def run_study(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    time_limit_s: float | None = None,
+    time_limit_s: float | None = DEFAULT_TIME_LIMIT_S,
     progress: Progress | None = None,
     warn: Callable[[str], None] | None = None,
 ) -> StudyResult:
@@ -34,7 +36,7 @@ def run_study(
     """
     if not isinstance(study, Study):
         raise InputError(f"run_study needs a Study, not {type(study).__name__}")
-    progress, warn = progress or ignore_progress, warn or warnings.warn
+    progress, warn = progress or ignore_progress, warn or partial(warnings.warn, stacklevel=2)
     plan, table = Plan(study), Table(study)
     for text in (*coverage_notes(study), *_reuse_notes(plan)):
         warn(text)
@@ -44,7 +46,11 @@ def run_study(
             progress(message, tally.done / len(plan))
 
     tally, warned, solved, reused = Tally(len(plan)), set(), 0, 0
-    limits = {"workers": workers, "scheduler": scheduler, "time_limit_s": time_limit_s}
+    limits: dict[str, Any] = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "time_limit_s": time_limit_s,
+    }
     with Store() as store, closing(run_tasks(plan.tasks(), store, progress=relay, **limits)) as run:
         for finished in run:
             entry = plan.entry(finished)

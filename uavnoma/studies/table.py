@@ -73,7 +73,7 @@ class Table:
     def finished(self) -> NDArray[np.bool_]:
         """[point, drop]: whether all of the drop is in, so that the algorithms can be compared."""
         solved = (self.status != "").all(axis=2)
-        needs_proof = self.study.certify & self.covered.any(axis=1)[:, None]
+        needs_proof = self.study.certify & self.covered.any(axis=1, keepdims=True)
         return np.asarray(solved & ((self.proof_status != "") | ~needs_proof))
 
     def has_histories(self, point: int) -> bool:

@@ -62,11 +62,11 @@ def _controls(study: Study) -> tuple[str, str, bool]:
         baseline = st.selectbox(
             "Baseline",
             help="Gains compare means over the same drops, so their intervals are paired.",
-            width=170,
+            width=150,
             **memory.choice("baseline", _labels(names), chosen_baseline(study)),
         )
         common = st.toggle(
-            "Commonly feasible drops only",
+            "Commonly feasible only",
             help="Leave out each drop on which any algorithm is infeasible, instead of counting "
             "that as zero. It flatters algorithms that often fail.",
             **memory.switch("common"),
@@ -166,7 +166,11 @@ def _draw(
 ) -> go.Figure:
     chart = cached_figure(("study", *content), build)
     if memory.view().get("print"):
-        shown = {"key": f"studies.print.{place}", "alt": alt, "config": PRINT_CONFIG}
+        shown: dict[str, Any] = {
+            "key": f"studies.print.{place}",
+            "alt": alt,
+            "config": PRINT_CONFIG,
+        }
         st.plotly_chart(for_print(chart), theme=None, width="content", **shown)
     else:
         show_chart(chart, key=f"studies.chart.{place}", alt=alt, on_select=on_select)

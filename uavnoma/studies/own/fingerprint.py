@@ -160,7 +160,7 @@ class _Walk:
     def _class_parts(self, kind: type) -> tuple[Any, ...]:
         if self._is_installed(kind.__module__):
             return install_mark(kind.__module__), kind.__qualname__
-        return kind.__qualname__, kind.__bases__, *_members(kind)
+        return kind.__qualname__, type(kind), kind.__bases__, *_members(kind)
 
     def _pickled_parts(self, value: Any) -> tuple[Any, ...]:
         try:

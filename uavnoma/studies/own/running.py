@@ -2,6 +2,7 @@
 
 import inspect
 import io
+import marshal
 import pickle
 import sys
 import traceback
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
 from pkgutil import resolve_name
+from types import CodeType
 from typing import Any, Self
 
 import cloudpickle
@@ -114,6 +116,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         # Left alone, a cached function travels as its name, which a worker cannot find in a script.
         if isinstance(value, _CACHED_FUNCTION):
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, CodeType):  # With its file's name, for tracebacks.
+            return marshal.loads, (marshal.dumps(value),)
         return super().reducer_override(value)
 
 

@@ -69,7 +69,7 @@ def above_zero(estimates: Sequence[Estimate]) -> Verdict:
 def _convergence(table: Table) -> Iterator[Claim]:
     algorithm = table.algorithms.index(_NOMA)
     values = histories(table, 0, algorithm, table.status[0, :, algorithm] == "feasible")
-    rising = (values[1:] >= values[:-1] * (1 - TOLERANCE)).all(axis=0)
+    rising = np.asarray((values[1:] >= values[:-1] * (1 - TOLERANCE)).all(axis=0))
     share = share_of(int(rising.sum()), len(rising)).text(".1%")
     yield Claim(
         "IASPO's efficiency never falls from one iteration to the next",
@@ -132,7 +132,7 @@ def _holds_up(table: Table, other: str, common: bool) -> Claim:
     pair = _efficiencies(table, [_NOMA, other], range(len(table.points)), common)
     ours, theirs = (_relative_slopes(table, values) for values in pair)
     lead = mean_of(ours - theirs)
-    slopes = " against ".join(Estimate(mean_of(each).value).text("+.1%") for each in (ours, theirs))
+    slopes = " against ".join(f"{mean_of(each).value:+.1%}" for each in (ours, theirs))
     return Claim(
         f"IASPO holds up better than {_label(other)} as users are added",
         f"change for each added user: {slopes}; difference {lead.text('+.1%')}",
