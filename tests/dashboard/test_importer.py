@@ -90,7 +90,7 @@ def test_a_files_text_is_never_markdown(app):
     upload(app, f"x,y,{image}\n1,2,3\n{image},5,6", name=f"{image}.csv")
     shown = [each.value for kind in (app.markdown, app.caption, app.warning) for each in kind]
     shown += [each.label for each in (*app.expander, *app.status)]
-    assert sum("b.png" in text for text in shown) == 4
+    assert sum("b.png" in text for text in shown) == 3
     assert not any(image in text for text in shown)
 
 

@@ -224,6 +224,7 @@ def test_users_and_uavs_in_one_table():
         ({"crs": 5703}, "unknown coordinate system"),
         ({"crs": 4326, "units": "m"}, "is not in m"),
         ({"encoding": "klingon"}, "unknown encoding"),
+        ({"encoding": "punycode"}, "unknown encoding"),
         ({"encoding": "ascii"}, "it is not ascii text"),
         ({"decimal": ","}, "point or comma"),
         ({"sheet": "Users"}, "--sheet is for workbooks"),

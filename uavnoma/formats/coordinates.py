@@ -97,6 +97,7 @@ def _axis_cells(body: Body, role: str, further: list[int]) -> list[Cell]:
         more = zip(cells, body.cells(following), strict=True)
         cells = [f"{as_text(cell)} {as_text(part)}".strip() for cell, part in more]
         further.append(following)
+        body.notes.append(f"{role} continued from {quoted(body.layout.heading.label(following))}")
         following += 1
     if following == column + 1 and _counts_backwards(headers[column], role):
         body.notes.append(f"{body.layout.label(role)} read as negative, as its header says")

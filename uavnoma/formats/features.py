@@ -8,6 +8,7 @@ from typing import Literal, TypeVar
 import numpy as np
 
 from uavnoma.formats.geodesy import to_degrees, to_system
+from uavnoma.model.diagnosis import role_name
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.parts import Mbs, Origin, Uav, User
 from uavnoma.model.scenario import Scenario
@@ -130,7 +131,7 @@ def _links(
     for at, (user, uav, subchannel, power_w) in enumerate(evaluation.allocation):
         values = (
             *(user, scenario.user_label(user), uav, scenario.uav_label(uav), subchannel),
-            "primary" if budgets.position[at] == 0 else "secondary",
+            role_name(budgets.position[at]),
             *(power_w, float(budgets.rate_mbps[at])),
             float(to_db(budgets.sinr[at])) if budgets.sinr[at] > 0 else None,
             (user, uav, subchannel) not in undecodable,

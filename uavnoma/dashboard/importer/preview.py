@@ -13,10 +13,12 @@ from uavnoma.figures.style import NEUTRAL
 from uavnoma.formats.building import scenario_from_points
 from uavnoma.formats.geodesy import to_degrees, to_metres
 from uavnoma.formats.points import Points
+from uavnoma.model.network import positions_m
 from uavnoma.model.scenario import Scenario
 
 _MOST_DRAWN = 3000
 _STAND_IN_USERS = 100
+_SURROUNDINGS, _LEAST_SURROUNDINGS_M = 3, 2000
 
 
 def show_preview(
@@ -32,7 +34,9 @@ def show_preview(
     ground = Streets(frame) if street else Plane(frame)
     traces = list(scenario_map(scenario, street=street).data) if scenario else []
     if scenario is None or len(scenario.users) < len(users):
-        drawn = users.sample(_MOST_DRAWN).positions
+        drawn = (
+            (_surroundings(users, scenario) if scenario else users).sample(_MOST_DRAWN).positions
+        )
         faint = ground.trace(
             to_metres(frame.origin, drawn) if frame.origin else drawn,
             name="In the file" + f" ({_MOST_DRAWN:,} of them)" * (len(drawn) < len(users)),
@@ -49,6 +53,15 @@ def show_preview(
 
     alt = "Map of the points to import"
     show_chart(ground.figure(traces), key=f"{key}.map", alt=alt, on_select=clicked)
+
+
+def _surroundings(users: Points, scenario: Scenario) -> Points:
+    """The points near a crop: the far ones would shrink it to a dot."""
+    kept_m = positions_m(scenario.users)
+    reach_m = max(_SURROUNDINGS * float(np.ptp(kept_m, axis=0).max()), _LEAST_SURROUNDINGS_M)
+    middle_m = kept_m.mean(axis=0)
+    middle = to_degrees(scenario.origin, middle_m)[0] if scenario.origin else middle_m
+    return users.within(reach_m, middle.tolist())
 
 
 def _typed(point: dict[str, Any], frame: Scenario) -> str:

@@ -58,7 +58,7 @@ def show_reading(points: Points) -> None:
     """What was understood, every doubt, and the rows that were skipped."""
     headline, *details = points.summary()
     st.markdown(f"**{inline(points.source)}**: {inline(headline)}")
-    st.caption(plain("\n".join(details)))
+    st.text("\n".join(details))
     for warning in points.warnings:
         st.warning(plain(with_labels(warning)), icon=":material/warning:")
     if points.skipped:

@@ -26,6 +26,7 @@ _NOT_WESTERN = re.compile(
 )
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _PUNCTUATION = "\u00b0\u00a0\u2013\u2019\u3000\u3001\u30fb\u30fc\uff08\uff09"
+_NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape"}
 _SAMPLE_BYTES = 200_000
 
 
@@ -42,6 +43,8 @@ def decode(content: bytes, encoding: str | None) -> Text:
     known = encoding or _evident_encoding(content)
     name = known or _guess_legacy(content)
     try:
+        if codecs.lookup(name).name in _NOT_FOR_FILES:
+            raise LookupError(name)
         text = content.decode(name, "strict" if known else "replace")
     except LookupError:
         raise InputError(

@@ -14,12 +14,13 @@ from uavnoma.formats.sources.decoding import Text
 from uavnoma.formats.sources.table import GEOMETRY, Table, refuse_oversize, rows_of_records
 
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>")
+_DEEPEST = 100  # No real map nests its folders further.
 _SHAPES = ("LineString", "Polygon")
 
 
 def open_kml(text: Text) -> Table:
     """A row for each point, with its name, folder and extended data as further columns."""
-    refuse_oversize(text.content.count("</Placemark>"))
+    refuse_oversize(text.content.count("</Placemark>"), text.content.count("<"))
     try:
         rows = rows_of_records(_records(_DECLARATION.sub("", text.content)))
     except ParseError as error:
@@ -62,6 +63,7 @@ def _records(content: str) -> Iterator[tuple[int, dict[str, Cell]]]:
             number += 1
             for record in _placemark_records(element):
                 yield number, {**record, "folder": folders[-1]} if folders[-1] else record
+        if "Placemark" not in open_tags[:_DEEPEST]:
             element.clear()
 
 
