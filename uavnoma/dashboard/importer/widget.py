@@ -28,7 +28,7 @@ _UPLOADERS: dict[Kind, tuple[str, str]] = {
     "users": ("Users file", f"{_FORMATS} Names and minimum rates are read too."),
     "uavs": ("UAV sites file (optional)", f"{_FORMATS} Without it, UAVs start among the users."),
 }
-_NUMBER_WIDTH, _POSITION_WIDTH = 130, 200
+_NUMBER_WIDTH, _POSITION_WIDTH = 142, 180
 
 
 def import_scenario(current: Scenario, *, key: str = "import") -> Scenario | None:
