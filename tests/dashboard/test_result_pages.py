@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from tests.dashboard.pages import labelled, open_page, settle, switch, words
+from tests.dashboard.pages import labelled, open_page, scenario_of, settle, switch, words
+from tests.support import public_points
 from uavnoma import Scenario, evaluate
 from uavnoma.dashboard.navigation import ICONS
 from uavnoma.dashboard.presets import EXAMPLE
@@ -81,6 +82,26 @@ def test_changed_parameters_show_no_old_result_and_going_back_solves_nothing(mon
     labelled(switch(app, "Scenario").number_input, "Bandwidth").set_value(40).run()
     assert table(switch(app, "Compare")).equals(before)
     assert len(asked) == 5
+
+
+def test_twelve_real_users_get_a_feasible_iaspo_allocation():
+    file = public_points("eua_melbcbd_users.csv")
+    app = open_page("Scenario")
+
+    def run_on_import_tab():
+        app.session_state["scenario.tab"] = "Import"
+        app.run()
+
+    run_on_import_tab()
+    labelled(app.file_uploader, "Users file").set_value((file.name, file.read_bytes(), "text/csv"))
+    run_on_import_tab()
+    labelled(app.number_input, "Nearest users").set_value(12)
+    run_on_import_tab()
+    labelled(app.button, "Apply").click()
+    run_on_import_tab()
+    assert (len(scenario_of(app).users), len(scenario_of(app).uavs)) == (12, 4)
+    assert labelled(settle(switch(app, "Allocation")).selectbox, "Algorithm").value == "iaspo"
+    assert app.metric[0].value.endswith("Mbit/J")
 
 
 def test_options_reach_the_solver():

@@ -75,7 +75,9 @@ def _number_input(spec: FieldSpec, value: float | None) -> dict[str, Any]:
 
 
 def _step(spec: FieldSpec) -> float:
-    size = abs(spec.default or 0)
+    if spec.default is None:
+        return 0.01 if (spec.high or 0) < 10 else 1.0
+    size = abs(spec.default)
     if 0 < size < 1:
         return float(size)
     if spec.unit.startswith("dB") or size == 0:

@@ -1,13 +1,16 @@
 """A result's headline figures, and in words why it is not a solution when it is not."""
 
 import math
+from collections.abc import Sequence
 
 import streamlit as st
 
 from uavnoma.dashboard.fields import field_help
-from uavnoma.dashboard.text import inline, plain
+from uavnoma.dashboard.navigation import link_to
+from uavnoma.dashboard.text import counted, inline, plain
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.evaluation import Evaluation
+from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 
@@ -20,7 +23,8 @@ GAP_HELP = (
     "The proved ceiling over this efficiency, minus 1. No allocation can be better by more "
     "than this."
 )
-_MOST_LINES = 6
+_PROVED_BY_CEILING = "The proof of the ceiling shows that the minimum rates cannot all be met."
+_MOST_LINES, _MOST_UNFOLDED = 20, 6
 
 
 def headline_figures(evaluation: Evaluation, gap: float | None = None) -> None:
@@ -54,19 +58,29 @@ def outcome_of(result: Result) -> str:
     return "No, none exists" if result.stop_reason == "proved_infeasible" else "No, none found"
 
 
-def explain_infeasible(scenario: Scenario, result: Result) -> None:
-    """Say whether a solution can exist, and who falls short in the best attempt."""
-    name = algorithm_label(result.algorithm)
-    if result.stop_reason == "proved_infeasible":
-        title, lines = f"{name}: no feasible allocation exists", list(result.notes)
+def explain_infeasible(scenario: Scenario, results: Sequence[Result]) -> None:
+    """Say whether a solution can exist, and who falls short in each failed attempt."""
+    failed = [result for result in results if not result.feasible]
+    if not failed:
+        return
+    if any(result.stop_reason == "proved_infeasible" for result in failed):
+        title = "No feasible allocation exists"
+        body = bullets(list(impossibility_proofs(scenario))) or _PROVED_BY_CEILING
     else:
-        title = f"{name} found no feasible allocation"
-        lines = ["That does not prove that there is none.", *result.notes]
-    broken = [violation.describe(scenario) for violation in result.violations[:_MOST_LINES]]
-    if len(result.violations) > _MOST_LINES:
-        broken.append(f"and {len(result.violations) - _MOST_LINES} more")
-    body = [plain(" ".join(lines)), "Its best attempt is not a solution, since it breaks:"]
-    st.warning("\n\n".join([*body, bullets(broken)]), title=plain(title), icon=":material/warning:")
+        names = ", ".join(algorithm_label(result.algorithm) for result in failed)
+        title, body = f"{names} found no feasible allocation", "That is no proof that none exists."
+    st.warning(body, title=plain(title), icon=":material/warning:")
+    for result in failed:
+        broken = [violation.describe(scenario) for violation in result.violations[:_MOST_LINES]]
+        if len(result.violations) > _MOST_LINES:
+            broken.append(f"and {len(result.violations) - _MOST_LINES} more")
+        count = counted(len(result.violations), "constraint")
+        name = plain(algorithm_label(result.algorithm))
+        title = f"The best attempt of {name} is not a solution: it breaks {count}"
+        with st.expander(title, expanded=len(failed) == 1 and len(broken) <= _MOST_UNFOLDED):
+            st.markdown(bullets(broken))
+    if len(failed) == len(results):
+        link_to("Plan", "Find how many UAVs it takes, or whom these can serve")
 
 
 def bullets(lines: list[str]) -> str:

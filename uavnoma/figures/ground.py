@@ -67,7 +67,9 @@ class Streets:
     scenario: Scenario
 
     def trace(self, points_m: ArrayLike, **style: Any) -> Trace:
-        """As on the plane, less the dashes, symbols and labels that this map lacks."""
+        """As on the plane, less symbols and labels, and with thin lines for dashed ones."""
+        if style.get("line", {}).get("dash", "solid") != "solid":
+            style["line"] = {**style["line"], "width": 1}
         for part, kept in (("marker", ("color", "size", "opacity")), ("line", ("color", "width"))):
             if part in style:
                 style[part] = {name: style[part][name] for name in kept if name in style[part]}

@@ -68,6 +68,8 @@ def show_allocation() -> None:
         st.space("stretch")
         link_to("Studies", "Next: average over many drops")
 
+    with st.container():
+        explain_infeasible(scenario, results)
     shown = []
     for column, result in zip(st.columns(len(results), gap="large"), results, strict=True):
         with column:
@@ -83,8 +85,6 @@ def show_allocation() -> None:
 def _heading(scenario: Scenario, result: Result, alone: bool) -> _Shown:
     if not alone:
         st.subheader(plain(algorithm_label(result.algorithm)), anchor=False)
-    if not result.feasible:
-        explain_infeasible(scenario, result)
     figures, stepper = st.columns([3, 2], gap="large") if alone else (st.container(),) * 2
     place = figures.container()
     with stepper:

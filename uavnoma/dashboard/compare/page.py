@@ -97,17 +97,18 @@ def _options() -> None:
 
 
 def _results(run: runs.Run) -> None:
-    st.markdown(_finding(run))
-    _table(run)
-    with st.grid(2, min_column_width=380):
-        with st.card("Energy efficiency"):
-            show_efficiency(run)
-        with st.card("Convergence", help="A dotted line is an answer reached in a single step."):
-            show_convergence(run)
-    st.caption(FLIGHT_NOTE)
-    for result in run.results:
-        if not result.feasible:
-            explain_infeasible(run.scenario, result)
+    if any(result.feasible for result in run.results):
+        st.markdown(_finding(run))
+        _table(run)
+        with st.grid(2, min_column_width=380):
+            with st.card("Energy efficiency"):
+                show_efficiency(run)
+            with st.card("Convergence", help="A dotted line is an answer reached in one step."):
+                show_convergence(run)
+        st.caption(FLIGHT_NOTE)
+    else:
+        _table(run)
+    explain_infeasible(run.scenario, run.results)
     with st.expander("About the algorithms, and their notes on this run"):
         _notes(run)
     st.download_button(
@@ -124,10 +125,6 @@ def _results(run: runs.Run) -> None:
 def _finding(run: runs.Run) -> str:
     """The comparison in a sentence or two."""
     feasible = {result.algorithm: result for result in run.results if result.feasible}
-    if not feasible:
-        if any(result.stop_reason == "proved_infeasible" for result in run.results):
-            return "**No feasible allocation exists.** The reasons are below."
-        return "**No feasible allocation was found.** Who falls short is listed below."
     best = max(feasible.values(), key=lambda result: result.energy_efficiency_mbit_per_j)
     efficiency = best.energy_efficiency_mbit_per_j
     text = f"**{plain(algorithm_label(best.algorithm))} reaches {efficiency:.4g} Mbit/J**"
@@ -166,7 +163,7 @@ def _table(run: runs.Run) -> None:
         "Gap to ceiling (%)", help=GAP_HELP, format="%.1f"
     )
     columns["feasible"] = st.column_config.TextColumn("Feasible", help=Result.spec("feasible").help)
-    columns["Algorithm"] = st.column_config.TextColumn(pinned=True)
+    columns["Algorithm"] = st.column_config.TextColumn(pinned=True, width=105)
     st.dataframe(pd.DataFrame(rows), column_config=columns, hide_index=True, placeholder="")
 
 

@@ -1,6 +1,7 @@
 """The Scenario page: ways to change the scenario, beside a map that follows."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
 
@@ -32,7 +33,7 @@ def show_scenario() -> None:
     scenario = state.current_scenario()
     _toolbar(scenario)
     show_refusal()
-    beside_map = {
+    beside_map: dict[str, Callable[[Scenario], None]] = {
         "Parameters": show_parameters,
         "Random drop": _random_drop,
         "Users": partial(parts_table, part="users"),

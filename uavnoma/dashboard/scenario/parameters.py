@@ -32,7 +32,7 @@ _MBS_CLEARANCE_M = 250  # The paper's inner radius.
 
 def show_parameters(scenario: Scenario) -> None:
     """A field for every setting. One for UAVs or users sets all of them."""
-    _fields(scenario, _COMMON)
+    _fields(scenario, _COMMON, columns=3)
     if not isinstance(scenario.radio.environment, str):
         _custom_environment(scenario.radio.environment)
     st.caption("A UAV's or user's setting here applies to all. Their tables set them one by one.")
@@ -113,8 +113,8 @@ def _has_levels(scenario: Scenario) -> bool:
     return any(isinstance(setting(scenario, name), tuple) for name in PER_SUBCHANNEL)
 
 
-def _fields(scenario: Scenario, names: Iterable[str]) -> None:
-    with st.grid(3, min_column_width=_FIELD_WIDTH):
+def _fields(scenario: Scenario, names: Iterable[str], columns: int = 2) -> None:
+    with st.grid(columns, min_column_width=_FIELD_WIDTH):
         for name in names:
             _field(scenario, name)
 
@@ -127,6 +127,7 @@ def _field(scenario: Scenario, name: str) -> None:
         st.selectbox(
             field_label(spec),
             [*ENVIRONMENTS, _CUSTOM],
+            format_func=lambda name: name.replace("-", " ").capitalize(),
             help=field_help(spec),
             **bound(key, chosen, _set_environment),
         )

@@ -107,7 +107,12 @@ def _table(
 def _sheet(name: str, rows: Rows) -> _Sheet:
     """The editor's sheet; a new one if the editor was off screen or the rows changed elsewhere."""
     sheet: _Sheet | None = st.session_state.get(f"scenario.sheet.{name}")
-    if sheet is None or sheet.key not in st.session_state or sheet.current_rows != rows:
+    if (
+        sheet is None
+        or sheet.key not in st.session_state
+        or sheet.current_rows != rows
+        or len(rows) < len(sheet.first_rows)  # Deleting renumbers the rows after.
+    ):
         made = st.session_state["scenario.sheets"] = st.session_state.get("scenario.sheets", 0) + 1
         sheet = _Sheet(f"scenario.table.{name}.{made}", rows, rows)
         st.session_state[f"scenario.sheet.{name}"] = sheet
