@@ -2,18 +2,28 @@
 
 from uavnoma.model.scenario import Scenario
 
-MAX_ILP_VARIABLES = 2000
+# Near either limit a run takes about a minute, and its ILPs already stop far short of a proof.
+MAX_ILP_VARIABLES = 5000
+MAX_SLOT_PAIRS = (
+    2000  # These make the power step dense and slow to converge, however few the users.
+)
 
 
 def fdma_refusal(scenario: Scenario) -> str | None:
     """Why IASPO-FDMA cannot run. It never shares a slot, so any rule for sharing suits it."""
     if scenario.radio.single_uav:
         return "the paper lets a user hold slots of several UAVs, and radio.single_uav forbids it"
-    variables = len(scenario.users) * len(scenario.uavs) * scenario.radio.subchannels
+    slots = len(scenario.uavs) * scenario.radio.subchannels
+    variables, slot_pairs = len(scenario.users) * slots, len(scenario.uavs) * slots
     if variables > MAX_ILP_VARIABLES:
         return (
             f"its ILPs would have {variables:,} variables (users x UAVs x subchannels), and are "
             f"hopeless past {MAX_ILP_VARIABLES:,}"
+        )
+    if slot_pairs > MAX_SLOT_PAIRS:
+        return (
+            f"{slot_pairs:,} pairs of slots share a subchannel (UAVs x UAVs x subchannels), and "
+            f"the paper's algorithms are too slow past {MAX_SLOT_PAIRS:,}"
         )
     return None
 

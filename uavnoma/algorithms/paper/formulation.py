@@ -78,7 +78,7 @@ def feasibility_program(stage: Stage, columns: Columns) -> Program:
 def seating_program(stage: Stage, columns: Columns) -> Program:
     """For an overcrowded stage: seat as many more users as possible."""
     users = np.arange(len(stage.held_rate_mbps))
-    one_seat_each = (_member(users, columns.user), np.isin(users, stage.unseated) * 1.0)
+    one_seat_each = (_member(users, columns.user), np.isin(users, stage.unseated).astype(float))
     rows, limits = _stack(_limit_rows(stage, columns), one_seat_each)
     upper = columns.group_size[columns.group].astype(np.float64)
     return Program(_SCALE * columns.pick(stage.seating_worth()), rows, limits, upper, len(upper))

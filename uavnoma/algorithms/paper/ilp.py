@@ -18,9 +18,9 @@ from uavnoma.algorithms.paper.stages import Stage
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.units import Ints
 
-MAX_NODES = 50
-# Then ILPs get the root node only. New assignments come early, and some runs are very long.
-MAX_SEARCHES = 10
+# For a run's searches in turn; after them, an ILP gets its root node only. The first assignment
+# matters most, new ones are accepted early if at all, and some runs take hundreds of iterations.
+NODE_LIMITS = (500,) * 2 + (50,) * 8
 
 Answer = tuple[IlpStatus, Ints | None]  # How the search ended, and the newcomers, if any
 
@@ -31,7 +31,7 @@ class IlpSolver:
     def __init__(self, seed: int = 0) -> None:
         self._seed = seed
         self._last_primary: Ints | None = None
-        self._searches = 0
+        self._node_limits = iter(NODE_LIMITS)
 
     def __call__(self, stage: Stage, to_beat_mbps: float = 0.0) -> Answer:
         """The best answer found whose lowest rate is above `to_beat_mbps`."""
@@ -51,15 +51,14 @@ class IlpSolver:
 
     def _best(self, stage: Stage) -> Answer:
         if stage.overcrowded:
-            return self._search(stage, seating_program, MAX_NODES)
+            return self._search(stage, seating_program, min(NODE_LIMITS))
         # After the first iteration most have no answer, and that shows sooner with no objective.
         status, any_answer = self._search(stage, feasibility_program, 0)
         if status in ("infeasible", "time_limit"):
             return status, any_answer
-        if self._searches >= MAX_SEARCHES:
+        if not (max_nodes := next(self._node_limits, 0)):
             return "failed" if status == "failed" else "node_limit", any_answer
-        self._searches += 1
-        status, best = self._search(stage, max_min_program, MAX_NODES)
+        status, best = self._search(stage, max_min_program, max_nodes)
         return status, any_answer if best is None else best
 
     def _search(

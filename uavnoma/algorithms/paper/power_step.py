@@ -4,6 +4,7 @@ from functools import cached_property
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.elementwise.pos import pos
 
 from uavnoma.algorithms.paper import conic
 from uavnoma.algorithms.paper.rate_bounds import Expansion, LinkModel, Values
@@ -49,9 +50,9 @@ class PowerProblems:
         """Minimise the sum of what C5 and C6 are missed by, each as a share of its limit."""
         network = self.network
         rate_mbps, load_mbps = self._bounds_mbps(about)
-        missed = cp.sum(cp.pos(load_mbps / network.capacity_mbps - 1))
+        missed = pos(load_mbps / network.capacity_mbps - 1).sum()
         if len(needy := np.flatnonzero(network.min_rate_mbps)):
-            missed += cp.sum(cp.pos(1 - rate_mbps[needy] / network.min_rate_mbps[needy]))
+            missed += pos(1 - rate_mbps[needy] / network.min_rate_mbps[needy]).sum()
         return cp.Problem(cp.Minimize(missed), self._power_limits())
 
     def expand(self, seating: Seating) -> Expansion[Floats]:
@@ -71,11 +72,11 @@ class PowerProblems:
     def _bounds_mbps(self, about: Expansion[Values]) -> tuple[cp.Expression, cp.Expression]:
         """Each user's rate from below (51), and each UAV's load from above (52)."""
         lower_mbps, upper_mbps = self.links.bounds_mbps(self.share, about)
-        return self.of_user @ lower_mbps, self.of_uav @ upper_mbps
+        return lower_mbps @ self.of_user.T, upper_mbps @ self.of_uav.T
 
     def _power_limits(self) -> list[cp.Constraint]:
         """C4, C8 and C9. C3 holds because a free seat has no variable."""
-        limits = [self.share >= 0, self.of_budget @ self.share <= 1]
+        limits = [self.share >= 0, self.share @ self.of_budget.T <= 1]
         if len(self.secondary):
             limits.append(self.share[self.secondary - 1] <= self.share[self.secondary])
         return limits

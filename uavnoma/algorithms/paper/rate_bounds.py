@@ -9,6 +9,8 @@ from typing import Generic, NamedTuple, TypeVar
 
 import cvxpy as cp
 import numpy as np
+from cvxpy.atoms.affine.binary_operators import multiply
+from cvxpy.atoms.elementwise.log import log
 
 from uavnoma.algorithms.paper.seating import Seating
 from uavnoma.model.network import Network
@@ -62,9 +64,9 @@ class LinkModel:
     ) -> tuple[cp.Expression, cp.Expression]:
         """[link], twice: the lower and the upper bound on its rate."""
         # Each is relative to its value at the expansion point, so every log's argument is near 1.
-        heard = cp.multiply(about.per_heard, (self.interference + np.diag(self.signal)) @ share + 1)
-        unwanted = cp.multiply(about.per_unwanted, self.interference @ share + 1)
+        heard = multiply(about.per_heard, (self.interference + np.diag(self.signal)) @ share + 1)
+        unwanted = multiply(about.per_unwanted, self.interference @ share + 1)
         return (
-            about.rate_mbps + self.mbps_per_nat * (cp.log(heard) - (unwanted - 1)),
-            about.rate_mbps + self.mbps_per_nat * ((heard - 1) - cp.log(unwanted)),
+            about.rate_mbps + self.mbps_per_nat * (log(heard) - (unwanted - 1)),
+            about.rate_mbps + self.mbps_per_nat * ((heard - 1) - log(unwanted)),
         )
