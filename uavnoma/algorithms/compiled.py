@@ -44,7 +44,12 @@ def inlined(function: Function) -> Function:
     create, return or slice-assign arrays.
     """
     register = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
-    return cast("Function", register(function))
+    return register(function)
+
+
+def subroutine(function: Function) -> Function:
+    """Like `inlined`, but not copied into each caller: quicker to compile where there are many."""
+    return register_jitable(_nrt=False, error_model="numpy")(function)
 
 
 @dataclass
@@ -107,7 +112,7 @@ class _FolderCache(caching.FunctionCache):
     """Numba's cache, in numba's choice of place, but stored by `_CacheFiles`."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
+        super().__init__(function)  # type: ignore[no-untyped-call]
         source = Path(function.__code__.co_filename)
         name = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
         files: Any = _CacheFiles(Path(self.cache_path), name, _sources_digest(source.parent))

@@ -1,7 +1,7 @@
 """Drive the compiled annealer and polish, in pieces short enough to be interrupted."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from uavnoma.algorithms.interface import Progress
@@ -55,8 +55,9 @@ class Climber:
         """Run the stages, and yield every candidate that beats all before it."""
         record, done = start.objective, 0
         legs = sum(stage.candidates * stage.legs for stage in stages)
-        # None has a score yet, or all would fall back on the start and the search stay near it.
-        pool = [Candidate(-math.inf, start.state)] * (stages[0].candidates if stages else 0)
+        # Only one has the start's score, or all would fall back on it and the search stay near.
+        unscored = Candidate(-math.inf, start.state)
+        pool = [start] + [unscored] * max((stage.candidates for stage in stages), default=0)
         for stage in stages:
             pool = sorted(pool, key=lambda each: -each.objective)[: stage.candidates]
             for index, best in enumerate(pool):
@@ -74,7 +75,7 @@ class Climber:
                         return
                 pool[index] = best if best.objective > -math.inf else Candidate(-math.inf, state)
 
-    def _pieces(self, count: int, work_each: float) -> Iterable[tuple[int, int]]:
+    def _pieces(self, count: int, work_each: float) -> Iterator[tuple[int, int]]:
         length = math.ceil(_PIECE_WORK / work_each)
         for start in range(0, count, length):
             stop = min(start + length, count)

@@ -15,7 +15,7 @@ _EDIT = np.dtype(
     [
         ("subchannel", "i8"),
         ("uav", "i8"),
-        ("size", "i8"),
+        ("taken", "i8"),  # How many seats
         ("old_w", "f8"),
         ("new_w", "f8"),
         ("scale", "f8"),  # The slot's new power is this much of its old power,
@@ -51,9 +51,9 @@ def new_draft(problem: Problem) -> Draft:
 def open_slot(state: State, draft: Draft, side: int, subchannel: int, uav: int) -> None:
     """Begin an edit with the slot as it is."""
     edit, slot = draft.edits[side], state.slots[subchannel, uav]
-    edit.subchannel, edit.uav, edit.size, edit.old_w = subchannel, uav, slot.size, slot.power_w
+    edit.subchannel, edit.uav, edit.taken, edit.old_w = subchannel, uav, slot.taken, slot.power_w
     edit.scale, edit.follow, edit.extra_w = 1.0, 0.0, 0.0
-    for place in range(slot.size):
+    for place in range(slot.taken):
         seat, guest = state.seats[subchannel, uav, place], draft.guests[side, place]
         guest.user, guest.rank = seat.user, seat.rank
         guest.outside_w, guest.inverse_gain = seat.outside_w, seat.inverse_gain
@@ -64,8 +64,8 @@ def open_slot(state: State, draft: Draft, side: int, subchannel: int, uav: int) 
 def leave(draft: Draft, side: int, place: int) -> None:
     """Take a user out of the slot."""
     edit = draft.edits[side]
-    edit.size -= 1
-    for later in range(place, edit.size):
+    edit.taken -= 1
+    for later in range(place, edit.taken):
         draft.guests[side, later] = draft.guests[side, later + 1]
 
 
@@ -73,7 +73,7 @@ def leave(draft: Draft, side: int, place: int) -> None:
 def place_of(draft: Draft, side: int, user: int) -> int:
     """Where a user sits in the slot, or -1."""
     found = -1
-    for place in range(draft.edits[side].size):
+    for place in range(draft.edits[side].taken):
         if draft.guests[side, place].user == user:
             found = place
     return found
@@ -87,11 +87,11 @@ def join(problem: Problem, state: State, draft: Draft, side: int, user: int, sin
         guest = draft.guests[side, place]
         guest.sinr += sinr * (1 + guest.sinr)
         return
-    rank, place = problem.rank[user, edit.uav], edit.size
+    rank, place = problem.rank[user, edit.uav], edit.taken
     while place > 0 and draft.guests[side, place - 1].rank > rank:
         draft.guests[side, place] = draft.guests[side, place - 1]
         place -= 1
-    edit.size += 1
+    edit.taken += 1
     guest = draft.guests[side, place]
     guest.user, guest.rank, guest.sinr = user, rank, sinr
     guest.inverse_gain = 1 / problem.gain[user, edit.uav]
@@ -104,14 +104,14 @@ def fit_powers(draft: Draft, side: int) -> None:
     """Set the powers that give the wanted SINRs, raised to meet C4, and scaled as the edit asks."""
     edit = draft.edits[side]
     needed_w, power_w = 0.0, 0.0
-    for place in range(edit.size):
+    for place in range(edit.taken):
         guest = draft.guests[side, place]
         power_w = max(power_w, guest.sinr * (needed_w + guest.outside_w))
         guest.power_w, guest.stronger_w = power_w, needed_w
         needed_w += power_w
     asked_w = edit.scale * edit.old_w + edit.follow * needed_w + edit.extra_w
-    edit.new_w = asked_w if asked_w > 0 and edit.size > 0 else needed_w
-    for place in range(edit.size):
+    edit.new_w = asked_w if asked_w > 0 and edit.taken > 0 else needed_w
+    for place in range(edit.taken):
         guest = draft.guests[side, place]
         guest.power_w *= edit.new_w / needed_w
         guest.stronger_w *= edit.new_w / needed_w

@@ -1,19 +1,28 @@
-"""How much work a search does, and how it is spread. Work is counted, never timed."""
+"""How much work a search does, and how it is spread. Work is counted, never timed.
+
+The constants were tuned on random drops of many kinds, none of them a benchmark drop.
+"""
 
 import math
 from typing import NamedTuple
 
-from uavnoma.algorithms.joint.annealing import Schedule
+from uavnoma.algorithms.joint.annealing import Schedule, between
 from uavnoma.algorithms.joint.problem import Problem
 
-# Work is in units of roughly a nanosecond. These are for an effort of 1.
-_LEAST_WORK, _MOST_WORK = 3e7, 2e10
-_WORK_PER_SQUARED_SIZE = 4e5
-
+_PAPER_SLOTS, _PAPER_SIZE = 16, 160  # Size is users times slots.
+_PAPER_SWEEPS = 6000  # At an effort of 1
+_MOST_WORK = 6e9  # Likewise. A unit of work takes a nanosecond or two.
+_PAPER_CANDIDATES = 10
+_LEGS_A_CANDIDATE = 25
+_SHORTEST_LEG, _LONGEST_LEG = 16, 600  # Sweeps
+_POLISH_ITERATIONS = 15  # Typically
 _STAGES = 8
-_SHORTEST_LEG = 15  # Sweeps
-_POLISH_SHARE = 0.3
-_HOT, _WARM, _COLD = 0.1, 0.04, 0.03
+
+# The temperatures that a leg starts and ends at, in the first stage and in the last.
+_COLD_START, _WARM_START, _LAST_START = 0.3, 0.06, 0.025
+_FIRST_END, _LAST_END = 0.02, 0.004
+_SCATTER_START = 2.0
+_STIFFNESS = (3.8, 9.5)  # At a leg's start and end
 
 
 class Stage(NamedTuple):
@@ -26,8 +35,7 @@ class Stage(NamedTuple):
 
 def sweep_work(problem: Problem) -> float:
     """The work of one sweep of the annealer."""
-    uavs, subchannels = problem.gain.shape[1], problem.background_w.shape[1]
-    return float(uavs * subchannels * (400 + 15 * uavs * problem.seats))
+    return float(_slots(problem) * (400 + 15 * problem.gain.shape[1] * problem.seats))
 
 
 def iteration_work(problem: Problem) -> float:
@@ -39,24 +47,51 @@ def iteration_work(problem: Problem) -> float:
 
 def stages(problem: Problem, effort: float, warm: bool) -> list[Stage]:
     """A search that cools from stage to stage, keeping ever fewer candidates."""
-    if effort == 0:
-        return []
-    users, slots = len(problem.gain), problem.gain.shape[1] * problem.background_w.shape[1]
-    work = effort * min(max(_WORK_PER_SQUARED_SIZE * users * slots, _LEAST_WORK), _MOST_WORK)
-    sweeps = math.ceil(work / sweep_work(problem))
-    leg = max(_SHORTEST_LEG, 15 * iteration_work(problem) / _POLISH_SHARE / sweep_work(problem))
-    legs = math.ceil(sweeps / leg)
+    sweeps = _sweeps(problem, effort)
+    legs = math.ceil(sweeps / _leg_sweeps(problem))
+    affordable = _PAPER_CANDIDATES * _PAPER_SLOTS / _slots(problem) * math.sqrt(effort)
+    most = max(1.0, min(affordable, legs / _LEGS_A_CANDIDATE))
     count = min(_STAGES, legs)
-    most = max(1.0, min(legs / 50, 128 / slots * effort**0.5))
-    first = _WARM if warm else _HOT
+
     plan = []
+    if not warm and count == _STAGES:
+        # Quenches from a great heat land far apart, which cooler stages cannot do.
+        scattered = max(round(2 * most), min(6, legs // count))
+        length = math.ceil(sweeps / count / scattered)
+        plan.append(Stage(scattered, 1, Schedule(length, _SCATTER_START, _FIRST_END, *_STIFFNESS)))
     for stage in range(count):
         done = stage / max(count - 1, 1)
-        candidates = round(most * (min(2, most) / most) ** done)
+        candidates = round(between(most, min(2, most), done))
         each = max(1, round(legs / count / candidates))
-        temperature = first * (_COLD / first) ** done
-        length = math.ceil(sweeps / count / candidates / each)
-        plan.append(
-            Stage(candidates, each, Schedule(length, temperature, temperature / 4, 2.5, 6.0, 0.05))
+        schedule = Schedule(
+            math.ceil(sweeps / count / candidates / each),
+            between(_WARM_START if warm else _COLD_START, _LAST_START, done),
+            between(_FIRST_END, _LAST_END, done if count > 1 else 1.0),
+            *_STIFFNESS,
         )
+        plan.append(Stage(candidates, each, schedule))
     return plan
+
+
+def brief_cooling(problem: Problem, effort: float) -> Schedule:
+    """One cooling from a warm start, with just enough sweeps for the weights to settle."""
+    return Schedule(max(_sweeps(problem, effort / 40), 60), _WARM_START, _LAST_END, *_STIFFNESS)
+
+
+def _slots(problem: Problem) -> int:
+    return int(problem.gain.shape[1] * problem.background_w.shape[1])
+
+
+def _relative_size(problem: Problem) -> float:
+    return len(problem.gain) * _slots(problem) / _PAPER_SIZE
+
+
+def _sweeps(problem: Problem, effort: float) -> int:
+    wanted = _PAPER_SWEEPS * math.pow(_relative_size(problem), 0.35)
+    return math.ceil(effort * min(wanted, _MOST_WORK / sweep_work(problem)))
+
+
+def _leg_sweeps(problem: Problem) -> float:
+    """Larger problems need slower coolings, and a polish should not outlast its cooling."""
+    wanted = min(_SHORTEST_LEG * math.pow(max(_relative_size(problem), 1), 1.3), _LONGEST_LEG)
+    return max(wanted, _POLISH_ITERATIONS * iteration_work(problem) / sweep_work(problem))

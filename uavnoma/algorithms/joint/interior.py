@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uavnoma.algorithms.compiled import inlined
-from uavnoma.algorithms.joint.problem import Problem, Records
+from uavnoma.algorithms.joint.problem import Problem, Records, peak_w
 from uavnoma.algorithms.joint.state import HEADROOM, LEVEL
 from uavnoma.model.units import Floats, Ints
 
@@ -41,8 +41,13 @@ _ROW = np.dtype(
     align=True,
 )
 _RUN = np.dtype(
-    [("iterations", "i8")]
-    + [(name, "f8") for name in ("best", "barrier", "damping", "stride", "gain")],
+    [
+        ("best", "f8"),  # The highest objective of a feasible iterate
+        ("barrier", "f8"),
+        ("damping", "f8"),
+        ("stride", "f8"),  # How much of the last step was taken,
+        ("gain", "f8"),  # and what all of it would have changed the objective by
+    ],
     align=True,
 )
 
@@ -116,12 +121,6 @@ def measure(problem: Problem, work: Interior) -> float:
         fixed.value, fixed.scale = total - limit, abs(limit)
         feasible &= fixed.value >= -_LIMIT_LEEWAY * fixed.scale
     return objective(problem, level, headroom_w) if feasible else -math.inf
-
-
-@inlined
-def peak_w(problem: Problem, headroom_w: float) -> float:
-    """The peak power at this headroom."""
-    return float(headroom_w + problem.lead_w[0] + problem.circuit_w[0])
 
 
 @inlined

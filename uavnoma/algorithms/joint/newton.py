@@ -7,8 +7,8 @@ one dense system in the totals' duals and the two aims.
 """
 
 from uavnoma.algorithms.compiled import inlined
-from uavnoma.algorithms.joint.interior import DECODING_LEEWAY, Interior, coupling, order_row, peak_w
-from uavnoma.algorithms.joint.problem import Problem
+from uavnoma.algorithms.joint.interior import DECODING_LEEWAY, Interior, coupling, order_row
+from uavnoma.algorithms.joint.problem import Problem, peak_w
 from uavnoma.algorithms.joint.state import HEADROOM, LEVEL
 from uavnoma.algorithms.joint.symmetric import add_multiple, eliminate, substitute_back
 from uavnoma.model.units import Floats

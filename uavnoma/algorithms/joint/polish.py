@@ -3,14 +3,17 @@
 import math
 
 from uavnoma.algorithms.compiled import inlined, kernel
-from uavnoma.algorithms.joint.interior import Interior, measure, objective, order_row, peak_w
+from uavnoma.algorithms.joint.interior import Interior, measure, objective, order_row
 from uavnoma.algorithms.joint.newton import find_step
-from uavnoma.algorithms.joint.problem import Problem
+from uavnoma.algorithms.joint.problem import Problem, peak_w
 from uavnoma.algorithms.joint.state import HEADROOM, LEVEL, State
 from uavnoma.algorithms.joint.weights import set_targets
 
-_TOLERANCE = 1e-8  # On the objective, so relative on the efficiency
+_TOLERANCE = 1e-7  # On the objective, so relative on the efficiency
 _TO_BOUNDARY = 0.99
+_FIRST_SLACK = 0.03  # At least this much of a row's scale
+_FIRST_BARRIER = 0.003  # Over the number of users
+_LONGEST_STEP = 1.25  # In a link's power, relative to all that its user hears
 
 
 @kernel
@@ -29,8 +32,8 @@ def polish(
     gives up once it is unlikely to beat the `rival` objective, and stops at one that is `enough`.
     """
     run = work.run[0]
-    if start == 0 and not _load(problem, state, work):
-        return True
+    if start == 0:
+        _load(problem, state, work)
     for iteration in range(start, stop):
         value = measure(problem, work)
         if iteration == 0:
@@ -38,26 +41,31 @@ def polish(
         if value > run.best:
             run.best = value
             _store(state, work)
-        if value >= enough or _is_finished(problem, work, rival) or not _aim(problem, work):
+        if value >= enough or _is_finished(problem, work, rival):
             return True
+        _linearise_rows(work)
+        run.damping = run.damping / 3 if run.damping > 0.003 else 0.0
+        while not find_step(problem, work, run.damping):
+            if run.damping == 1:
+                return True
+            run.damping = min(max(4 * run.damping, 0.03), 1.0)
         _advance(problem, work)
     return False
 
 
 @inlined
-def _load(problem: Problem, state: State, work: Interior) -> bool:
-    """Take the state's links, moved off their bounds. False if some user has none."""
+def _load(problem: Problem, state: State, work: Interior) -> None:
+    """Take the state's links, moved off their bounds."""
     users, uavs = problem.gain.shape
     run, count = work.run[0], 0
     run.best, run.damping, run.stride, run.gain = -math.inf, 0.0, 0.5, 1.0
-    work.aims[LEVEL], work.aims[HEADROOM] = state.aims[LEVEL], state.aims[HEADROOM]
+    work.aims[LEVEL] = state.aims[LEVEL]
+    work.aims[HEADROOM] = max(state.aims[HEADROOM], 0.1 * problem.least_span_w)
     set_targets(problem, state)
-    for user in range(users):
-        work.totals[user] = 0.0
     for subchannel in range(len(state.slots)):
         for uav in range(uavs):
-            even_w, stronger_w = state.totals[users + uav].target / len(state.slots), 0.0
-            for place in range(state.slots[subchannel, uav].size):
+            even_w, stronger_w = state.totals[users + uav].span / len(state.slots), 0.0
+            for place in range(state.slots[subchannel, uav].taken):
                 seat, link = state.seats[subchannel, uav, place], work.links[count]
                 link.user, link.uav, link.place = seat.user, uav, place
                 link.inverse_gain = seat.inverse_gain
@@ -65,13 +73,8 @@ def _load(problem: Problem, state: State, work: Interior) -> bool:
                 link.power_w = max(seat.power_w, 0.01 * fair_w, 1.03 * stronger_w)
                 stronger_w = link.power_w
                 work.rows[order_row(work, count) + 1].used = problem.strict_sic and place > 0
-                work.totals[seat.user] = 1.0
                 count += 1
         work.starts[subchannel + 1] = count
-    seated = 0.0
-    for user in range(users):
-        seated += work.totals[user]
-    return seated == users
 
 
 @inlined
@@ -89,8 +92,8 @@ def _centre(problem: Problem, state: State, work: Interior) -> None:
             row.used = index % 2 == 1 or index < 2 * (users + uavs)
         elif index % 2 == 0:
             row.used, row.scale = True, 0.0
-        row.slack = max(row.value, 0.03 * row.scale)
-        row.dual = 0.003 / users / row.slack if row.used else 0.0
+        row.slack = max(row.value, _FIRST_SLACK * row.scale)
+        row.dual = _FIRST_BARRIER / users / row.slack if row.used else 0.0
         row.stiffness, row.push = 0.0, 0.0
     for index in range(len(work.totals)):
         total, tied, fixed = state.totals[index], work.rows[2 * index], work.rows[2 * index + 1]
@@ -123,27 +126,19 @@ def _is_finished(problem: Problem, work: Interior, rival: float) -> bool:
             error += row.dual * abs(row.value - row.slack)
             hope += row.dual * row.value
     shrink = max((1 - run.stride) ** 2, min(0.1, 10 * gap), 0.01)
-    run.barrier = max(shrink * gap, 0.1 * min(error, gap * 10), _TOLERANCE / 10) / rows
-    converged = gap + error + run.gain < _TOLERANCE * 10 and run.best > hope - _TOLERANCE * 20
-    return converged or not hope + run.gain + error >= rival or run.stride < 1e-6
+    run.barrier = max(shrink * gap, min(error / 10, gap), _TOLERANCE / 100) / rows
+    converged = gap + error + run.gain < _TOLERANCE and run.best > hope - 2 * _TOLERANCE
+    # Written so that a NaN, from a pivot of zero, also ends the run.
+    return bool(converged or not hope + run.gain + error >= rival or run.stride < 1e-6)
 
 
 @inlined
-def _aim(problem: Problem, work: Interior) -> bool:
-    """Find a step, with as little damping as will do."""
-    run = work.run[0]
-    run.iterations += 1
+def _linearise_rows(work: Interior) -> None:
     for index in range(_row_count(work)):
         row = work.rows[index]
         if row.used:
             row.stiffness = row.dual / row.slack
-            row.push = run.barrier / row.slack - row.stiffness * (row.value - row.slack)
-    run.damping = run.damping / 3 if run.damping > 0.003 else 0.0
-    while not find_step(problem, work, run.damping):
-        if run.damping == 1:
-            return False
-        run.damping = min(max(4 * run.damping, 0.03), 1.0)
-    return True
+            row.push = work.run[0].barrier / row.slack - row.stiffness * (row.value - row.slack)
 
 
 @inlined
@@ -156,7 +151,7 @@ def _advance(problem: Problem, work: Interior) -> None:
     primal = max(primal, -headroom_step / work.aims[HEADROOM] / _TO_BOUNDARY)
     for index in range(work.starts[-1]):
         link = work.links[index]
-        primal = max(primal, abs(link.step_w) / (link.noise_w + link.power_w) * 0.8)
+        primal = max(primal, abs(link.step_w) / (link.noise_w + link.power_w) / _LONGEST_STEP)
     for index in range(_row_count(work)):
         row = work.rows[index]
         if row.used:

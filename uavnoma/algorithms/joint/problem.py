@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from uavnoma.algorithms.compiled import inlined
 from uavnoma.model.network import Network
 from uavnoma.model.parts import Radio
 from uavnoma.model.units import Floats, Ints
@@ -35,22 +36,34 @@ class Problem(NamedTuple):
     capacity_nats: Floats  # [uav]
     likely_users: Indices  # [uav, draw]: users, each as often as it is worth trying there
     likely_uavs: Indices  # [user, draw]
+    least_span_w: float  # Lets a UAV start to transmit, even when the headroom has shrunk to 0
     power_weight: float
     seats: int  # Users a slot
     strict_sic: bool
     single_uav: bool
 
 
-def seatable(network: Network, radio: Radio, user_ids: Ints) -> Ints:
+@inlined
+def peak_w(problem: Problem, headroom_w: float) -> float:
+    """The peak power that is this far above the highest circuit power."""
+    return float(headroom_w + problem.lead_w[0] + problem.circuit_w[0])
+
+
+def _seatable(network: Network, radio: Radio, user_ids: Ints) -> Ints:
     """As many of these users as there are seats: first those with a minimum rate, then the near."""
     seats = network.uavs * network.subchannels * radio.users_per_subchannel
     best_gain, optional = network.gain[user_ids].max(axis=1), network.min_rate_mbps[user_ids] == 0
     return np.sort(user_ids[np.lexsort((-best_gain, optional))[:seats]])
 
 
+def users_in_need(network: Network, radio: Radio) -> Ints:
+    """The users with a minimum rate, or as many of them as there are seats."""
+    return _seatable(network, radio, np.flatnonzero(network.min_rate_mbps))
+
+
 def efficiency_problem(network: Network, radio: Radio) -> Problem:
     """The paper's problem: the level is the lowest rate."""
-    return _problem(network, radio, seatable(network, radio, np.arange(network.users)))
+    return _problem(network, radio, _seatable(network, radio, np.arange(network.users)))
 
 
 def feasibility_problem(network: Network, radio: Radio, user_ids: Ints) -> Problem:
@@ -63,10 +76,16 @@ def feasibility_problem(network: Network, radio: Radio, user_ids: Ints) -> Probl
     )
 
 
+def feasible_objective(problem: Problem) -> float:
+    """An objective of the feasibility problem that takes a level of 1, whatever the peak power."""
+    return float(-problem.power_weight * np.log(problem.circuit_w.max()))
+
+
 def _problem(network: Network, radio: Radio, user_ids: Ints) -> Problem:
     nats_per_mbps = np.log(2) / network.subchannel_mhz
     gain = network.gain[user_ids]
     affinity = (gain / gain.max(axis=1, keepdims=True)) ** 0.7 + _LEAST_AFFINITY
+    lead_w = network.circuit_power_w.max() - network.circuit_power_w
     return Problem(
         user_ids=user_ids,
         gain=np.ascontiguousarray(gain),
@@ -75,11 +94,12 @@ def _problem(network: Network, radio: Radio, user_ids: Ints) -> Problem:
         share=np.ones(len(user_ids)),
         floor_nats=network.min_rate_mbps[user_ids] * nats_per_mbps,
         circuit_w=network.circuit_power_w.copy(),
-        lead_w=network.circuit_power_w.max() - network.circuit_power_w,
+        lead_w=lead_w,
         budget_w=network.transmit_budget_w,
         capacity_nats=network.capacity_mbps * nats_per_mbps,
         likely_users=_draw_table(affinity.T),
         likely_uavs=_draw_table(affinity),
+        least_span_w=float(np.minimum(lead_w, network.transmit_budget_w).mean() / 2),
         power_weight=1.0,
         seats=radio.users_per_subchannel,
         strict_sic=radio.strict_sic,

@@ -5,12 +5,18 @@ from dataclasses import dataclass
 from itertools import compress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uavnoma.algorithms.interface import Progress, ignore_progress
 from uavnoma.algorithms.joint.arithmetic import Dice, new_dice
 from uavnoma.algorithms.joint.climber import Candidate, Climber
 from uavnoma.algorithms.joint.effort import stages
-from uavnoma.algorithms.joint.problem import efficiency_problem, feasibility_problem, seatable
+from uavnoma.algorithms.joint.problem import (
+    efficiency_problem,
+    feasibility_problem,
+    feasible_objective,
+    users_in_need,
+)
 from uavnoma.algorithms.joint.start import starting_state
 from uavnoma.algorithms.joint.state import allocation_of
 from uavnoma.model.allocation import Allocation
@@ -18,7 +24,7 @@ from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network
 from uavnoma.model.parts import Radio
 from uavnoma.model.rates import link_budgets
-from uavnoma.model.units import Floats, Ints
+from uavnoma.model.units import Floats
 
 _QUICK_EFFORT = 0.02  # Of the whole: most scenarios are easily feasible.
 _NOTABLE_GAIN = 1e-4
@@ -65,8 +71,7 @@ def search(
             if first.objective > -math.inf:
                 return _found(network, _optimise(network, climber, first, effort, warm))
 
-    needing = seatable(network, radio, np.flatnonzero(network.min_rate_mbps))
-    fairest = _found(network, [meet_minima(network, radio, needing, start, effort, dice, progress)])
+    fairest = _found(network, [_meet_minima(network, radio, start, effort, dice, progress)])
     if until_feasible or not fairest.feasible:
         return fairest
     state = starting_state(problem, fairest.allocation)
@@ -75,30 +80,29 @@ def search(
     return _found(network, steps) if steps else fairest
 
 
-def meet_minima(
+def _meet_minima(
     network: Network,
     radio: Radio,
-    user_ids: Ints,
     start: Allocation,
     effort: float,
     dice: Dice,
     progress: Progress,
 ) -> Allocation:
-    """Give these users their minimum rates, or else all of them as large a share as possible."""
+    """Give all users their minimum rates, or else as large a share of them as possible."""
+    user_ids = users_in_need(network, radio)
     if len(user_ids) == 0:
         return ()
     problem = feasibility_problem(network, radio, user_ids)
     climber = Climber(problem, dice, progress, "Searching for a feasible allocation")
-    enough = -problem.power_weight * math.log(problem.circuit_w.max())  # Needs a level of 1
+    enough = feasible_objective(problem)
     state = starting_state(problem, start)
-    best = Candidate(
-        climber.polish(state, enough=enough) if start or effort == 0 else -math.inf, state
-    )
+    tuned = climber.polish(state, enough=enough) if start or effort == 0 else -math.inf
+    best = Candidate(tuned, state)
     for share in (_QUICK_EFFORT, 1.0):
         if best.objective < enough:
             plan = stages(problem, share * effort, warm=bool(start))
             *_, best = best, *climber.improvements(best, plan, enough)
-    return allocation_of(problem, best.state)
+    return allocation_of(problem, best.state) if best.objective > -math.inf else ()
 
 
 def _optimise(
@@ -129,16 +133,20 @@ def _tidied(network: Network, climber: Climber, links: Allocation, objective: fl
     return allocation_of(climber.problem, state) if as_good else links
 
 
-def user_rates_mbps(network: Network, allocation: Allocation) -> Floats:
-    """[user]: what each gets."""
+def short_users(network: Network, allocation: Allocation) -> NDArray[np.bool_]:
+    """[user]: whether it gets less than its minimum rate."""
+    return _user_rates_mbps(network, allocation) < network.min_rate_mbps * (1 - TOLERANCE)
+
+
+def _user_rates_mbps(network: Network, allocation: Allocation) -> Floats:
     budgets = link_budgets(network, allocation)
     return np.bincount(budgets.user, budgets.rate_mbps, network.users).astype(np.float64)
 
 
 def _found(network: Network, steps: list[Allocation]) -> Found:
     allocation, minimum_mbps = steps[-1], network.min_rate_mbps
-    rate_mbps = user_rates_mbps(network, allocation)
-    short = rate_mbps < minimum_mbps * (1 - TOLERANCE)
+    rate_mbps = _user_rates_mbps(network, allocation)
+    short = short_users(network, allocation)
     if short.any():
         shortfall = 1 - (rate_mbps[short] / minimum_mbps[short]).min()
         return Found(allocation, 0.0, float(shortfall), tuple(steps))
@@ -146,4 +154,4 @@ def _found(network: Network, steps: list[Allocation]) -> Found:
     for link in allocation:
         power_w[link.uav] += link.power_w
     efficiency = network.users / network.uavs * rate_mbps.min() / power_w.max()
-    return Found(allocation, float(efficiency), 0.0, tuple(steps))
+    return Found(allocation, float(efficiency), 0.0, tuple(steps if efficiency else steps[-1:]))

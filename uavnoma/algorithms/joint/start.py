@@ -26,7 +26,7 @@ def starting_state(problem: Problem, allocation: Allocation = ()) -> State:
         aims=np.zeros(2),
     )
     for (subchannel, uav), powers_w in slots.items():
-        size = state.slots["size"][subchannel, uav] = len(powers_w)
+        size = state.slots["taken"][subchannel, uav] = len(powers_w)
         seats = state.seats[subchannel, uav, :size]
         seats["user"] = sorted(powers_w, key=problem.rank[:, uav].__getitem__)
         seats["power_w"] = sorted(powers_w.values())

@@ -27,7 +27,7 @@ SEAT = np.dtype(
 )
 SLOT = np.dtype(
     [
-        ("size", "i8"),
+        ("taken", "i8"),  # How many seats
         ("power_w", "f8"),
         ("harm", "f8"),  # What one more watt would cost the other UAVs' users
     ],
@@ -35,7 +35,7 @@ SLOT = np.dtype(
 )
 # A user's rate, a UAV's transmit power or a UAV's load. See weights.py for its cost.
 TOTAL = np.dtype(
-    [(name, "f8") for name in ("value", "target", "weight", "offset", "slope")], align=True
+    [(name, "f8") for name in ("value", "target", "span", "weight", "offset", "slope")], align=True
 )
 LEVEL, HEADROOM = 0, 1
 
@@ -73,13 +73,13 @@ def refresh(problem: Problem, state: State) -> None:
         for uav in range(uavs):
             slot = state.slots[subchannel, uav]
             slot.power_w = 0.0
-            for place in range(slot.size):
+            for place in range(slot.taken):
                 seat = state.seats[subchannel, uav, place]
                 seat.stronger_w = slot.power_w
                 slot.power_w += seat.power_w
             state.totals[users + uav].value += slot.power_w
         for uav in range(uavs):
-            for place in range(state.slots[subchannel, uav].size):
+            for place in range(state.slots[subchannel, uav].taken):
                 seat = state.seats[subchannel, uav, place]
                 seat.rank = problem.rank[seat.user, uav]
                 seat.inverse_gain = 1 / problem.gain[seat.user, uav]
@@ -92,7 +92,7 @@ def refresh(problem: Problem, state: State) -> None:
 
 def occupied(state: State) -> Records:
     """[subchannel, uav, place]: whether somebody sits there."""
-    return np.arange(state.seats.shape[2]) < state.slots["size"][..., None]
+    return np.arange(state.seats.shape[2]) < state.slots["taken"][..., None]
 
 
 def allocation_of(problem: Problem, state: State) -> Allocation:

@@ -13,10 +13,12 @@ from uavnoma.algorithms.joint.weights import cost
 
 Tally = tuple[float, int]
 
+_NOT_NEGATIVE = 0x7FFFFFFF  # Masking an index spares compiled code the test for negative ones.
+
 
 @inlined
 def _add(state: State, draft: Draft, tally: Tally, index: int, change: float) -> Tally:
-    total, note = state.totals[index], draft.journal[tally[1] & 0xFFFF]
+    total, note = state.totals[index], draft.journal[tally[1] & _NOT_NEGATIVE]
     old = total.value
     note.total, note.value, total.value = index, old, old + change
     return tally[0] + (cost(total, old + change) - cost(total, old)), tally[1] + 1
@@ -36,14 +38,14 @@ def try_own_slot(
     """Add what an edit does to its own slot's users and UAV."""
     users, uavs = problem.gain.shape
     edit, load_nats, undecodable = draft.edits[side], 0.0, 0.0
-    for place in range(state.slots[edit.subchannel, edit.uav].size):
+    for place in range(state.slots[edit.subchannel, edit.uav].taken):
         seat = state.seats[edit.subchannel, edit.uav, place]
         load_nats -= seat.nats
         tally = _add(state, draft, tally, seat.user, -seat.nats)
         if problem.strict_sic and place > 0:
             stronger = state.seats[edit.subchannel, edit.uav, place - 1]
             undecodable -= _undecodable(stronger.outside_w, seat.outside_w)
-    for place in range(edit.size):
+    for place in range(edit.taken):
         guest = draft.guests[side, place]
         guest.nats = shannon_nats(guest.power_w, guest.stronger_w + guest.outside_w)
         load_nats += guest.nats
@@ -56,11 +58,23 @@ def try_own_slot(
 
 
 @inlined
+def strands_a_user(state: State, draft: Draft, edits: int) -> bool:
+    """Whether the edits, once tried on their own slots, have left some user with no rate."""
+    stranded = False
+    for side in range(edits):
+        edit = draft.edits[side]
+        for place in range(state.slots[edit.subchannel, edit.uav].taken):
+            seat = state.seats[edit.subchannel, edit.uav, place]
+            stranded |= state.totals[seat.user].value < 1e-4 * seat.nats
+    return stranded
+
+
+@inlined
 def hear_each_other(problem: Problem, draft: Draft) -> None:
     """Let two edits on one subchannel feel each other's change of power."""
     for side in range(2):
         other = draft.edits[1 - side]
-        for place in range(draft.edits[side].size):
+        for place in range(draft.edits[side].taken):
             guest = draft.guests[side, place]
             change_w = (other.new_w - other.old_w) * problem.gain[guest.user, other.uav]
             guest.outside_w = abs(guest.outside_w + change_w * guest.inverse_gain)
@@ -82,8 +96,8 @@ def try_neighbours(
     change_w, other_w = edit.new_w - edit.old_w, (other.new_w - other.old_w) * (twin != side)
     subchannel, first, second = edit.subchannel, edit.uav, other.uav
     for uav in range(uavs):
-        size = state.slots[subchannel, uav].size
-        if uav == first or uav == second or size == 0:
+        size = state.slots[subchannel, uav].taken
+        if (uav - first) * (uav - second) * size == 0:  # Edited, or empty
             continue
         load_nats = 0.0
         for place in range(size):
@@ -106,7 +120,7 @@ def try_neighbours(
 def take_back(state: State, draft: Draft, notes: int) -> None:
     """Restore the totals."""
     for count in range(notes):
-        note = draft.journal[(notes - 1 - count) & 0xFFFF]
+        note = draft.journal[(notes - 1 - count) & _NOT_NEGATIVE]
         state.totals[note.total].value = note.value
 
 
@@ -114,7 +128,7 @@ def take_back(state: State, draft: Draft, notes: int) -> None:
 def keep_neighbours(state: State, subchannel: int) -> None:
     """Make a subchannel's trial values its real ones. The edited slots must be kept after this."""
     for uav in range(state.slots.shape[1]):
-        for place in range(state.slots[subchannel, uav].size):
+        for place in range(state.slots[subchannel, uav].taken):
             seat = state.seats[subchannel, uav, place]
             seat.outside_w, seat.nats = seat.trial_outside_w, seat.trial_nats
 
@@ -124,8 +138,8 @@ def keep_own_slot(state: State, draft: Draft, side: int) -> None:
     """Write an edit into its slot."""
     edit = draft.edits[side]
     slot = state.slots[edit.subchannel, edit.uav]
-    slot.size, slot.power_w = edit.size, edit.new_w
-    for place in range(edit.size):
+    slot.taken, slot.power_w = edit.taken, edit.new_w
+    for place in range(edit.taken):
         seat, guest = state.seats[edit.subchannel, edit.uav, place], draft.guests[side, place]
         seat.user, seat.rank, seat.inverse_gain = guest.user, guest.rank, guest.inverse_gain
         seat.power_w, seat.stronger_w = guest.power_w, guest.stronger_w
@@ -137,9 +151,9 @@ def count_links(state: State, draft: Draft, edits: int, sign: int) -> None:
     """Apply the edits to the draft's count of links, or with a sign of -1 take them back."""
     for side in range(edits):
         edit = draft.edits[side]
-        for place in range(state.slots[edit.subchannel, edit.uav].size):
+        for place in range(state.slots[edit.subchannel, edit.uav].taken):
             draft.links[state.seats[edit.subchannel, edit.uav, place].user, edit.uav] -= sign
-        for place in range(edit.size):
+        for place in range(edit.taken):
             draft.links[draft.guests[side, place].user, edit.uav] += sign
 
 
@@ -150,7 +164,7 @@ def splits_a_user(state: State, draft: Draft, edits: int) -> bool:
     foreign = 0
     for side in range(edits):
         edit = draft.edits[side]
-        for place in range(edit.size):
+        for place in range(edit.taken):
             for uav in range(draft.links.shape[1]):
                 foreign += draft.links[draft.guests[side, place].user, uav] * (uav != edit.uav)
     count_links(state, draft, edits, -1)
