@@ -4,11 +4,12 @@ import argparse
 import json
 from collections.abc import Iterable, Sequence
 
-from uavnoma import Bound, Result, Scenario
+from uavnoma import Bound, Plan, Result, Scenario
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.cli.main import build_parser
 from uavnoma.model.environment import ENVIRONMENTS, Environment
 from uavnoma.model.fields import FieldSpec, Record
+from uavnoma.model.flight import FlightEnergy
 from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.parts import Mbs, Origin, Radio, Uav, User
 from uavnoma.studies.settings import Settings
@@ -133,6 +134,8 @@ def reference_fragments() -> dict[str, str]:
         "scenario-fields": _scenario_fields(),
         "result-keys": _keys(Result),
         "bound-keys": _keys(Bound),
+        "plan-keys": _keys(Plan),
+        "flight-keys": _keys(FlightEnergy),
         "settings": _settings(),
         "commands": _commands(),
     }

@@ -69,6 +69,11 @@ def test_bad_files_name_their_fault(content, message):
         Scenario.from_json(content)
 
 
+def test_the_constructor_explains_faults_as_a_file_would():
+    with pytest.raises(InputError, match=r"^users\[0\].y_m: is required$"):
+        Scenario(uavs=LEAST["uavs"], users=[{"x_m": 0}])
+
+
 def test_the_digest_follows_content_and_not_labels():
     scenario = Scenario.random(seed=1)
     renamed = scenario.replace(name="other", users=[u.replace(name="x") for u in scenario.users])

@@ -19,13 +19,13 @@ from uavnoma.model.violation import UndecodablePair, Violation
 class Evaluation:
     """What an allocation achieves in a scenario, and every constraint that it breaks."""
 
-    allocation: Allocation
-    links: LinkBudgets
-    user_rate_mbps: Floats
-    uav_load_mbps: Floats
-    uav_power_w: Floats  # Transmit plus circuit power
-    violations: tuple[Violation, ...]
-    undecodable_pairs: tuple[UndecodablePair, ...]  # Violations only under `strict_sic`
+    allocation: Allocation  #: The links that were judged
+    links: LinkBudgets  #: Arrays by link: `sinr`, `rate_mbps`, and `position` in the slot
+    user_rate_mbps: Floats  #: [user]
+    uav_load_mbps: Floats  #: [uav]
+    uav_power_w: Floats  #: [uav]: transmit plus circuit power
+    violations: tuple[Violation, ...]  #: Each can `describe(scenario)` itself
+    undecodable_pairs: tuple[UndecodablePair, ...]  #: Violations only under `strict_sic`
 
     @property
     def feasible(self) -> bool:

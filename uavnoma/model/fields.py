@@ -118,6 +118,16 @@ class Record(BaseModel):
         return "\n".join(lines)
 
 
+class Document(Record):
+    """A record that users construct themselves, so its constructor raises `InputError` too."""
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(self._explain(error)) from None
+
+
 _WANTED = {
     "model_type": "should be an object with named fields",
     "tuple_type": "should be a list",

@@ -14,19 +14,19 @@ from uavnoma.model.units import Floats, Ints, dbm_to_w, from_db
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The numbers of one problem. Comments give each array's axes."""
+    """The numbers of one problem, as read-only NumPy arrays with the axes given in brackets."""
 
-    gain: Floats  # [user, uav], antennas included; the same on every subchannel
-    rank: Ints  # [user, uav]: 0 for the UAV's strongest user; equal gains go by user index
-    mbs_gain: Floats  # [user]; zero without a macro station
-    mbs_power_w: Floats  # [subchannel]
-    noise_w: Floats  # [subchannel]
-    background_w: Floats  # [user, subchannel]: the macro station's interference plus noise
-    min_rate_mbps: Floats  # [user]
-    circuit_power_w: Floats  # [uav]
-    max_power_w: Floats  # [uav], circuit power included
-    capacity_mbps: Floats  # [uav]
-    subchannel_mhz: float
+    gain: Floats  #: [user, uav], antennas included; the same on every subchannel
+    rank: Ints  #: [user, uav]: 0 for the UAV's strongest user; equal gains go by user index
+    mbs_gain: Floats  #: [user]; zero without a macro station
+    mbs_power_w: Floats  #: [subchannel]
+    noise_w: Floats  #: [subchannel]
+    background_w: Floats  #: [user, subchannel]: the macro station's interference plus noise
+    min_rate_mbps: Floats  #: [user]
+    circuit_power_w: Floats  #: [uav]
+    max_power_w: Floats  #: [uav], circuit power included
+    capacity_mbps: Floats  #: [uav]
+    subchannel_mhz: float  #: The width of one subchannel
 
     def __post_init__(self) -> None:
         for value in vars(self).values():

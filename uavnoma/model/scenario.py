@@ -10,7 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
-from uavnoma.model.fields import Record, declare
+from uavnoma.model.fields import Document, declare
 from uavnoma.model.json_file import (
     MAX_FILE_BYTES,
     dumps_by_rows,
@@ -41,8 +41,11 @@ _LABELS: dict[str, Any] = {
 }
 
 
-class Scenario(Record):
-    """Users, UAVs, the macro station and the radio parameters. Immutable."""
+class Scenario(Document):
+    """Users, UAVs, the macro station and the radio parameters. Immutable.
+
+    `Scenario(uavs=[...], users=[...])` takes the file's fields, with dictionaries for the parts.
+    """
 
     format: Literal[1] = declare(SCENARIO_FORMAT, "Format", "The version of the file format.")
     name: Name = declare("scenario", "Name", "Shown with results; the file's name if omitted.")

@@ -6,12 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, field_serializer, field_validator, model_validator
+from pydantic import Field, field_serializer, field_validator, model_validator
 
 from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.drops import Drop
-from uavnoma.model.fields import Record, declare
+from uavnoma.model.fields import Document, declare
 from uavnoma.model.json_file import (
     MAX_FILE_BYTES,
     dumps_by_rows,
@@ -40,7 +40,7 @@ MAX_SAVED_POSITIONS = 100_000
 _LAYOUT_OVERHEAD = 3  # A drop's own line in a file takes as much room as this many positions.
 
 
-class Study(Record):
+class Study(Document):
     """Algorithms compared on the same random drops, over up to two parameters. Immutable.
 
     `vary` maps each swept parameter to its values, as in `{"users": [6, 8, 10]}`, and `fixed` maps
@@ -79,12 +79,6 @@ class Study(Record):
         description="Where the users and UAVs of each drop are. Written on saving.",
         repr=False,
     )
-
-    def __init__(self, **fields: Any) -> None:
-        try:
-            super().__init__(**fields)
-        except ValidationError as error:
-            raise InputError(self._explain(error)) from None
 
     @property
     def points(self) -> tuple[Mapping[str, Any], ...]:
