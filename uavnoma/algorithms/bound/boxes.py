@@ -7,62 +7,61 @@ import heapq
 
 import numpy as np
 
-from uavnoma.algorithms.bound.market import LEVEL_BITS, Market
-from uavnoma.algorithms.bound.slots import level_of, listen, move_to, point_value, with_level
+from uavnoma.algorithms.bound.market import Market, level_of, move_to, noise_of, stock, with_level
+from uavnoma.algorithms.bound.problem import LEVEL_BITS, Branch, Prices, Relaxation, packed
+from uavnoma.algorithms.bound.slots import point_value
 from uavnoma.algorithms.compiled import inlined, kernel
 from uavnoma.model.units import Floats, Ints
 
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 _UNSEEN = -2  # In place of the slot to split, for a box that has no bound yet
 _TOO_SMALL = -1
+_MOST_BOXES = 2_000_000  # Bounds the memory, whatever the effort.
 
 
 class BoxSearch:
     """A proof that can be stopped at any time, and resumed."""
 
-    def __init__(self, market: Market, memory_bits: int) -> None:
-        self._market = market
-        shifts = LEVEL_BITS * np.arange(len(market.low))
-        low, high = int(np.sum(market.low << shifts)), int(np.sum(market.high << shifts))
+    def __init__(
+        self, market: Market, relaxation: Relaxation, branch: Branch, block: int, prices: Prices
+    ) -> None:
+        self._market, self._subject = market, (relaxation, branch, block, prices)
+        low, high = int(packed(branch.low[block])), int(packed(branch.high[block]))
         self._bounds, self._boxes = np.array([np.inf]), np.array([[low, high, _UNSEEN]])
+        memory_bits = min(3 * len(market.low) + 2, 21)
         self._known_points = np.full(1 << memory_bits, -1)
         self._known_values = np.empty(1 << memory_bits)
-        self._best_point, self.best = low, -np.inf
+        self.best_point, self.best = low, -np.inf
+        self.finished = False
 
     @property
     def ceiling(self) -> float:
         """No configuration earns more."""
-        return float(self._bounds[0])
-
-    @property
-    def stuck(self) -> bool:
-        """Whether the highest box cannot be split."""
-        return bool(self._boxes[0, 2] == _TOO_SMALL)
-
-    @property
-    def best_levels(self) -> Ints:
-        """[slot]: the best corner so far, which earns `best`."""
-        return np.array([level_of(self._best_point, x) for x in range(len(self._market.low))])
+        return max(float(self._bounds[0]), self.best)  # Boxes under `best` were dropped.
 
     def advance(self, enough: float, tolerance: float, steps: int) -> int:
         """Lower the ceiling to `enough`, or to within `tolerance` of the best corner, in about
         `steps` at most. Returns the steps taken."""
         self._market.steps[0] = 0
-        self._bounds, self._boxes, self.best, self._best_point = _split_boxes(
+        self._bounds, self._boxes, self.best, self.best_point = _split_boxes(
             self._market,
+            self._subject,
             self._bounds,
             self._boxes,
             self._known_points,
             self._known_values,
-            (self.best, self._best_point),
-            (enough, tolerance, steps),
+            (self.best, self.best_point),
+            (float(enough), float(tolerance), steps),
         )
-        return int(self._market.steps[0])
+        near = self.ceiling <= max(enough, self.best + tolerance)
+        self.finished = near or self._boxes[0, 2] == _TOO_SMALL or len(self._boxes) > _MOST_BOXES
+        return int(self._market.steps[0]) + 10 * len(self._bounds)
 
 
 @kernel
 def _split_boxes(
     market: Market,
+    subject: tuple[Relaxation, Branch, int, Prices],
     bounds: Floats,
     boxes: Ints,
     known_points: Ints,
@@ -71,6 +70,7 @@ def _split_boxes(
     stop: tuple[float, float, int],
 ) -> tuple[Floats, Ints, float, int]:
     """Split the highest box again and again. The boxes, in heap order, cover all that matters."""
+    stock(market, *subject)
     (best, best_point), (enough, tolerance, steps) = record, stop
     heap = [(-bounds[i], boxes[i, 0], boxes[i, 1], boxes[i, 2]) for i in range(len(bounds))]
     while heap[0][3] != _TOO_SMALL and -heap[0][0] > max(enough, best + tolerance):
@@ -124,8 +124,11 @@ def box_bulge(market: Market, low: int, high: int) -> tuple[float, int]:
     move_to(market, low)
     total, largest, widest = 0.0, -1.0, _TOO_SMALL
     for slot in range(len(market.low)):
-        listen(market, slot)
-        low_w, high_w = market.power_w[slot], market.level_w[slot, level_of(high, slot)]
+        for place in range(market.candidates[slot]):
+            market.noise_w[place] = noise_of(market, slot, place)
+        market.steps[0] += 4 + (1 + market.seats) * market.candidates[slot]
+        low_w = market.power_w[slot]
+        high_w = market.level_w[market.uav[slot], level_of(high, slot)]
         bulge = 0.0
         for seat in range(market.seats):
             # The users from this seat down hold at most this share of the slot's power.

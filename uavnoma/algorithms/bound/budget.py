@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+STEPS_AT_A_TIME = 20_000_000  # Between which progress is shown, and Ctrl-C is heard
+
 
 @dataclass
 class Budget:
@@ -10,6 +12,11 @@ class Budget:
 
     left: float
     on_spend: Callable[[float], None]
+
+    @property
+    def next_steps(self) -> int:
+        """What a kernel may do before it must return."""
+        return int(min(max(self.left, 0), STEPS_AT_A_TIME))
 
     def spend(self, steps: float) -> None:
         self.left -= steps

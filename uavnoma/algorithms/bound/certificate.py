@@ -1,86 +1,93 @@
-"""From prices, and a proved limit on what the subchannels earn at them, to a ceiling."""
+"""From prices, and a limit on what all subchannels earn at them, to a ceiling.
 
-from dataclasses import dataclass
+Every feasible allocation with least rate t and peak power P satisfies
+
+    demand(t) <= earnings + supply(P).
+
+Demand is convex and supply concave, both piecewise linear, so the highest t / P is at a kink.
+"""
+
+import math
 
 import numpy as np
 
-from uavnoma.algorithms.bound.market import Tariff
-from uavnoma.algorithms.bound.relaxation import ROUNDING, Branch, Relaxation
+from uavnoma.algorithms.bound.problem import ROUNDING, Prices, Relaxation
+from uavnoma.algorithms.compiled import inlined, kernel
 from uavnoma.model.units import Floats
 
-IMPOSSIBLE = -np.inf  # The ceiling of a branch that holds no feasible allocation
 
+@kernel
+def ceiling_at(relaxation: Relaxation, prices: Prices, earnings: float) -> float:
+    """The highest t / P, in Mb/s a watt, that satisfies the inequality.
 
-@dataclass(frozen=True)
-class Prices:
-    """Lagrange multipliers. Any that are not negative give a valid ceiling."""
-
-    rate: Floats  # [user], for each Mb/s that it receives
-    load: Floats  # [uav], for each Mb/s on its backhaul
-    power: Floats  # [uav], for each watt that it transmits
-    seat: Floats  # [rule], for each of the branch's seat rules
-
-    def towards(self, other: "Prices", share: float) -> "Prices":
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Prices(*(ours + share * (theirs - ours) for ours, theirs in pairs))
-
-
-def tariff_of(relaxation: Relaxation, branch: Branch, prices: Prices) -> Tariff:
-    """What links earn at these prices, with each rounding error in their favour."""
-    per_mbps = np.repeat(prices.rate[:, None], len(prices.load), axis=1)
-    per_seat = np.zeros_like(per_mbps)
-    if len(prices.seat):
-        rules = branch.rules
-        need_mbps = branch.need_mbps(relaxation)[rules.user]
-        np.add.at(per_seat, rules.user, rules.near * prices.seat[:, None])
-        np.add.at(per_mbps, rules.user, ~rules.near * (prices.seat / need_mbps)[:, None])
-    per_mbps = np.maximum(per_mbps * (1 + ROUNDING) - prices.load, 0)
-    return Tariff(
-        per_mbps * relaxation.mbps_per_nat,
-        per_seat * (1 + ROUNDING),
-        prices.power * (1 - ROUNDING),
-    )
-
-
-class Certificate:
-    """The inequality  demand(t) <= earnings + supply(P)  on the least rate t and peak power P.
-
-    Demand is convex and supply concave, both piecewise linear, so the highest t / P that
-    satisfies it is at a kink of one of them.
+    If none does, the answer is negative: minus the share by which it fails.
     """
+    users, peaks_w = len(prices.rate), relaxation.peaks_w
+    rates_mbps, demand, supply = np.empty(users + 1), np.empty(users + 1), np.empty(len(peaks_w))
+    _fill_demand(relaxation, prices, rates_mbps, demand)
+    for kink in range(len(peaks_w)):
+        supply[kink] = _supply(relaxation, prices, peaks_w[kink]) + earnings
+    if not math.isfinite(demand[-1] + supply[-1]):
+        return math.inf
+    if demand[0] > supply[-1]:
+        return float((supply[-1] - demand[0]) / (demand[0] + abs(supply[-1])))
+    best = 0.0
+    for kink in range(len(supply)):
+        if demand[0] <= supply[kink]:
+            last = users
+            while demand[last] > supply[kink]:
+                last -= 1
+            rate_mbps = _between(demand, rates_mbps, last, min(last + 1, users), supply[kink])
+            best = max(best, rate_mbps / peaks_w[kink])
+    for kink in range(len(demand)):
+        if demand[kink] <= supply[-1]:
+            first = 0
+            while supply[first] < demand[kink]:
+                first += 1
+            peak_w = _between(supply, peaks_w, max(first - 1, 0), first, demand[kink])
+            best = max(best, rates_mbps[kink] / peak_w)
+    return best * (1 + ROUNDING)
 
-    def __init__(self, relaxation: Relaxation, branch: Branch, prices: Prices) -> None:
-        low_mbps, high_mbps = branch.rate_range_mbps
-        minima_mbps, limits_w = relaxation.min_rate_mbps, relaxation.max_power_w
-        self._rates_mbps = np.unique(np.clip([*minima_mbps, 0, np.inf], low_mbps, high_mbps))
-        least_w = relaxation.circuit_power_w.max()
-        self._peaks_w = np.unique(np.maximum([*limits_w, 0], least_w))
-        demand = np.maximum(self._rates_mbps[:, None], minima_mbps) @ prices.rate
-        self._demand = (demand + prices.seat.sum()) * (1 - ROUNDING)
-        spare_w = np.minimum(self._peaks_w[:, None], limits_w) * (1 + ROUNDING)
-        spare_w -= relaxation.circuit_power_w
-        supply = spare_w @ prices.power + relaxation.capacity_mbps @ prices.load
-        self._supply = supply * (1 + ROUNDING)
 
-    def ceiling(self, earnings: Floats) -> float:
-        """The highest t / P, given what each block earns at most; `IMPOSSIBLE` if none."""
-        supply = self._supply + earnings.sum() + ROUNDING * np.abs(earnings).sum()
-        if not (np.isfinite(supply).all() and np.isfinite(self._demand).all()):
-            return np.inf
-        if self._demand[0] > supply[-1]:
-            return IMPOSSIBLE
-        peaks, rates = supply >= self._demand[0], self._demand <= supply[-1]
-        most_mbps = _last_within(self._demand, self._rates_mbps, supply[peaks])
-        least_w = _last_within(-supply[::-1], self._peaks_w[::-1], -self._demand[rates])
-        ratios = (most_mbps / self._peaks_w[peaks], self._rates_mbps[rates] / least_w)
-        return float(max(ratio.max() for ratio in ratios)) * (1 + ROUNDING)
+@inlined
+def _fill_demand(
+    relaxation: Relaxation, prices: Prices, rates_mbps: Floats, demand: Floats
+) -> None:
+    """The worth of giving each user t, or its minimum if that is more, at each kink t."""
+    users, above, below = len(prices.rate), 0.0, 0.0
+    rates_mbps[users], demand[users] = relaxation.most_rate_mbps, 0.0
+    for kink in range(users - 1, -1, -1):
+        user = relaxation.by_min_rate[kink]
+        rates_mbps[kink] = min(relaxation.min_rate_mbps[user], relaxation.most_rate_mbps)
+        above += prices.rate[user] * relaxation.min_rate_mbps[user]
+        demand[kink] = above
+    held = 0.0  # By earlier users whose minimum is above any least rate
+    for kink in range(users + 1):
+        above = demand[kink]
+        demand[kink] = (above + below * rates_mbps[kink] + held) * (1 - ROUNDING)
+        if kink < users:
+            user = relaxation.by_min_rate[kink]
+            if relaxation.min_rate_mbps[user] > relaxation.most_rate_mbps:
+                held += prices.rate[user] * relaxation.min_rate_mbps[user]
+            else:
+                below += prices.rate[user]
 
 
-def _last_within(heights: Floats, places: Floats, limits: Floats) -> Floats:
-    """The last place where a rising polyline is at most each limit. It starts within them."""
-    before = np.searchsorted(heights, limits, side="right") - 1
-    after = np.minimum(before + 1, len(heights) - 1)
-    rise = np.where(after > before, heights[after] - heights[before], np.inf)
-    share = (limits - heights[before]) / rise
-    rest = np.where(after > before, (heights[after] - limits) / rise, 1)
-    return np.asarray(rest * places[before] + share * places[after])
+@inlined
+def _supply(relaxation: Relaxation, prices: Prices, peak_w: float) -> float:
+    """The worth of the backhauls, and of what each UAV may transmit under this peak."""
+    supply = 0.0
+    for uav in range(len(prices.power)):
+        allowed_w = min(peak_w, relaxation.max_power_w[uav]) * (1 + ROUNDING)
+        supply += prices.power[uav] * (allowed_w - relaxation.circuit_power_w[uav])
+        supply += prices.load[uav] * relaxation.capacity_mbps[uav]
+    return supply * (1 + ROUNDING)
+
+
+@inlined
+def _between(heights: Floats, places: Floats, before: int, after: int, height: float) -> float:
+    """Where the segment between two kinks reaches a height."""
+    if before == after:
+        return float(places[before])
+    up, down = height - heights[before], heights[after] - height
+    return float((down * places[before] + up * places[after]) / (up + down))

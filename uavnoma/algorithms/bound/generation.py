@@ -1,178 +1,204 @@
-"""Find good prices for one branch by column generation, and prove the ceiling that they give."""
-
-from dataclasses import dataclass
+"""Column generation: solve the program, look for configurations that its prices favour, repeat."""
 
 import numpy as np
 
-from uavnoma.algorithms.bound.boxes import BoxSearch
-from uavnoma.algorithms.bound.budget import Budget
-from uavnoma.algorithms.bound.certificate import Certificate, Prices, tariff_of
+from uavnoma.algorithms.bound.certificate import ceiling_at
 from uavnoma.algorithms.bound.climbing import climb
-from uavnoma.algorithms.bound.market import LEVELS, MOST_LINKS, open_market
-from uavnoma.algorithms.bound.master import Columns, Master, Solution, joined
-from uavnoma.algorithms.bound.relaxation import Branch, Relaxation
-from uavnoma.model.units import Floats, Ints
+from uavnoma.algorithms.bound.market import MOST_LINKS, Market, stock, with_level
+from uavnoma.algorithms.bound.pool import describe, inherit, keep, set_prices, value_columns
+from uavnoma.algorithms.bound.problem import LEVELS, Branch, Relaxation
+from uavnoma.algorithms.bound.program import COLUMNS, PIVOTS, ROUNDS, Columns, Frame, Program
+from uavnoma.algorithms.bound.simplex import OPTIMAL_WITHIN, objective, optimise, restart
+from uavnoma.algorithms.bound.slots import point_value
+from uavnoma.algorithms.compiled import inlined, kernel
 
-_STARTS = 6
-_ROUND_STEPS, _BLOCK_STEPS = 100_000, 15_000  # What the interpreter adds
-_STEPS_AT_A_TIME = 50_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Estimate:
-    """Prices, and the ceiling that they would give if the best configurations found are best."""
-
-    prices: Prices
-    earnings: Floats  # [block], on all its subchannels
-    ceiling: float
+_SMOOTHING = 0.5  # Prices are tried this far back from the program's towards the best so far.
+_PIVOTS_BETWEEN_RESTARTS = 100  # For each row; rounding errors build up in the inverse.
+_MOST_STARTS, _FEWEST_STARTS = 16, 2
+_STARTS_TIMES_USERS = 800
+_USERS_FOR_A_VARIANT = 16
+_LAST_IDLE_ROUND = 12
+_CLEAR_SHORTFALL = 0.02
 
 
-class Generation:
-    def __init__(
-        self,
-        relaxation: Relaxation,
-        branch: Branch,
-        columns: Columns,
-        unit_mbps: float,
-        rng: np.random.Generator,
-    ) -> None:
-        self.relaxation, self.branch, self.rng = relaxation, branch, rng
-        self.master = Master(relaxation, branch, joined([idle_columns(branch), columns]), unit_mbps)
-        self.solution: Solution | None = None
-        self.best: Estimate | None = None
-        self.subchannels = np.array([block.subchannels for block in branch.blocks])
-        self.rounds = 0
+@kernel
+def generate(
+    program: Program,
+    market: Market,
+    relaxation: Relaxation,
+    frame: Frame,
+    branch: Branch,
+    inherited: Columns,
+    stop: tuple[float, float, float, int],
+) -> tuple[float, float, bool]:
+    """Returns the program's ratio, the estimated ceiling at its centre, and whether it is done.
 
-    def improve(
-        self,
-        budget: Budget,
-        tolerance: float,
-        enough: float = -np.inf,
-        rounds: int = 10**9,
-        hints=None,
-    ) -> None:
-        """Add columns until the estimate is within `tolerance` of the program, or under `enough`."""
-        smoothing = 0.5
-        while budget.left > 0 and rounds > 0:
-            rounds -= 1
-            self.rounds += 1
-            solution = self.master.solve(budget)
-            if solution is None:
-                return
-            self.solution = solution
-            for share in (1 - smoothing, 1) if self.best else (1,):
-                prices = (
-                    self.best.prices.towards(solution.prices, share)
-                    if self.best
-                    else solution.prices
-                )
-                columns = self.price(prices, budget)
-                if self.best.ceiling <= max(enough, solution.ratio * (1 + tolerance)):
-                    return
-                if self.master.add_improving(columns, solution, 1e-7):
-                    break
-            else:
-                return
+    `stop` holds: how near the two must be; an estimate that is low enough; a ratio that is too
+    high to be of interest; and the steps after which to pause.
+    """
+    tolerance, enough, too_high, steps = stop
+    if program.counters[COLUMNS] == program.first:
+        inherit(program, market, relaxation, frame, branch, inherited)
+    idle_rounds = 0
+    while True:
+        pivots = _solve(program, market)
+        ratio = objective(program.simplex) / frame.reward_scale
+        _try_duals(program, market, frame, 1.0)
+        estimate = ceiling_at(relaxation, program.prices, _total(program, branch))
+        if ratio >= too_high or idle_rounds > _LAST_IDLE_ROUND:
+            return ratio, estimate, True
+        if market.steps[0] >= steps:
+            return ratio, estimate, False
+        goal = max(ratio * (1 + tolerance), enough)
+        checking = _settled(estimate, goal) or idle_rounds == _LAST_IDLE_ROUND
+        if not checking:
+            _try_duals(program, market, frame, _SMOOTHING if pivots else 0.0)
+        program.counters[ROUNDS] += 1
+        added = 0
+        for block in range(len(branch.kind)):
+            stock(market, relaxation, branch, block, program.prices)
+            added += _search(program, market, relaxation, frame, block, checking)
+        found = ceiling_at(relaxation, program.prices, _total(program, branch))
+        if checking and _settled(found, goal):
+            return ratio, found, True
+        idle_rounds = 0 if added else idle_rounds + 1
+        if found <= estimate:
+            for row in range(len(program.centre)):
+                program.centre[row] = program.trial[row]
 
-    def price(self, prices: Prices, budget: Budget, hints=None) -> Columns:
-        """Climb from the configurations in use, and from a few random ones."""
-        relaxation, branch = self.relaxation, self.branch
-        tariff, known = tariff_of(relaxation, branch, prices), self.master.columns
-        width = known.level.shape[1]
-        used = (
-            np.flatnonzero(self.solution.subchannels > 0)
-            if self.solution
-            else np.zeros(0, np.int64)
+
+@inlined
+def _settled(estimate: float, goal: float) -> bool:
+    """Prices that only just show infeasibility would be hard to prove anything with."""
+    return estimate <= goal and not -_CLEAR_SHORTFALL < estimate < 0
+
+
+@inlined
+def _solve(program: Program, market: Market) -> int:
+    simplex, counters = program.simplex, program.counters
+    rows = len(simplex.basis)
+    if not 0 < counters[PIVOTS] < _PIVOTS_BETWEEN_RESTARTS * rows:
+        restart(simplex, len(program.centre) + 1)
+        counters[PIVOTS] = 1
+    pivots = optimise(simplex, counters[COLUMNS], 20 * rows)
+    counters[PIVOTS] = 0 if pivots == 20 * rows else counters[PIVOTS] + pivots
+    market.steps[0] += (1 + pivots) * (40 + rows * (rows + counters[COLUMNS]) // 24)
+    return pivots
+
+
+@inlined
+def _try_duals(program: Program, market: Market, frame: Frame, share: float) -> None:
+    """Try duals this share of the way from the program's to the centre."""
+    for row in range(len(program.centre)):
+        dual = program.simplex.duals[row]
+        program.trial[row] = share * program.centre[row] + (1 - share) * (
+            dual if 0 < dual < np.inf else 0.0
         )
-        used = self.rng.permutation(used)
-        variants = len(prices.rate) // len(prices.load) // 4
-        found, earnings = [], np.empty(len(branch.blocks))
-        for index, block in enumerate(branch.blocks):
-            own = used[known.block[used] == index][: 12 if width > 1 else 2]
-            starts = np.concatenate(
-                [known.level[own], self.rng.integers(-LEVELS // 3, LEVELS, (2, width))]
-            )
-            if hints is not None:
-                starts = np.concatenate([starts, hints[index][None]])
-            market = open_market(relaxation.radios, block, tariff)
-            values, levels, users, nats = climb(market, starts, variants, width)
-            budget.spend(_BLOCK_STEPS + int(market.steps[0]))
-            earnings[index] = block.subchannels * values.max()
-            uavs = np.empty_like(levels)
-            uavs[:] = padded(block.uavs, width)
-            found.append(
-                Columns(
-                    np.full(len(values), index), uavs, levels, users, nats * relaxation.mbps_per_nat
-                )
-            )
-        budget.spend(_ROUND_STEPS)
-        ceiling = Certificate(relaxation, branch, prices).ceiling(earnings)
-        if self.best is None or ceiling < self.best.ceiling:
-            self.best = Estimate(prices, earnings, ceiling)
-        return joined(found)
-
-
-def padded(values: Ints, width: int) -> Ints:
-    return np.concatenate([values, np.zeros(width - len(values), np.int64)])
-
-
-def idle_columns(branch: Branch) -> Columns:
-    width = max(len(block.uavs) for block in branch.blocks)
-    shape = (len(branch.blocks), width, MOST_LINKS)
-    return Columns(
-        block=np.arange(len(branch.blocks)),
-        uav=np.array([padded(block.uavs, width) for block in branch.blocks]),
-        level=np.array([padded(block.low, width) for block in branch.blocks]),
-        user=np.full(shape, -1),
-        rate_mbps=np.zeros(shape),
+    set_prices(program, frame)
+    value_columns(program)
+    market.steps[0] += (
+        200 + 4 * len(frame.row) + len(program.trial) * program.counters[COLUMNS] // 24
     )
 
 
-def prove(relaxation, branch, estimate, target, tolerance, budget, bits=15):
-    """A proved ceiling, the corrected estimate, and the best levels of each block."""
-    certificate = Certificate(relaxation, branch, estimate.prices)
-    tariff = tariff_of(relaxation, branch, estimate.prices)
-    counts = np.array([block.subchannels for block in branch.blocks])
-    scale = (
-        np.abs(estimate.earnings).sum()
-        + estimate.prices.power @ relaxation.circuit_power_w
-        + estimate.prices.rate @ branch.need_mbps(relaxation)
-    )
+@inlined
+def _total(program: Program, branch: Branch) -> float:
+    """What all subchannels would earn, were no configuration better than those known."""
+    total = 0.0
+    for block in range(len(branch.kind)):
+        total += branch.subchannels[block] * program.earnings[block]
+    return total
 
-    def room(ceiling):
-        margins = scale * 0.7 ** np.arange(64)
-        low, high = 0, 63
-        while low < high:
-            middle = (low + high) // 2
-            if certificate.ceiling(np.append(estimate.earnings, margins[middle])) <= ceiling:
-                high = middle
-            else:
-                low = middle + 1
-        return margins[low] / counts.sum()
 
-    near = room(max(estimate.ceiling * (1 + tolerance), target))
-    proved, found, levels = [], [], []
-    for index, block in enumerate(branch.blocks):
-        search = BoxSearch(open_market(relaxation.radios, block, tariff), bits)
-        part = budget.part(1 / (len(counts) - index))
-        enough = estimate.earnings[index] / counts[index] + near
-        while True:
-            part.spend(
-                _BLOCK_STEPS
-                + search.advance(enough, near / 2, int(min(max(part.left, 0), _STEPS_AT_A_TIME)))
-            )
-            if (
-                search.stuck
-                or search.ceiling <= max(enough, search.best + near / 2)
-                or part.left <= 0
-            ):
+@inlined
+def _search(
+    program: Program,
+    market: Market,
+    relaxation: Relaxation,
+    frame: Frame,
+    block: int,
+    thorough: bool,
+) -> int:
+    """Climb from the block's configurations in use, and from elsewhere. Counts those it adds."""
+    basis, turn, users = program.simplex.basis, program.counters[ROUNDS], len(frame.row)
+    most_starts = min(max(_STARTS_TIMES_USERS // users, _FEWEST_STARTS), _MOST_STARTS)
+    starts, added, start, best, best_point = 0, 0, 0, -np.inf, 0
+    for index in range(len(basis) + (most_starts if thorough else 1)):
+        seed = _scrambled(turn * 4099 + block * 65_537 + index)
+        if index < len(basis):
+            column = basis[(index + turn * 7919) % len(basis)]
+            if program.block[column] != block or starts == most_starts:
+                continue
+            starts, start = starts + 1, program.point[column]
+            stride = 16 if thorough else 4 << (seed % 3)
+            last_stride = 2 if thorough else stride
+        else:
+            start = _shaken(start, len(market.uav), seed, thorough)
+            stride, last_stride = 64, 16 if thorough else 32
+        point, value = climb(market, start, stride, last_stride)
+        if value != best:
+            added += _offer(program, market, relaxation, frame, block, point, value)
+        if value > best:
+            best, best_point = value, point
+    # Many users need many columns. Leaving out those just served gives more at little cost.
+    for variant in range(min(users, 200) // _USERS_FOR_A_VARIANT):
+        point_value(market, best_point)
+        if variant:
+            added += _offer(program, market, relaxation, frame, block, best_point, -np.inf)
+        _leave_out_served(market, frame)
+    return added
+
+
+@inlined
+def _offer(
+    program: Program,
+    market: Market,
+    relaxation: Relaxation,
+    frame: Frame,
+    block: int,
+    point: int,
+    value: float,
+) -> bool:
+    """Keep the configuration last valued, if the trial duals or the program's favour it."""
+    describe(program, market, relaxation, frame)
+    duals, rows, known = program.simplex.duals, len(program.entries), program.earnings[block]
+    profit = -duals[rows + 2 + block]
+    for row in range(rows):
+        profit -= duals[row] * program.entries[row]
+    if value <= known + 1e-7 * abs(known) and profit <= 100 * OPTIMAL_WITHIN:
+        return False
+    program.earnings[block] = max(known, value)
+    keep(program, block, point, program.links, program.entries)
+    market.steps[0] += 60 + len(program.block) // 4
+    return True
+
+
+@inlined
+def _leave_out_served(market: Market, frame: Frame) -> None:
+    for slot in range(len(market.uav)):
+        for link in range(MOST_LINKS):
+            if market.link[slot, link] < 0:
                 break
-        proved.append(search.ceiling)
-        found.append(search.best)
-        levels.append(search.best_levels)
-    earnings = np.maximum(estimate.earnings, counts * np.array(found))
-    return (
-        certificate.ceiling(counts * np.array(proved)),
-        Estimate(estimate.prices, earnings, certificate.ceiling(earnings)),
-        levels,
-    )
+            row = frame.row[market.user[slot, market.link[slot, link]]]
+            for place in range(market.candidates[slot]):
+                if frame.row[market.user[slot, place]] == row:
+                    market.weight[slot, place] = 0.0
+
+
+@inlined
+def _shaken(point: int, slots: int, seed: int, every_slot: bool) -> int:
+    """Give every slot, or about half of them, a new level: often the lowest or the highest."""
+    for slot in range(slots):
+        seed = _scrambled(seed)
+        if every_slot or seed & 1:
+            level = (seed >> 1) % (5 * LEVELS // 2) - LEVELS
+            point = with_level(point, slot, min(max(level, 0), LEVELS - 1))
+    return point
+
+
+@inlined
+def _scrambled(number: int) -> int:
+    """Stands in for a random number, from 0 to 2^31."""
+    mixed = ((number + 1) * 0x9E3779B1) & 0x7FFFFFFF
+    mixed = ((mixed ^ (mixed >> 15)) * 0x2C1B3C6D) & 0x7FFFFFFF
+    return mixed ^ (mixed >> 13)

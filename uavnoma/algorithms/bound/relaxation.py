@@ -1,89 +1,63 @@
-"""The problem that is bounded: a superset of all that `evaluate` calls feasible."""
+"""Set up the problem that is bounded: a superset of all that `evaluate` calls feasible."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from uavnoma.algorithms.bound.market import LEVELS, Block, Flags, Radios
+from uavnoma.algorithms.bound.problem import LEVELS, ROUNDING, Branch, Relaxation
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network
-from uavnoma.model.parts import Radio
 from uavnoma.model.units import Floats, Ints
 
-ROUNDING = 1e-9  # A relative margin, far above the error of any floating-point sum here.
 _SLACK = TOLERANCE + ROUNDING
 _PEAK_STEPS = 600
 
 
-@dataclass(frozen=True, eq=False)
-class Relaxation:
-    """The network's limits, each widened by the judge's tolerance."""
+class FirstLook(NamedTuple):
+    """What follows from giving each user the whole fleet, and all of them the whole backhaul."""
 
-    radios: Radios
-    single_uav: bool
-    mbps_per_nat: float
-    min_rate_mbps: Floats  # [user]
-    capacity_mbps: Floats  # [uav]
-    circuit_power_w: Floats  # [uav]
-    max_power_w: Floats  # [uav]
-    most_rate_mbps: float  # No allocation's least rate is higher
-    first_ceiling: float  # On the least rate over the peak power
+    ceiling: float  # On the least rate over the peak power, in Mb/s a watt
+    most_rate_mbps: float
     typical_w: float  # A guess at the best peak power, to scale numbers by
+    solo_mbps: Floats  # [user]: at that power
 
 
-class SeatRules(NamedTuple):
-    """Each says: this user has a seat on a near UAV, or the others give it all that it needs."""
-
-    user: Ints  # [rule]
-    near: Flags  # [rule, uav]
-
-
-@dataclass(frozen=True, eq=False)
-class Branch:
-    """The allocations whose subchannels fit these blocks and whose least rate is in this range."""
-
-    blocks: tuple[Block, ...]
-    rate_range_mbps: tuple[float, float]
-    rules: SeatRules
-
-    def need_mbps(self, relaxation: Relaxation) -> Floats:
-        """[user]: what it receives at least."""
-        return np.maximum(relaxation.min_rate_mbps, self.rate_range_mbps[0])
-
-
-def relax(network: Network, radio: Radio) -> Relaxation:
+def first_look(network: Network) -> FirstLook:
     max_power_w = network.max_power_w * (1 + _SLACK)
-    capacity_mbps = network.capacity_mbps * (1 + _SLACK)
-    mbps_per_nat = network.subchannel_mhz / np.log(2)
-
-    # A user gets no more than with the whole fleet to itself, nor all more than the backhauls.
     peaks_w = np.geomspace(network.circuit_power_w.max(), max_power_w.max(), _PEAK_STEPS)
     spare_w = np.minimum(peaks_w[:, None] * (1 + ROUNDING), max_power_w) - network.circuit_power_w
     sinr = spare_w @ network.gain.T / network.subchannels / network.background_w.min(axis=1)
     solo_mbps = network.subchannels * network.rate_mbps(sinr) * (1 + ROUNDING)
-    least_mbps = np.minimum(solo_mbps.min(axis=1), capacity_mbps.sum() / network.users)
+    fair_share_mbps = network.capacity_mbps.sum() * (1 + _SLACK) / network.users
+    least_mbps = np.minimum(solo_mbps.min(axis=1), fair_share_mbps)
     ratios = least_mbps[1:] / peaks_w[:-1] * (1 + ROUNDING)
     enough = (solo_mbps[1:] >= network.min_rate_mbps).all(axis=1)
-    typical_w = float(peaks_w[1 + np.argmax(ratios * enough)] if enough.any() else peaks_w[-1])
+    typical = 1 + int(np.argmax(ratios * enough)) if enough.any() else -1
+    return FirstLook(
+        float(ratios.max()), float(least_mbps[-1]), float(peaks_w[typical]), solo_mbps[typical]
+    )
 
+
+def relax(network: Network, seats: int, look: FirstLook, kind: Ints) -> Relaxation:
+    """Subchannels of one `kind` all get the least background that any of them has."""
+    max_power_w = network.max_power_w * (1 + _SLACK)
+    backgrounds_w = [network.background_w[:, kind == k].min(axis=1) for k in range(kind.max() + 1)]
     return Relaxation(
-        radios=Radios(
-            gain=np.array(network.gain),
-            by_rank=np.ascontiguousarray(np.argsort(network.rank, axis=0).T),
-            level_w=_power_levels_w(network, max_power_w - network.circuit_power_w, typical_w),
-            seats=radio.users_per_subchannel,
-            share_slack=(1 + _SLACK) ** (radio.users_per_subchannel - 1),
-        ),
-        single_uav=radio.single_uav,
-        mbps_per_nat=float(mbps_per_nat),
+        gain=np.array(network.gain, order="C"),
+        by_rank=np.ascontiguousarray(np.argsort(network.rank, axis=0).T),
+        background_w=np.array(backgrounds_w),
+        level_w=_power_levels_w(network, max_power_w - network.circuit_power_w, look.typical_w),
+        mbps_per_nat=float(network.subchannel_mhz / np.log(2)),
+        seats=seats,
+        share_slack=(1 + _SLACK) ** (seats - 1),
         min_rate_mbps=network.min_rate_mbps * (1 - _SLACK),
-        capacity_mbps=capacity_mbps,
-        circuit_power_w=network.circuit_power_w,
+        by_min_rate=np.argsort(network.min_rate_mbps, kind="stable"),
+        # Loose on purpose: a cap that binds would make all poor prices look equally good.
+        most_rate_mbps=look.most_rate_mbps * 100,
+        capacity_mbps=network.capacity_mbps * (1 + _SLACK),
+        circuit_power_w=np.array(network.circuit_power_w),
         max_power_w=max_power_w,
-        most_rate_mbps=float(least_mbps[-1]),
-        first_ceiling=float(ratios.max()),
-        typical_w=typical_w,
+        peaks_w=np.unique(np.maximum([0, *max_power_w], network.circuit_power_w.max())),
     )
 
 
@@ -96,64 +70,18 @@ def _power_levels_w(network: Network, budget_w: Floats, typical_w: float) -> Flo
     return np.asarray(level_w)
 
 
-def whole_problem(network: Network, relaxation: Relaxation, group_size: int, kinds: int) -> Branch:
-    """The branch that holds every allocation."""
-    blocks = tuple(
-        Block(
-            subchannels=count,
-            uavs=uavs,
-            background_w=background_w,
-            low=np.zeros(len(uavs), np.int64),
-            high=np.full(len(uavs), LEVELS - 1),
-            may_lead=np.ones((len(uavs), network.users), np.bool_),
-            may_join=np.ones((len(uavs), network.users), np.bool_),
-        )
-        for uavs in _uav_groups(network, group_size)
-        for count, background_w in _subchannel_kinds(network, kinds)
+def whole_problem(relaxation: Relaxation, groups: list[Ints], kind: Ints) -> Branch:
+    """The branch that holds every allocation: a block for each group and kind of subchannel."""
+    counts, slots = np.bincount(kind), max(len(group) for group in groups)
+    padded = [np.pad(group, (0, slots - len(group)), constant_values=-1) for group in groups]
+    uav = np.repeat(padded, len(counts), axis=0)
+    may_lead = np.repeat(uav[:, :, None] >= 0, len(relaxation.gain), axis=2)
+    return Branch(
+        subchannels=np.tile(counts, len(groups)),
+        kind=np.tile(np.arange(len(counts)), len(groups)),
+        uav=np.maximum(uav, 0),
+        low=np.zeros_like(uav),
+        high=np.where(uav >= 0, LEVELS - 1, 0),
+        may_lead=may_lead,
+        may_join=may_lead & (relaxation.seats > 1),
     )
-    no_rules = SeatRules(np.zeros(0, np.int64), np.zeros((0, network.uavs), np.bool_))
-    least_mbps = min(float(relaxation.min_rate_mbps.min()), relaxation.most_rate_mbps)
-    return Branch(blocks, (least_mbps, relaxation.most_rate_mbps), no_rules)
-
-
-def _subchannel_kinds(network: Network, most: int) -> list[tuple[int, Floats]]:
-    """How many subchannels are of each kind, and its background: the least of theirs."""
-    backgrounds_w, counts = np.unique(network.background_w.T, axis=0, return_counts=True)
-    order = np.argsort(np.log(backgrounds_w).mean(axis=1), kind="stable")
-    loudness = np.log(backgrounds_w[order]).mean(axis=1)
-    kinds = [np.arange(len(order))]
-    while len(kinds) < min(most, len(order)):
-        widest = max(
-            range(len(kinds)),
-            key=lambda i: (np.ptp(loudness[kinds[i]]) + 1e-9) * (len(kinds[i]) - 1),
-        )
-        kind = kinds.pop(widest)
-        cut = np.clip(np.searchsorted(loudness[kind], loudness[kind].mean()), 1, len(kind) - 1)
-        kinds += [kind[:cut], kind[cut:]]
-    return [(int(counts[order[k]].sum()), backgrounds_w[order[k]].min(axis=0)) for k in kinds]
-
-
-def _uav_groups(network: Network, size: int) -> list[Ints]:
-    """Groups of at most `size`. Interference between groups is ignored, so keep it low."""
-    # What UAV k costs the users that hear UAV j best, at an even split of their budgets.
-    heard = network.gain * network.transmit_budget_w / network.subchannels
-    heard /= network.background_w.mean(axis=1)[:, None]
-    harm = np.zeros((network.uavs, network.uavs))
-    np.add.at(harm, heard.argmax(axis=1), np.log1p(heard) / np.log1p(heard.max(axis=1))[:, None])
-    harm = harm + harm.T
-    np.fill_diagonal(harm, 0)
-
-    # Idle places pad the groups to one size; swap two members while that keeps more harm inside.
-    count = -(-network.uavs // size)
-    harm = np.pad(harm, (0, count * size - network.uavs))
-    group = np.arange(count * size) % count
-    for _ in range(10 * len(group)):
-        pull = harm @ (group[:, None] == group)
-        gain = pull - pull.diagonal()[:, None]
-        gain = gain + gain.T - 2 * harm
-        first, second = np.unravel_index(np.argmax(gain), gain.shape)
-        if gain[first, second] <= 1e-9:
-            break
-        group[[first, second]] = group[[second, first]]
-    members = (np.flatnonzero(group[: network.uavs] == index) for index in range(count))
-    return [uavs for uavs in members if len(uavs)]
