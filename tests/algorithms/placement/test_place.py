@@ -144,6 +144,17 @@ def test_a_short_backhaul_goes_to_the_smallest_demands():
     assert "no more" in plan.notes[0]
 
 
+def test_an_allocation_that_solve_cannot_repeat_is_kept_and_said_to_be_so(monkeypatch):
+    def finds_nothing(scenario, algorithm, effort):
+        return solve(scenario, lambda scenario: [])
+
+    monkeypatch.setattr("uavnoma.algorithms.placement.driver.solve", finds_nothing)
+    plan = place(Scenario.random(3, 1, seed=78), effort=QUICK)
+    assert evaluate(plan.scenario, plan.result.links).feasible
+    assert plan.result.algorithm == "place"
+    assert "from scratch" in plan.result.notes[0]
+
+
 @pytest.mark.parametrize("goal", ["efficiency", "fewest-uavs", "most-users"])
 def test_a_hopeless_demand_is_an_ordinary_answer(goal):
     plan = place(Scenario.random(3, 2, min_rate_mbps=1e5), goal=goal, effort=QUICK)

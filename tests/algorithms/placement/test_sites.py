@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from uavnoma.algorithms.placement.sites import keep_apart, kmeans_sites
+from uavnoma.algorithms.placement.sites import even_out, keep_apart, kmeans_sites
 
 
 @pytest.mark.parametrize("offset_m", [0, 6_279_774])
@@ -30,6 +30,12 @@ def test_more_uavs_than_distinct_users_stay_apart_and_near():
     assert sites_m.shape == (12, 2)
     assert pdist(sites_m).min() >= 20
     assert cdist([(100, 50)], sites_m).max() < 60
+
+
+def test_evening_out_gives_each_site_the_same_number_of_users():
+    users_m = np.array([(0.0, 0), (10, 0), (20, 0), (1000, 0)])
+    sites_m = even_out(users_m, np.array([(10.0, 0), (1000, 0)]))
+    assert sites_m.tolist() == [[5, 0], [510, 0]]
 
 
 def test_sites_that_are_already_apart_do_not_move():

@@ -46,6 +46,8 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
             else:
                 notes += ("The given sites break the altitude range or the separation.",)
     placed, result = max(candidates, key=lambda candidate: _merit(candidate[1]))
+    if result.feasible and result.min_rate_mbps == 0:
+        notes += ("A user whose minimum rate is 0 counts as served, even with no link.",)
     return Plan(
         scenario=placed,
         result=result,
@@ -84,9 +86,8 @@ def _candidates(task: Task, progress: Progress) -> list[Candidate]:
         progress("Refining the best layouts", share)
         candidates.append(_finish(search, layout))
     # A layout that `solve` can repeat goes before any that it cannot.
-    return [
-        each for each in candidates if each[1].algorithm == "joint" and each[1].feasible
-    ] or candidates
+    repeatable = [(s, r) for s, r in candidates if r.feasible and _TOO_TIGHT not in r.notes]
+    return repeatable or candidates
 
 
 def _distinct(layouts: list[Layout]) -> list[Layout]:

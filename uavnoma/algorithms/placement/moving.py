@@ -36,7 +36,7 @@ def move(
     stiffness[ends[1] : ends[4]] = _STIFFNESS / len(values.roof)
 
     def weights(values: Constraints) -> Floats:
-        return np.maximum(multipliers + stiffness * np.concatenate(values), 0)
+        return np.asarray(np.maximum(multipliers + stiffness * np.concatenate(values), 0))
 
     def lagrangian(point: Floats) -> tuple[float, Floats]:
         state = problem.state(point)

@@ -12,7 +12,7 @@ import numpy as np
 from uavnoma.algorithms.placement.airspace import Airspace
 from uavnoma.algorithms.placement.reception import TINY, Assignment, Reception
 from uavnoma.model.allocation import Allocation, Link
-from uavnoma.model.units import Floats
+from uavnoma.model.units import Floats, Ints
 
 _MARGIN = 2e-3  # Kept from the limits that a change of powers cannot repair afterwards.
 _SEPARATION_MARGIN = 0.01
@@ -81,9 +81,9 @@ class Relaxation:
         links, network, behind = self._links, self._links.network, self._links.behind
         sites_m, power_w = self.sites_m(point), self._power_w(point)
         reception = Reception(links, sites_m, power_w)
-        rate_mbps = np.bincount(links.user, reception.rate_mbps, network.users) + TINY
-        load_mbps = np.bincount(links.uav, reception.rate_mbps, network.uavs) + TINY
-        drawn_w = np.bincount(links.uav, power_w, network.uavs) + network.circuit_power_w
+        rate_mbps = _totals(links.user, reception.rate_mbps, network.users)
+        load_mbps = _totals(links.uav, reception.rate_mbps, network.uavs)
+        drawn_w = _totals(links.uav, power_w, network.uavs) + network.circuit_power_w
         apart_m = sites_m[self._pairs[0], :2] - sites_m[self._pairs[1], :2]
         squared_m2 = (apart_m**2).sum(axis=1) + TINY
 
@@ -148,3 +148,8 @@ class Relaxation:
         by_link[self._links.behind] = weight
         by_link[self._links.behind - 1] -= weight
         return by_link
+
+
+def _totals(owner: Ints, values: Floats, owners: int) -> Floats:
+    """Each owner's sum, kept above 0 so that it has a logarithm."""
+    return np.asarray(np.bincount(owner, values, owners) + TINY, dtype=np.float64)

@@ -10,7 +10,7 @@ from uavnoma.algorithms.interface import Progress
 from uavnoma.algorithms.joint.search import Found, search
 from uavnoma.algorithms.placement.airspace import Airspace
 from uavnoma.algorithms.placement.moving import move
-from uavnoma.algorithms.placement.sites import cluster_centres, kmeans_sites
+from uavnoma.algorithms.placement.sites import cluster_centres, even_out, kmeans_sites
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.network import ground_distances_m
 from uavnoma.model.units import Floats
@@ -106,7 +106,7 @@ class LayoutSearch:
             rival = best.found.efficiency_mbit_per_j if best else 0.0
             if index < len(known):
                 layout = self.descend(*known[index], rival=rival)
-            elif best is None or index <= max(len(known), _FRESH_SHARE * starts):
+            elif best is None or index <= max(len(known) + 1, _FRESH_SHARE * starts):
                 layout = self.descend(self._fresh(index - len(known)), rival=rival)
             else:
                 layout = self.descend(self._disturbed(best.sites_m), rival=rival)
@@ -114,11 +114,13 @@ class LayoutSearch:
             yield layout
 
     def _fresh(self, number: int) -> Floats:
-        """The best k-means sites, and then by turns another clustering and random users' places."""
+        """The best k-means sites; then by turns even clusters, plain ones, and users' places."""
         users_m, uavs = self.airspace.users_m, len(self.airspace.given_m)
         if number == 0:
             ground_m = kmeans_sites(users_m, uavs, self.airspace.options.seed)
-        elif number % 2:
+        elif number % 3 == 1:
+            ground_m = even_out(users_m, cluster_centres(users_m, uavs, self.rng))
+        elif number % 3 == 2:
             ground_m = self.rng.permutation(cluster_centres(users_m, uavs, self.rng))
         else:
             ground_m = self.rng.choice(users_m, uavs, replace=uavs > len(users_m))

@@ -14,6 +14,8 @@ from uavnoma.model.units import Floats, Ints
 
 _CLUSTERINGS = 12
 _CLUSTERING_STEPS = 5
+_RESTARTS = 12
+_RELOCATIONS = 3  # Each restart takes the most promising of this many.
 _REFUSALS = 4  # Adding users one by one stops after this many in a row did not fit.
 
 
@@ -41,7 +43,7 @@ def most_users(
     best = selector.bisect(most)
     if best is None:
         return None
-    users, layout = selector.extend(best, most)
+    users, layout = selector.improve(best, most)
     renumbered = np.argsort(np.argsort(users)).tolist()
     links = tuple(link._replace(user=renumbered[link.user]) for link in layout.found.allocation)
     found = replace(layout.found, allocation=links)
@@ -57,7 +59,7 @@ class _Selector:
         best, served, too_many, count = None, 0, most + 1, most
         while too_many - served > 1:
             self._progress(f"Trying to serve {count} users", None)
-            users, sites_m = self._cheapest(count)
+            users, sites_m = self._cheapest(count, self._sensible_starts())
             starts: list[Start] = [(sites_m, ())]
             if count == len(self._airspace.users_m):
                 starts.append((self._airspace.admit(self._airspace.given_m), ()))
@@ -71,7 +73,23 @@ class _Selector:
             count = (served + too_many) // 2
         return best
 
-    def extend(self, best: Selection, most: int) -> Selection:
+    def improve(self, best: Selection, most: int) -> Selection:
+        """Add users to the best selection, and try other layouts for one user more."""
+        best, users_m = self._extend(best, most), self._airspace.users_m
+        for _ in range(round(_RESTARTS * self._airspace.options.effort)):
+            if len(best.users) == most:
+                break
+            self._progress(f"Trying to serve {len(best.users) + 1} users", None)
+            starts = [best.layout.sites_m.copy() for _ in range(_RELOCATIONS)]
+            for start_m in starts:
+                start_m[self._rng.integers(len(start_m)), :2] = self._rng.choice(users_m)
+            users, sites_m = self._cheapest(len(best.users) + 1, starts)
+            layout = self._search(users).descend(sites_m)
+            if layout.found.feasible:
+                best = self._extend(Selection(users, layout), most)
+        return best
+
+    def _extend(self, best: Selection, most: int) -> Selection:
         """Add the others one by one, cheapest first, each from the allocation so far."""
         refusals, tried = 0, set(best.users)
         patience = max(1, round(_REFUSALS * self._airspace.options.effort))
@@ -93,12 +111,14 @@ class _Selector:
     def _search(self, users: list[int]) -> LayoutSearch:
         return LayoutSearch(only(self._airspace, users), self._rng, until_feasible=True)
 
-    def _cheapest(self, count: int) -> tuple[list[int], Floats]:
-        """The `count` users and the sites that burden the busiest UAV least: a trimmed k-means."""
+    def _sensible_starts(self) -> list[Floats]:
         airspace, uavs = self._airspace, len(self._airspace.given_m)
         starts = [airspace.given_m, kmeans_sites(airspace.users_m, uavs, airspace.options.seed)]
-        starts += [self._rng.choice(airspace.users_m, uavs) for _ in range(_CLUSTERINGS)]
-        candidates = []
+        return starts + [self._rng.choice(airspace.users_m, uavs) for _ in range(_CLUSTERINGS)]
+
+    def _cheapest(self, count: int, starts: list[Floats]) -> tuple[list[int], Floats]:
+        """The `count` users and the sites that burden the busiest UAV least: a trimmed k-means."""
+        airspace, candidates = self._airspace, []
         for start_m in starts:
             sites_m = airspace.admit(start_m)
             for _ in range(_CLUSTERING_STEPS):

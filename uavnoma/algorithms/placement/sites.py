@@ -6,11 +6,13 @@ from itertools import count as count_from
 import numpy as np
 from numpy.typing import ArrayLike
 
+from uavnoma.model.network import ground_distances_m
 from uavnoma.model.units import Floats
 
 DEFAULT_SEPARATION_M = 20.0
 _STARTS = 10
 _LLOYD_STEPS = 30
+_EVENING_STEPS = 6
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -39,6 +41,19 @@ def cluster_centres(points_m: Floats, count: int, rng: np.random.Generator) -> F
     return np.asarray(centres_m + middle_m)
 
 
+def even_out(points_m: Floats, centres_m: Floats) -> Floats:
+    """The centres after k-means steps in which no cluster takes more than its share of points."""
+    from scipy.optimize import linear_sum_assignment  # Slow to load.
+
+    centres_m, share = centres_m.copy(), -(-len(points_m) // len(centres_m))
+    for _ in range(_EVENING_STEPS):
+        seat_cost = np.repeat(ground_distances_m(points_m, centres_m) ** 2, share, axis=1)
+        cluster = linear_sum_assignment(seat_cost)[1] // share
+        for each in np.unique(cluster):
+            centres_m[each] = points_m[cluster == each].mean(axis=0)
+    return centres_m
+
+
 def keep_apart(sites_m: Floats, separation_m: float) -> Floats:
     """The sites to the centimetre, each moved outwards until it is clear of the earlier ones."""
     placed_m = sites_m.round(2)
@@ -54,4 +69,4 @@ def keep_apart(sites_m: Floats, separation_m: float) -> Floats:
 
 
 def _squared_error(points_m: Floats, centres_m: Floats) -> float:
-    return float(((points_m[:, None] - centres_m) ** 2).sum(axis=2).min(axis=1).sum())
+    return float((ground_distances_m(points_m, centres_m).min(axis=1) ** 2).sum())

@@ -1,7 +1,6 @@
 """The first three steps: the users, the radio, and the fleet."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -15,8 +14,8 @@ from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.planning.fields import FIELD_WIDTH, choice_fields
 from uavnoma.dashboard.planning.request import Request, choices, choose
 from uavnoma.dashboard.presets import EXAMPLE
-from uavnoma.dashboard.text import counted, scenario_caption, show_error
-from uavnoma.errors import InputError
+from uavnoma.dashboard.scenario.editing import set_parameter, setting, show_refusal
+from uavnoma.dashboard.text import counted, scenario_caption
 from uavnoma.model.drops import Drop
 from uavnoma.model.environment import ENVIRONMENTS
 from uavnoma.model.parameters import parameter
@@ -28,7 +27,7 @@ _GOALS = {
     "fewest-uavs": "Find the fewest that serve everyone",
     "most-users": "I have a fleet: serve as many as it can",
 }
-_REFUSAL, _IMPORTS = "plan.refusal", "plan.imports"
+_IMPORTS = "plan.imports"
 
 
 def ask_for_users() -> bool:
@@ -64,12 +63,10 @@ def ask_for_radio() -> None:
         with st.container(width=FIELD_WIDTH):
             _environment_field(scenario)
         for name in _RADIO:
-            values = set(scenario.values_of(name))
-            value = values.pop() if len(values) == 1 else None
+            value, apply = setting(scenario, name), partial(set_parameter, name)
             with st.container(width=FIELD_WIDTH):
-                bound_number(parameter(name).spec, value, partial(_set, name), key=f"plan.{name}")
-    if refusal := st.session_state.pop(_REFUSAL, None):
-        show_error(refusal)
+                bound_number(parameter(name).spec, value, apply, key=f"plan.{name}")
+    show_refusal()
     link_to("Scenario", "All other parameters")
 
 
@@ -113,15 +110,8 @@ def _environment_field(scenario: Scenario) -> None:
         format_func=lambda name: name.replace("-", " ").capitalize(),
         help=field_help(spec),
         placeholder="Custom",
-        **bound("plan.environment", named, partial(_set, "environment")),
+        **bound("plan.environment", named, partial(set_parameter, "environment")),
     )
-
-
-def _set(name: str, value: Any) -> None:
-    try:
-        state.set_scenario(state.current_scenario().with_parameters(**{name: value}))
-    except InputError as error:
-        st.session_state[_REFUSAL] = str(error)
 
 
 def _least_fleet(request: Request) -> str:
