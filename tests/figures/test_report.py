@@ -2,7 +2,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from uavnoma import InputError, Scenario, __version__, html_report, solve
+from uavnoma import InputError, Scenario, __version__, evaluate, html_report, solve
+from uavnoma.figures.report.plan_map import plan_map
 
 NAME = "</script><img src=x onerror=alert(1)> <b>&amp; {{ 7*7 }}"
 SCENARIO = Scenario.parse(
@@ -52,6 +53,14 @@ def test_an_infeasible_attempt_is_not_shown_as_a_solution():
     texts = Page(html_report(SCENARIO, solve(SCENARIO, lambda scenario: [(0, 0, 0, 0.01)]))).texts
     assert "No feasible allocation was found." in texts
     assert not {"Links", "Radio efficiency"} & set(texts)
+
+
+@pytest.mark.parametrize(("street", "north"), [(False, "y"), (True, "lat")])
+def test_users_left_out_are_on_both_kinds_of_map(street, north):
+    left_out = SCENARIO.users[0].replace(y_m=1112)  # A hundredth of a degree
+    figure = plan_map(SCENARIO, evaluate(SCENARIO, RESULT.links), [left_out], street=street)
+    (trace,) = figure.select_traces({"name": "Not served"})
+    assert trace[north] == pytest.approx([48.51 if street else 1112], abs=1e-4)
 
 
 def test_a_result_for_another_scenario_is_refused():

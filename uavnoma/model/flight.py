@@ -9,8 +9,7 @@ from uavnoma.model.fields import Record, declare
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 
-# The rotor of Zeng, Xu and Zhang (2019), "Energy minimization for wireless communication with
-# rotary-wing UAV".
+# The rotor of the rotary-wing model of Zeng, Xu and Zhang (2019).
 _TIP_SPEED_M_PER_S = 120.0
 _SOLIDITY = 0.05
 _PROFILE_DRAG = 0.012
