@@ -101,6 +101,11 @@ def test_a_bugs_details_go_to_the_log_and_its_failure_is_remembered(start, log, 
     assert len(attempts(log)) == 4
 
 
+def test_workers_give_way_to_the_web_process(start):
+    pid = answer(start(), task(sample.own_pid, 0), "ada").value
+    assert os.getpriority(os.PRIO_PROCESS, pid) >= min(os.nice(0) + 1, 19)
+
+
 def test_the_operators_time_limit_applies(start, log):
     status = answer(start(time_limit_s=0.1), task(sample.freeze, log), "ada")
     assert status.error == "it was stopped at the time limit of 0.1 s"

@@ -19,6 +19,7 @@ from uavnoma.studies.workers.running import compute
 
 ENDED_JOBS_KEPT, ENDED_BATCHES_KEPT = 1000, 16
 _CLOSE_LIMIT_S = 10.0
+_NICENESS = 5  # With every core busy, a redraw goes before a solve.
 
 
 class JobService:
@@ -26,7 +27,7 @@ class JobService:
 
     def __init__(self, store: Store, settings: Settings) -> None:
         self.store, self.settings = store, settings
-        self._pool = LocalExecutor(settings.pool_size, reserved=1)
+        self._pool = LocalExecutor(settings.pool_size, reserved=1, niceness=_NICENESS)
         self._jobs: JobTable[Job] = JobTable(
             "jobs", settings.jobs_per_visitor, settings.max_jobs, ENDED_JOBS_KEPT
         )

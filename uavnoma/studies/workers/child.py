@@ -22,8 +22,10 @@ _PROGRESS_INTERVAL_S = 0.1
 _LONGEST_ERROR = 500
 
 
-def serve(lifeline: int) -> None:
+def serve(lifeline: int, niceness: int) -> None:
     """Run orders until the parent goes away."""
+    if sys.platform != "win32":
+        os.nice(niceness)
     incoming, outgoing = _take_standard_streams()
     _die_with_parent(lifeline)
     orders: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()

@@ -16,9 +16,9 @@ _Ticket = tuple[float, int]  # A task's rank, then its order of arrival.
 class LocalExecutor:
     """At most `workers` processes, of which background tasks never take the `reserved` last."""
 
-    def __init__(self, workers: int, reserved: int = 0) -> None:
+    def __init__(self, workers: int, *, reserved: int = 0, niceness: int = 0) -> None:
         self._workers, self._reserved = workers, reserved
-        self._processes = ProcessPool()
+        self._processes = ProcessPool(niceness)
         self._changed = threading.Condition()
         self._arrivals = itertools.count()
         self._waiting: set[_Ticket] = set()

@@ -43,7 +43,8 @@ _THREAD_VARIABLES = (
 class ProcessPool:
     """Processes that start on demand and are reused. Callers limit how many run at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, niceness: int = 0) -> None:
+        self._niceness = niceness
         self._idle: list[_Process] = []
         self._lock = threading.Lock()
         self._closed = False
@@ -79,7 +80,7 @@ class ProcessPool:
                     return process
                 process.kill()
         try:
-            return _Process()
+            return _Process(self._niceness)
         except OSError as error:
             raise UavnomaError(
                 f"cannot start a worker process: {error.strerror}; use fewer workers"
@@ -94,9 +95,9 @@ class ProcessPool:
 
 
 class _Process:
-    def __init__(self) -> None:
+    def __init__(self, niceness: int) -> None:
         watched, self._lifeline = os.pipe()
-        start = f"from uavnoma.studies.workers.child import serve; serve({watched})"
+        start = f"from uavnoma.studies.workers.child import serve; serve({watched}, {niceness})"
         try:
             self._popen = subprocess.Popen(
                 [sys.executable, "-P", "-c", start],
