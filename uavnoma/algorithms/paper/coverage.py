@@ -2,7 +2,7 @@
 
 from uavnoma.model.scenario import Scenario
 
-# Near either limit a run takes about a minute, and its ILPs already stop far short of a proof.
+# Near these limits a run takes tens of seconds, and most of its ILPs stop short of a proof.
 MAX_ILP_VARIABLES = 5000
 MAX_SLOT_PAIRS = (
     2000  # These make the power step dense and slow to converge, however few the users.
