@@ -30,7 +30,7 @@ def tour(page, url):
     visit(page, f"{url}/Compare")
     capture(page, "compare", 930)
     go_to(page, "Home")
-    capture(page, "dashboard", 880)
+    capture(page, "dashboard", 872)
     go_to(page, "Allocation")
     choose(page, "Explain a user", "user 0")
     capture(page, "allocation", 1150)

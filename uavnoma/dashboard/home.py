@@ -40,12 +40,14 @@ def show_home() -> None:
     picture, figures = st.columns([6, 5], gap="large")
     with figures:
         st.subheader("A solved example", anchor=False)
+        above_progress = st.container()
         # In the table's order the paper's algorithms come first, and they need no compiling.
         run = runs.solved(EXAMPLE, runs.covering(EXAMPLE), {}, prove=True, key="example")
-        _example_figures(run)
+        with above_progress:
+            _example_figures(run)
     with picture:
         _example_map(run)
-    with st.grid(4, min_column_width=220):
+    with st.grid(4, min_column_width=220, key="next-steps"):
         for page, label, promise in _NEXT_STEPS:
             with st.container(border=True, gap=None, height="stretch"):
                 link_to(page, f"**{label}**")
@@ -60,7 +62,7 @@ def _example_figures(run: runs.Run) -> None:
         st.markdown(facts)
         return
     shown = run.results[0]
-    st.markdown(f"{facts} The map and these figures are {algorithm_label(shown.algorithm)}'s.")
+    st.markdown(f"{facts} Shown: {algorithm_label(shown.algorithm)}.")
     headline_figures(evaluate(EXAMPLE, shown.allocation))
     show_efficiency(run, height=230)
     st.caption(FLIGHT_NOTE)

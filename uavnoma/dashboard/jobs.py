@@ -95,11 +95,6 @@ def _show_progress(running: dict[str, Task[Any]], waiting: dict[str, Task[Any]],
                     st.progress(min(max(status.share or 0.0, 0.0), 1.0), plain(doing))
             if queued or waiting:
                 st.caption(plain(f"Waiting for a free worker: {', '.join([*queued, *waiting])}"))
-            if any(map(_compiling, active.values())):
-                st.caption(
-                    "A new installation compiles its solvers once, which can take a minute. "
-                    "Later runs start at once."
-                )
         if st.button("Cancel", key=f"{key}.cancel", icon=":material/stop_circle:"):
             for task in (*running.values(), *waiting.values()):
                 _marked("cancelled").add(task.key)

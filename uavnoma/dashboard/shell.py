@@ -16,6 +16,7 @@ _STYLE = """<style>
 @media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding: 3.5rem 1rem; } }
 .st-key-heading { align-items: baseline; row-gap: 0.25rem; margin-bottom: -0.5rem; }
 .st-key-heading h1 { padding: 0.25rem 0 1rem; }
+.st-key-next-steps a { position: relative; left: -0.5rem; }
 div:has(> .st-key-unseen) { display: none; }
 </style>"""
 

@@ -16,8 +16,7 @@ from uavnoma.model.scenario import Scenario
 
 FLIGHT_NOTE = (
     "Efficiency is the paper's $f_{EE}$: users per UAV, times the lowest rate, over the highest "
-    "UAV power. It counts radio power only. Flight power is left out, and hovering takes over "
-    "100 W."
+    "UAV radio power. Flight power is left out: hovering takes over 100 W."
 )
 GAP_HELP = (
     "The proved ceiling over this efficiency, minus 1. No allocation can be better by more "

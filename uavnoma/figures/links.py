@@ -68,8 +68,9 @@ def link_lines(
     for name, primary in (("Primary", True), ("Secondary", False)):
         if any(look[1] == primary for look in looks):
             yield _key(ground, name, _line(NEUTRAL, primary, width))
-    if idle & paths_m.keys():
-        yield _key(ground, "Nearly idle", _line(translucent(NEUTRAL, _FADED), True, width))
+    if not all(bright for bright, _, _ in looks):
+        name = "Nearly idle" if selected_user is None else "Idle or others'"
+        yield _key(ground, name, _line(translucent(NEUTRAL, _FADED), True, width))
 
 
 def link_marks(ground: Ground, evaluation: Evaluation, paths_m: Paths) -> Iterator[Trace]:
