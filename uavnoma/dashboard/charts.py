@@ -31,24 +31,21 @@ def show_chart(
     *,
     key: str,
     alt: str,
-    selectable: bool = False,
     on_select: Callable[[Points], None] | None = None,
-) -> Points:
-    """Draw a figure in the visitor's theme, and give the points selected in it.
+) -> None:
+    """Draw a figure in the visitor's theme.
 
-    `on_select` gets them before the page reruns, so it may set other widgets.
+    `on_select` gets the points clicked before the page reruns, so it may set other widgets.
     """
     common: dict[str, Any] = {"key": key, "alt": alt, "config": PLOTLY_CONFIG}
-    if not selectable and on_select is None:
+    if on_select is None:
         st.plotly_chart(figure, **common)
-        return []
+        return
 
     def selected() -> None:
-        if on_select is not None:
-            on_select(st.session_state[key]["selection"]["points"])
+        on_select(st.session_state[key]["selection"]["points"])
 
-    event = st.plotly_chart(figure, on_select=selected, selection_mode="points", **common)
-    return list(event["selection"]["points"])
+    st.plotly_chart(figure, on_select=selected, selection_mode="points", **common)
 
 
 @lru_cache(maxsize=_CACHED_FIGURES)
