@@ -2,10 +2,10 @@
 
 from uavnoma.algorithms.bound.market import Market, level_of, with_level
 from uavnoma.algorithms.bound.slots import point_value
-from uavnoma.algorithms.compiled import inlined
+from uavnoma.algorithms.compiled import inlined, subroutine
 
 
-@inlined
+@subroutine
 def climb(market: Market, start: int, stride: int, last_stride: int) -> tuple[int, float]:
     """Change one slot's level at a time while that pays, in ever shorter strides.
 

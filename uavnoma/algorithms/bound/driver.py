@@ -26,6 +26,9 @@ _OUT_OF_REACH = (
     "the minimum rates cannot all be met within the power limits and backhaul capacities; lower "
     "the minima, raise the limits, or add UAVs or bandwidth"
 )
+_TOO_FEW_SEATS = (
+    "There are more users than seats, so some user gets no rate and the efficiency is 0."
+)
 
 
 class _Finding(NamedTuple):
@@ -54,23 +57,28 @@ def prove_bound(scenario: Scenario, options: EffortOptions, progress: Progress) 
 
 def _search(scenario: Scenario, effort: float, progress: Progress) -> _Finding:
     network, radio = network_of(scenario), scenario.radio
+    if network.users > network.uavs * network.subchannels * radio.users_per_subchannel:
+        return _Finding(0.0, notes=(_TOO_FEW_SEATS,))
     look = first_look(network)
     plan = plan_for(network, look.typical_w, effort)
     relaxation = relax(network, radio.users_per_subchannel, look, plan.kind)
-    whole = whole_problem(relaxation, plan.groups, plan.kind)
     frame = frame_of(relaxation, look.solo_mbps, plan.user_class, look.typical_w)
-    solver = Solver(relaxation, frame, empty_market(relaxation, whole.uav.shape[1]), plan.tolerance)
     budget = Budget(plan.steps, _reporter(progress, plan.steps))
+    ceiling, centre = look.ceiling, first_centre(frame, look.solo_mbps)
 
-    columns, centre = (
-        columns_at(frame, whole, packed(whole.high // 2)),
-        first_centre(frame, look.solo_mbps),
-    )
-    root = solver.estimate(whole, columns, centre, budget.part(_PRICING_SHARE))
-    before = budget.left
-    root, ceiling = solver.prove(root, -math.inf, budget)
-    ceiling, notes = min(ceiling, look.ceiling), tuple(_simplifications(plan))
-    if ceiling < 0 or len(plan.groups) > 1 or plan.user_class.max() + 1 < network.users:
+    for groups, share in plan.stages:
+        whole, stage = whole_problem(relaxation, groups, plan.kind), budget.part(share)
+        solver = Solver(
+            relaxation, frame, empty_market(relaxation, whole.uav.shape[1]), plan.tolerance
+        )
+        columns = columns_at(frame, whole, packed(whole.high // 2))
+        root = solver.estimate(whole, columns, centre, stage.part(_PRICING_SHARE))
+        before = budget.left
+        root, proved = solver.prove(root, -math.inf, stage)
+        ceiling, centre = min(ceiling, proved), root.centre
+
+    notes = tuple(_simplifications(plan))
+    if ceiling < 0 or len(plan.groups) > 1 or plan.merges_users:
         return _Finding(ceiling, True, notes)  # Branching would gain little beside what these lose.
     tree = Tree(solver, root, before - budget.left, radio.single_uav)
     complete = tree.grow(budget) and budget.left > 0

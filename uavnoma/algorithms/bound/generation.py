@@ -10,7 +10,7 @@ from uavnoma.algorithms.bound.problem import LEVELS, Branch, Relaxation
 from uavnoma.algorithms.bound.program import COLUMNS, PIVOTS, ROUNDS, Columns, Frame, Program
 from uavnoma.algorithms.bound.simplex import OPTIMAL_WITHIN, objective, optimise, restart
 from uavnoma.algorithms.bound.slots import point_value
-from uavnoma.algorithms.compiled import inlined, kernel
+from uavnoma.algorithms.compiled import inlined, kernel, subroutine
 
 _SMOOTHING = 0.5  # Prices are tried this far back from the program's towards the best so far.
 _PIVOTS_BETWEEN_RESTARTS = 100  # For each row; rounding errors build up in the inverse.
@@ -86,7 +86,7 @@ def _solve(program: Program, market: Market) -> int:
     return pivots
 
 
-@inlined
+@subroutine
 def _try_duals(program: Program, market: Market, frame: Frame, share: float) -> None:
     """Try duals this share of the way from the program's to the centre."""
     for row in range(len(program.centre)):
@@ -149,7 +149,7 @@ def _search(
     return added
 
 
-@inlined
+@subroutine
 def _offer(
     program: Program,
     market: Market,

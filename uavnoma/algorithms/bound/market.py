@@ -13,7 +13,7 @@ from uavnoma.algorithms.bound.problem import (
     Prices,
     Relaxation,
 )
-from uavnoma.algorithms.compiled import inlined
+from uavnoma.algorithms.compiled import inlined, subroutine
 from uavnoma.model.units import Floats, Ints
 
 MOST_LINKS = 7  # That are recorded for one slot; its value counts them all.
@@ -70,7 +70,7 @@ def empty_market(relaxation: Relaxation, slots: int) -> Market:
     )
 
 
-@inlined
+@subroutine
 def stock(
     market: Market, relaxation: Relaxation, branch: Branch, block: int, prices: Prices
 ) -> None:

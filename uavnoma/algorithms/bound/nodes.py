@@ -81,7 +81,7 @@ class Solver:
             if as_expected or ceiling <= enough or not retries or budget.left < 1.5 * steps:
                 break
             columns = node.columns.plus(columns_at(self.frame, node.branch, points))
-            spare = Budget(budget.left - steps, budget.spend)
+            spare = Budget((budget.left - steps) * 0.8, budget.spend)  # The rest is for its proof.
             node = self.estimate(node.branch, columns, node.centre, spare)
         return node, ceiling
 

@@ -9,9 +9,10 @@ from uavnoma.algorithms.bound.problem import LARGEST_GROUP
 from uavnoma.model.network import Network
 from uavnoma.model.units import Ints
 
-_STEPS = 4.2e8  # At the default effort, for 10 users and 4 UAVs or fewer
+_STEPS = 4.8e8  # At the default effort, for 10 users and 4 UAVs or fewer
 _MOST_STEPS_FACTOR = 4  # For larger networks
 _TOLERANCE = 1e-3
+_FIRST_STAGE_SHARE = 0.3
 _GROWTH = 12  # Of a proof's work, for each further UAV in a group
 _CLASSES, _KINDS, _BLOCKS = 120, 8, 32
 
@@ -24,6 +25,21 @@ class Plan:
     kind: Ints  # [subchannel]: those of one kind get the least background of any of them
     user_class: Ints  # [user]: the prices within a class are in fixed proportion
     merges_subchannels: bool
+
+    @property
+    def merges_users(self) -> bool:
+        return bool(self.user_class.max() + 1 < len(self.user_class))
+
+    @property
+    def stages(self) -> list[tuple[list[Ints], float]]:
+        """The groups to prove a ceiling with in turn, each with its share of the budget left.
+
+        With many users, prices for groups may not settle in time, so lone UAVs go first.
+        """
+        alone = list(np.concatenate(self.groups)[:, None])
+        if self.merges_users and 1 < len(self.groups) < len(alone):
+            return [(alone, _FIRST_STAGE_SHARE), (self.groups, 1.0)]
+        return [(self.groups, 1.0)]
 
 
 def plan_for(network: Network, typical_w: float, effort: float) -> Plan:

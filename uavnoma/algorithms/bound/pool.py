@@ -8,7 +8,7 @@ from uavnoma.algorithms.bound.problem import Branch, Relaxation
 from uavnoma.algorithms.bound.program import COLUMNS, UNKNOWN, Columns, Frame, Program
 from uavnoma.algorithms.bound.simplex import price_columns
 from uavnoma.algorithms.bound.slots import nats, point_value
-from uavnoma.algorithms.compiled import inlined
+from uavnoma.algorithms.compiled import inlined, subroutine
 from uavnoma.model.units import Floats, Ints
 
 
@@ -64,7 +64,7 @@ def value_columns(program: Program) -> None:
             program.earnings[block] = max(program.earnings[block], program.worth[column])
 
 
-@inlined
+@subroutine
 def describe(program: Program, market: Market, relaxation: Relaxation, frame: Frame) -> None:
     """Set the program's `links` and `entries` to the configuration last valued in the market."""
     entries, uavs = program.entries, len(frame.load_scale)
@@ -88,7 +88,7 @@ def describe(program: Program, market: Market, relaxation: Relaxation, frame: Fr
     market.steps[0] += 40 + len(entries) // 4
 
 
-@inlined
+@subroutine
 def keep(program: Program, block: int, point: int, links: Ints, entries: Floats) -> None:
     """Add a configuration; when there is no room, in place of the least profitable one."""
     matrix, profit, place = (

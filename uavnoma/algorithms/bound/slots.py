@@ -7,10 +7,10 @@ A user whose interference and noise, over its own gain, is `n`, and whose signal
 import math
 
 from uavnoma.algorithms.bound.market import MOST_LINKS, Market, move_to, noise_of
-from uavnoma.algorithms.compiled import inlined
+from uavnoma.algorithms.compiled import inlined, subroutine
 
 
-@inlined
+@subroutine
 def point_value(market: Market, point: int) -> float:
     """Earnings less the cost of power. The links that earn it are left in the market."""
     move_to(market, point)
