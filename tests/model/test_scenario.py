@@ -48,6 +48,8 @@ def test_byte_order_marks_and_utf_16(encoding):
         (b'{"name": "\xe9"}', "UTF-8"),
         ('{"name": "a", "name": "b"}', "'name' is given twice"),
         (changed(format=2), "format 2.*upgrade"),
+        (changed(format=True), "format: must be a number"),
+        pytest.param("1" * 5000, "thousands of digits", id="digits"),
         (changed(users=[]), "users: needs at least one"),
         pytest.param(changed(users=LEAST["users"] * 2001), "users: 2,001 is over", id="users"),
         pytest.param(changed(uavs=LEAST["uavs"] * 51), "uavs: 51 is over the limit", id="uavs"),

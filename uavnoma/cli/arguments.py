@@ -91,5 +91,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
         name = parameter(name.strip().replace("-", "_")).spec.name
         if name in values:
             raise InputError(f"--set gives {name} twice; keep one")
-        values[name] = parse_value(text)
+        # A list may lack its brackets. One comma could be a decimal one, and is refused.
+        bare_list = text.count(",") > 1 and not text.lstrip().startswith(("[", "{"))
+        values[name] = parse_value(f"[{text}]" if bare_list else text)
     return values

@@ -47,7 +47,10 @@ def run(arguments: argparse.Namespace) -> int:
     scenarios = [read_scenario(file).with_parameters(**settings) for file in arguments.files]
     if wants_deliverables(arguments) and len(scenarios) > 1:
         raise InputError("exports, a report and flight figures are for one scenario; give one file")
-    plans = [(scenario, _covering(scenario, named)) for scenario in scenarios]
+    plans = [
+        (scenario, _covering(file, scenario, named))
+        for file, scenario in zip(arguments.files, scenarios, strict=True)
+    ]
 
     code = EXIT_OK
     for scenario, algorithms in plans:
@@ -73,19 +76,19 @@ def _merit(result: Result) -> tuple[int, float]:
     return -len(result.violations), result.energy_efficiency_mbit_per_j
 
 
-def _covering(scenario: Scenario, named: list[Algorithm]) -> list[Algorithm]:
+def _covering(file: str, scenario: Scenario, named: list[Algorithm]) -> list[Algorithm]:
     """The algorithms to run: those named, which must cover the scenario, or else all that do."""
     try:
         for algorithm in named:
             algorithm.require_cover(scenario)
     except InputError as error:
-        raise InputError(f"{scenario.name}: {error}") from None
+        raise InputError(f"{file}: {error}") from None
     if named:
         return named
     covering = []
     for algorithm in ALGORITHMS.values():
         if reason := algorithm.refusal(scenario):
-            warn(f"{scenario.name}: skipping {algorithm.name}: {reason}")
+            warn(f"{file}: skipping {algorithm.name}: {reason}")
         else:
             covering.append(algorithm)
     return covering

@@ -61,9 +61,11 @@ def write_output(text: str, path: Path | None) -> None:
     """Write a file's content to `path`, or as UTF-8 to standard output if there is none."""
     if path is not None:
         write_whole(path, text)
-        return
-    sys.stdout.flush()
-    sys.stdout.buffer.write(text.encode())
+    elif hasattr(sys.stdout, "buffer"):
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+    else:  # A notebook, or a caller that has redirected it.
+        sys.stdout.write(text)
 
 
 @contextmanager

@@ -60,12 +60,18 @@ def parse_versioned(content: str | bytes, kind: str, newest_format: int) -> dict
         raise InputError(f"byte {error.start} is not UTF-8 text; save the file as UTF-8") from None
     except RecursionError:
         raise InputError(f"not a {kind} file: its JSON is nested too deeply") from None
-    except ValueError as error:
-        raise InputError(str(error)) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"not a {kind} file: it has a number thousands of digits long") from None
     if not isinstance(data, dict):
         raise InputError(f"a {kind} file must hold one JSON object, in curly brackets")
     found = data.get("format", newest_format)
-    if isinstance(found, int) and found > newest_format:
+    if isinstance(found, bool) or not isinstance(found, int | float):
+        raise InputError(
+            f"format: must be a number such as {newest_format}, not {repr(found)[:60]}"
+        )
+    if found > newest_format:
         raise InputError(
             f"format: this {kind} is in format {found}, and this version reads up to format "
             f"{newest_format}; upgrade uavnoma"
@@ -91,6 +97,6 @@ def _refuse_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     data: dict[str, Any] = {}
     for key, value in pairs:
         if key in data:
-            raise ValueError(f"field {key[:80]!r} is given twice in one object; keep one")
+            raise InputError(f"field {key[:80]!r} is given twice in one object; keep one")
         data[key] = value
     return data
