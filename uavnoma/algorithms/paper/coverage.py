@@ -4,9 +4,8 @@ from uavnoma.model.scenario import Scenario
 
 # Near these limits a run takes tens of seconds, and most of its ILPs stop short of a proof.
 MAX_ILP_VARIABLES = 5000
-MAX_SLOT_PAIRS = (
-    2000  # These make the power step dense and slow to converge, however few the users.
-)
+# These make the power step dense and slow to converge, however few the users.
+MAX_SLOT_PAIRS = 2000
 
 
 def fdma_refusal(scenario: Scenario) -> str | None:
