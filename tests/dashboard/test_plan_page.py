@@ -36,6 +36,8 @@ def test_a_plan_survives_a_link_and_a_visit_to_the_allocation_page():
     labelled(colleague.button, "Explain").click().run()
     assert len(scenario_of(colleague).users) == 4
     assert "4 of 5 users served" in words(switch(colleague, "Plan"))
+    settle(labelled(colleague.button, "Find a fleet").click().run())
+    assert "5 of 5 users served" in words(colleague)
 
 
 def test_an_upside_down_altitude_range_is_explained_and_can_be_mended():

@@ -200,6 +200,14 @@ def test_size_limits(monkeypatch):
         assert "limit of 3 rows" in refusal(FILES[name]())
 
 
+def test_records_are_refused_before_all_of_them_are_in_memory(monkeypatch):
+    monkeypatch.setattr(table, "MAX_CELLS", 10)
+    records = ((number, {"x": 1.0, "y": 2.0}) for number in range(100))
+    with pytest.raises(InputError, match="limit of 10 cells"):
+        table.rows_of_records(records)
+    assert next(records)[0] == 6
+
+
 @pytest.mark.parametrize(
     ("name", "count", "extent_m", "first_name"),
     [

@@ -4,9 +4,9 @@ import argparse
 import os
 import subprocess
 import sys
-from pathlib import Path
 
-_PACKAGE = Path(__file__).parent.parent
+from uavnoma.app_folder import APP_FOLDER
+
 _STREAMLIT_OPTIONS = {
     "port": "server.port",
     "address": "server.address",
@@ -23,9 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    installed = _PACKAGE / "_app" / "app.py"
-    script = installed if installed.exists() else _PACKAGE.parent / "app.py"
-    command = [sys.executable, "-m", "streamlit", "run", str(script)]
+    command = [sys.executable, "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
     for name, option in _STREAMLIT_OPTIONS.items():
         if (value := getattr(arguments, name)) is not None:
             command.append(f"--{option}={value}")

@@ -6,6 +6,7 @@ from uavnoma.cli.terminal import show, show_table
 from uavnoma.model.evaluation import evaluate
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.wording import counted, gap_percent, rounded_up
 
 _MOST_LISTED = 10
 _OUTCOMES = {
@@ -20,8 +21,8 @@ _OUTCOMES = {
 def show_comparison(scenario: Scenario, results: Sequence[Result]) -> None:
     """One scenario's results side by side, then what there is to know about each."""
     show(
-        f"{scenario.name}: {_count(len(scenario.users), 'user')}, "
-        f"{_count(len(scenario.uavs), 'UAV')}, {_count(scenario.radio.subchannels, 'subchannel')}"
+        f"{scenario.name}: {counted(len(scenario.users), 'user')}, "
+        f"{counted(len(scenario.uavs), 'UAV')}, {counted(scenario.radio.subchannels, 'subchannel')}"
     )
     ceiling = results[0].upper_bound_mbit_per_j
     headers = ["algorithm", "outcome", "f_EE\nMbit/J", "min rate\nMb/s", "peak power\nW", "time\ns"]
@@ -29,10 +30,10 @@ def show_comparison(scenario: Scenario, results: Sequence[Result]) -> None:
     if ceiling is not None:
         headers.append("gap")
         for row, result in zip(rows, results, strict=True):
-            row.append("-" if result.gap is None else f"{result.gap:.1%}")
+            row.append("-" if result.gap is None else f"{gap_percent(result.gap):.1f}%")
     show_table(headers, rows, text_columns=2)
     if ceiling:
-        show(f"Proved ceiling: {ceiling:.2f} Mbit/J. Gap is ceiling / f_EE - 1.")
+        show(f"Proved ceiling: {rounded_up(ceiling, 5)} Mbit/J. Gap is ceiling / f_EE - 1.")
     if any(result.feasible for result in results):
         show("f_EE counts radio power only, not flight.")
 
@@ -92,7 +93,3 @@ def _row(result: Result) -> list[str]:
 def _listed(lines: list[str]) -> list[str]:
     hidden = len(lines) - _MOST_LISTED
     return [*lines[:_MOST_LISTED], f"and {hidden} more; --json lists all"] if hidden > 0 else lines
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

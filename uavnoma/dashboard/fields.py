@@ -47,14 +47,16 @@ def bound_number(
     )
 
 
-def bound(key: str, value: Any, apply: Callable[[Any], None]) -> dict[str, Any]:
+def bound(
+    key: str, value: Any, apply: Callable[[Any], None], *, may_be_empty: bool = False
+) -> dict[str, Any]:
     """Arguments that make any widget show `value`, and hand each edit to `apply`."""
     # Setting an unchanged value would wipe what the visitor is typing meanwhile.
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
 
     def edited() -> None:
-        if st.session_state[key] is not None:
+        if may_be_empty or st.session_state[key] is not None:
             apply(st.session_state[key])
 
     return {"key": key, "on_change": edited}

@@ -5,6 +5,8 @@ from typing import Literal, NoReturn
 
 import streamlit as st
 
+from uavnoma.app_folder import APP_FOLDER
+
 PageName = Literal["Home", "Scenario", "Compare", "Allocation", "Studies", "Plan", "Saved"]
 
 # In the order of the files' numbers. A page's name is also its address.
@@ -18,9 +20,6 @@ ICONS: dict[PageName, str] = {
     "Saved": ":material/bookmarks:",
 }
 
-_PACKAGE = Path(__file__).resolve().parent.parent
-# A wheel carries the pages inside the package; a checkout has them beside it.
-_PAGES = (_PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent) / "pages"
 _ROUTED = "navigation.routed"
 _TAB_ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
 <path d="M16 12 5 27M16 12l11 15" stroke="#7D8896" stroke-width="2"/>
@@ -31,7 +30,7 @@ _TAB_ICON = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32">
 
 def page_file(name: PageName) -> Path:
     """The script of a page."""
-    return _PAGES / f"{list(ICONS).index(name)}_{name}.py"
+    return APP_FOLDER / "pages" / f"{list(ICONS).index(name)}_{name}.py"
 
 
 def run_requested_page() -> None:

@@ -8,6 +8,7 @@ import streamlit as st
 
 from uavnoma.errors import UavnomaError
 from uavnoma.model.scenario import Scenario
+from uavnoma.wording import counted
 
 _MARKUP = re.compile(
     r"""[\\`*\[\]<>#|~$&]
@@ -44,11 +45,6 @@ def plain_errors() -> Iterator[None]:
         yield
     except UavnomaError as error:
         show_error(error)
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 UAV" or "1,200 users"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def scenario_caption(scenario: Scenario) -> None:

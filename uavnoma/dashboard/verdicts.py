@@ -1,18 +1,18 @@
 """A result's headline figures, and in words why it is not a solution when it is not."""
 
-import math
 from collections.abc import Sequence
 
 import streamlit as st
 
 from uavnoma.dashboard.fields import field_help
 from uavnoma.dashboard.navigation import link_to
-from uavnoma.dashboard.text import counted, inline, plain
+from uavnoma.dashboard.text import inline, plain
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.wording import counted, first_lines, gap_percent
 
 FLIGHT_NOTE = (
     "Efficiency is the paper's $f_{EE}$: users per UAV, times the lowest rate, over the highest "
@@ -44,11 +44,6 @@ def headline_figures(evaluation: Evaluation, gap: float | None = None) -> None:
             )
 
 
-def gap_percent(gap: float) -> float:
-    """A gap to a tenth of a percent, rounded up so that it is still a proved one."""
-    return math.ceil(1000 * gap) / 10
-
-
 def outcome_of(result: Result) -> str:
     """How a solve ended, in a few words."""
     if result.feasible:
@@ -70,14 +65,12 @@ def explain_infeasible(scenario: Scenario, results: Sequence[Result]) -> None:
         title, body = f"{names} found no feasible allocation", "That is no proof that none exists."
     st.warning(body, title=plain(title), icon=":material/warning:")
     for result in failed:
-        broken = [violation.describe(scenario) for violation in result.violations[:_MOST_LINES]]
-        if len(result.violations) > _MOST_LINES:
-            broken.append(f"and {len(result.violations) - _MOST_LINES} more")
+        broken = [violation.describe(scenario) for violation in result.violations]
         count = counted(len(result.violations), "constraint")
         name = plain(algorithm_label(result.algorithm))
         title = f"The best attempt of {name} is not a solution: it breaks {count}"
         with st.expander(title, expanded=len(failed) == 1 and len(broken) <= _MOST_UNFOLDED):
-            st.markdown(bullets(broken))
+            st.markdown(bullets(first_lines(broken, _MOST_LINES)))
     if len(failed) == len(results):
         link_to("Plan", "Find how many UAVs it takes, or whom these can serve")
 

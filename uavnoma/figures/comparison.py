@@ -1,7 +1,6 @@
 """Several algorithms' results for one scenario, side by side."""
 
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, Context
 
 import plotly.graph_objects as go
 
@@ -13,6 +12,7 @@ from uavnoma.figures.style import (
     new_figure,
 )
 from uavnoma.model.result import Result
+from uavnoma.wording import rounded_up
 
 _EFFICIENCY = "Energy efficiency (Mbit/J)"
 _CEILING_LINE = {"color": NEUTRAL, "dash": "dash", "width": 1.5}
@@ -58,11 +58,6 @@ def convergence_chart(
     )
     highest = max((result.energy_efficiency_mbit_per_j for result in feasible), default=0)
     return _under_ceiling(figure, highest, ceiling_mbit_per_j)
-
-
-def rounded_up(bound: float, digits: int = 4) -> str:
-    """A proved bound in few digits. Rounded to the nearest, it might no longer hold."""
-    return f"{float(Context(digits, ROUND_CEILING).create_decimal(repr(bound))):g}"
 
 
 def _history(result: Result, iterations: int) -> go.Scatter:

@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from uavnoma.errors import InputError
-from uavnoma.formats.cells import Cell, Row, as_text, counted, listed, quoted
+from uavnoma.formats.cells import Cell, Row, as_text, quoted
 from uavnoma.formats.header_row import holds_position
 from uavnoma.formats.layout import Layout, kind_named
 from uavnoma.formats.notation import is_loose_coordinate, is_point
 from uavnoma.formats.options import NOUNS, ReadOptions
 from uavnoma.formats.quantities import Quantity, as_quantity, convert, evident_mark, is_number
 from uavnoma.model.units import Floats
+from uavnoma.wording import counted, listed
 
 _TOTAL = re.compile(
     r"(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|average|mean|moyenne|итого|合计|合計):?",

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from uavnoma.model.parts import MAX_NAME_LENGTH
@@ -15,7 +14,6 @@ _UNPRINTABLE = re.compile(
     r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]"
 )
 _MISSING = {"", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "nan", "null", "none"}
-_MOST_LISTED = 5
 
 
 class Row(NamedTuple):
@@ -76,14 +74,3 @@ def quoted(cell: Cell) -> str:
     """A cell for a message: in quotes, on one line, and short."""
     text = " ".join(without_controls(as_text(cell)[:200]).split())
     return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
-
-
-def listed(items: Sequence[object], most: int = _MOST_LISTED) -> str:
-    """The first few items, and how many more there are."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as `1 row` or `1,200 rows`."""
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")

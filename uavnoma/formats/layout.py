@@ -6,13 +6,14 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from uavnoma.errors import InputError
-from uavnoma.formats.cells import Cell, as_text, is_missing, listed, quoted
+from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
 from uavnoma.formats.frames import clustered_degrees
 from uavnoma.formats.header_row import AXES, Heading, find_heading
 from uavnoma.formats.notation import is_coordinate, is_point
 from uavnoma.formats.options import POSITION_ROLES, SETTINGS, ReadOptions
 from uavnoma.formats.quantities import converts
 from uavnoma.formats.sources.table import Table
+from uavnoma.wording import listed
 
 _KIND_WORDS = {
     "users": re.compile(r"(users?|ues?)( (not served|positions?|locations?))?"),

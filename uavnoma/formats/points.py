@@ -10,12 +10,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from uavnoma.errors import InputError
-from uavnoma.formats.cells import counted, listed, quoted
+from uavnoma.formats.cells import quoted
 from uavnoma.formats.geodesy import from_system, middle, to_metres
 from uavnoma.formats.notation import as_angle, as_pair
 from uavnoma.formats.options import NOUNS, Kind
 from uavnoma.model.parts import Origin
 from uavnoma.model.units import Floats, Ints
+from uavnoma.wording import counted, listed
 
 # Two numbers, or text such as "52.1, 5.2", in the terms of the points that it goes with.
 Position = Sequence[float] | str

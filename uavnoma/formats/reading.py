@@ -9,7 +9,7 @@ import numpy as np
 from uavnoma.errors import InputError
 from uavnoma.formats.attributes import read_settings
 from uavnoma.formats.body import Body
-from uavnoma.formats.cells import Row, as_name, as_text, listed, quoted, unguarded
+from uavnoma.formats.cells import Row, as_name, as_text, quoted, unguarded
 from uavnoma.formats.coordinates import Coordinates, gather_coordinates
 from uavnoma.formats.layout import Layout, find_layout
 from uavnoma.formats.options import SETTINGS, Kind, ReadOptions
@@ -18,6 +18,7 @@ from uavnoma.formats.positions import Positions, read_positions
 from uavnoma.formats.sources.opening import open_tables
 from uavnoma.formats.sources.table import MAX_FILE_BYTES, Table
 from uavnoma.model.json_file import read_bounded
+from uavnoma.wording import listed
 
 
 def read_points(

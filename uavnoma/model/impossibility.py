@@ -7,7 +7,7 @@ from uavnoma.model.network import Network, network_of
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
 
-_SLACK = 1 + 4 * TOLERANCE  # What `evaluate` lets pass must not be proved impossible.
+PROOF_SLACK = 1 + 4 * TOLERANCE  # What `evaluate` lets pass must not be proved impossible.
 _MOST_USERS_NAMED = 5
 
 
@@ -17,7 +17,7 @@ def solo_rate_ceiling_mbps(network: Network, single_uav: bool = False) -> Floats
     On one subchannel, a user's links add up to at most the rate of one link that gets all the
     power it receives. That is concave, so an even split over quietest-case subchannels bounds it.
     """
-    received_w = network.gain * (network.max_power_w * _SLACK - network.circuit_power_w)
+    received_w = network.gain * (network.max_power_w * PROOF_SLACK - network.circuit_power_w)
     total_w = received_w.max(axis=1) if single_uav else received_w.sum(axis=1)
     sinr = total_w / network.subchannels / network.background_w.min(axis=1)
     return network.subchannels * network.rate_mbps(sinr)
@@ -37,14 +37,14 @@ def impossibility_proofs(scenario: Scenario) -> tuple[str, ...]:
         )
 
     demand_mbps, capacity_mbps = network.min_rate_mbps.sum(), network.capacity_mbps.sum()
-    if demand_mbps > capacity_mbps * _SLACK:
+    if demand_mbps > capacity_mbps * PROOF_SLACK:
         reasons.append(
             f"the minimum rates add up to {demand_mbps:.4g} Mb/s and the backhauls to "
             f"{capacity_mbps:.4g} Mb/s; add capacity or lower the minima"
         )
 
     ceiling_mbps = solo_rate_ceiling_mbps(network, radio.single_uav)
-    out_of_reach = np.flatnonzero(ceiling_mbps * _SLACK < network.min_rate_mbps).tolist()
+    out_of_reach = np.flatnonzero(ceiling_mbps * PROOF_SLACK < network.min_rate_mbps).tolist()
     reasons += [
         f"{scenario.user_label(user)} is out of reach: it needs {network.min_rate_mbps[user]:.4g} "
         f"Mb/s, and would get at most {ceiling_mbps[user]:.3g} with the fleet to itself"

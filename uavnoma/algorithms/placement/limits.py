@@ -7,14 +7,11 @@ import numpy as np
 
 from uavnoma.algorithms.placement.airspace import Airspace
 from uavnoma.model.channel import air_to_ground_gain
-from uavnoma.model.constraints import TOLERANCE
-from uavnoma.model.impossibility import solo_rate_ceiling_mbps
+from uavnoma.model.impossibility import PROOF_SLACK, solo_rate_ceiling_mbps
 from uavnoma.model.network import network_of
 from uavnoma.model.parts import MAX_UAVS
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Ints, from_db
-
-_SLACK = 1 + 4 * TOLERANCE  # What `evaluate` lets pass must not be proved impossible.
 
 
 def with_fleet(scenario: Scenario, count: int) -> Scenario:
@@ -36,7 +33,7 @@ def within_reach(airspace: Airspace) -> Ints:
     network = replace(network_of(scenario), gain=gain)
     backhaul_mbps = (np.max if radio.single_uav else np.sum)(network.capacity_mbps)
     ceiling_mbps = np.minimum(solo_rate_ceiling_mbps(network, radio.single_uav), backhaul_mbps)
-    return np.flatnonzero(network.min_rate_mbps <= ceiling_mbps * _SLACK)
+    return np.flatnonzero(network.min_rate_mbps <= ceiling_mbps * PROOF_SLACK)
 
 
 def users_upper_bound(airspace: Airspace) -> int:
@@ -44,7 +41,7 @@ def users_upper_bound(airspace: Airspace) -> int:
     network, radio = network_of(airspace.scenario), airspace.scenario.radio
     demands_mbps = np.sort(network.min_rate_mbps[within_reach(airspace)])
     seats = network.uavs * network.subchannels * radio.users_per_subchannel
-    fits = np.cumsum(demands_mbps) <= network.capacity_mbps.sum() * _SLACK
+    fits = np.cumsum(demands_mbps) <= network.capacity_mbps.sum() * PROOF_SLACK
     return int(np.count_nonzero(fits & (np.cumsum(demands_mbps > 0) <= seats)))
 
 

@@ -10,6 +10,7 @@ from uavnoma.model.fields import Record, declare
 from uavnoma.model.parts import Uav, User
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.wording import counted
 
 PLACEMENT_REVISION = 1  # Raise it when plans change, so that stored ones are not reused.
 
@@ -91,7 +92,7 @@ class Plan(Record):
     def summary(self) -> str:
         """What the plan achieves, in one or two sentences of plain text."""
         users, uavs, result = len(self.scenario.users), len(self.scenario.uavs), self.result
-        fleet = f"{uavs} UAV" + "s" * (uavs != 1)
+        fleet = counted(uavs, "UAV")
         if not result.feasible:
             return f"No layout of {fleet} was found that serves every user."
         whom = f"{users} of {users + len(self.unserved)} users"

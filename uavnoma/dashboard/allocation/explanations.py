@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 import pandas as pd
 import streamlit as st
 
-from uavnoma.dashboard.text import counted, inline
+from uavnoma.dashboard.text import inline
 from uavnoma.dashboard.verdicts import bullets
 from uavnoma.model.diagnosis import CLOSE, LinkStory, bottlenecks, link_stories, role_name
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db, w_to_dbm
+from uavnoma.wording import counted, first_lines
 
 _MOST_NAMED = 6
 _TERMS = (
@@ -54,8 +55,7 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
         "The power order binds when a user gets as much as the weaker user of its slot.",
     )
     if pairs := evaluation.undecodable_pairs:
-        lines = [pair.describe(scenario) for pair in pairs[:_MOST_NAMED]]
-        lines += [f"and {len(pairs) - _MOST_NAMED} more"] if len(pairs) > _MOST_NAMED else []
+        lines = first_lines([pair.describe(scenario) for pair in pairs], _MOST_NAMED)
         st.markdown(
             f"**Undecodable pairs:** {inline('; '.join(lines))}.",
             help="The paper ranks a pair by gain alone. With interference counted, these primary "

@@ -12,19 +12,18 @@ from uavnoma.dashboard.compare.charts import show_convergence, show_efficiency
 from uavnoma.dashboard.fields import bound, bound_number, field_help, field_label
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.sharing import save_and_share
-from uavnoma.dashboard.text import counted, plain, scenario_caption
+from uavnoma.dashboard.text import plain, scenario_caption
 from uavnoma.dashboard.verdicts import (
     FLIGHT_NOTE,
     GAP_HELP,
     bullets,
     explain_infeasible,
-    gap_percent,
     outcome_of,
 )
-from uavnoma.figures.comparison import rounded_up
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.wording import counted, gap_percent, rounded_up
 
 _FORMATS = {"energy_efficiency_mbit_per_j": "%.1f", "min_rate_mbps": "%.2f", "peak_power_w": "%.3f"}
 

@@ -39,7 +39,7 @@ def show_preview(
         )
         faint = ground.trace(
             to_metres(frame.origin, drawn) if frame.origin else drawn,
-            name="In the file" + f" ({_MOST_DRAWN:,} of them)" * (len(drawn) < len(users)),
+            name="In the file" + f" ({len(drawn):,} of them)" * (len(drawn) < len(users)),
             mode="markers",
             marker={"color": NEUTRAL, "size": 4, "opacity": 0.35},
             hovertext="Click to make this the centre",

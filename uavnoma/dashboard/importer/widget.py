@@ -1,11 +1,10 @@
 """The import form. The current scenario is not touched until the visitor presses Apply."""
 
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-import uavnoma
+from uavnoma.app_folder import APP_FOLDER
 from uavnoma.dashboard.importer.preview import show_preview
 from uavnoma.dashboard.importer.upload import Upload, forget_upload, read_upload, show_reading
 from uavnoma.dashboard.importer.wording import LABELS, with_labels
@@ -20,9 +19,7 @@ from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.parts import MAX_UAVS, MAX_USERS
 from uavnoma.model.scenario import Scenario
 
-_PACKAGE = Path(uavnoma.__file__).parent
-_APP = _PACKAGE / "_app" if (_PACKAGE / "_app").is_dir() else _PACKAGE.parent
-_EXAMPLE = _APP / "examples" / "festival.csv"
+_EXAMPLE = APP_FOLDER / "examples" / "festival.csv"
 _FORMATS = "CSV, Excel, GeoJSON or KML, in metres or latitude and longitude."
 _UPLOADERS: dict[Kind, tuple[str, str]] = {
     "users": ("Users file", f"{_FORMATS} Names and minimum rates are read too."),

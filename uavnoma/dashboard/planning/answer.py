@@ -5,17 +5,17 @@ from functools import partial
 import streamlit as st
 
 from uavnoma.algorithms.placement.plan import Plan
-from uavnoma.dashboard import runs, state
+from uavnoma.dashboard import runs
 from uavnoma.dashboard.charts import cached_figure, show_chart
-from uavnoma.dashboard.fields import field_help, field_label
+from uavnoma.dashboard.fields import bound, field_help, field_label
 from uavnoma.dashboard.navigation import go_to
 from uavnoma.dashboard.planning.fields import FIELD_WIDTH, choice_fields
 from uavnoma.dashboard.planning.request import (
-    Request,
     ask_with,
     choices,
     choose,
     chosen_for,
+    make_current,
     snapshot,
 )
 from uavnoma.dashboard.sharing import save_and_share
@@ -66,8 +66,7 @@ def show_plan(plan: Plan, *, offer_streets: bool) -> None:
             with tab:
                 _show_table(build())
     if st.button("Explain each user's rate", icon=":material/hub:"):
-        state.set_scenario(scenario)
-        Request.current().keep(plan)
+        make_current(plan)
         runs.keep_results(scenario, [plan.result])
         go_to("Allocation")
 
@@ -78,6 +77,7 @@ def show_flight(plan: Plan) -> None:
     with st.container(horizontal=True):
         choice_fields(Aircraft, "battery_wh", "weight_n")
         spec = Aircraft.spec("hover_power_w")
+        chosen = choices().get(spec.name)
         st.number_input(
             field_label(spec),
             spec.low,
@@ -88,15 +88,14 @@ def show_flight(plan: Plan) -> None:
             help=field_help(spec),
             placeholder="Computed",
             width=FIELD_WIDTH,
-            key=_mirror(spec.name),
-            on_change=lambda: choose(spec.name, st.session_state[f"plan.{spec.name}"]),
+            **bound(f"plan.{spec.name}", chosen, partial(choose, spec.name), may_be_empty=True),
         )
     flight = flight_energy(plan.scenario, plan.result, **chosen_for(Aircraft.model_fields))
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, gap="medium"):
         for name in ("hover_power_w", "endurance_min", "efficiency_with_flight_mbit_per_j"):
             figure = FlightEnergy.spec(name)
             value = f"{getattr(flight, name):.4g} {figure.unit}"
-            st.metric(figure.label, value, help=figure.help, border=True)
+            st.metric(figure.label, value, help=figure.help, width="content")
 
 
 def show_downloads(plan: Plan) -> None:
@@ -117,14 +116,6 @@ def show_downloads(plan: Plan) -> None:
                 download(label, partial(exported, name), name, media_type)
         download("Scenario (JSON)", scenario.to_json, "scenario.json", "application/json")
         save_and_share("plan", scenario.name, partial(snapshot, plan), key="plan.share")
-
-
-def _mirror(name: str) -> str:
-    """The key of a field that may be empty, set to show the visitor's choice."""
-    key, value = f"plan.{name}", choices().get(name)
-    if st.session_state.get(key) != value:
-        st.session_state[key] = value
-    return key
 
 
 def _show_table(table: tables.Table) -> None:

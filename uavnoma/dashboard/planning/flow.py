@@ -5,13 +5,15 @@ import streamlit as st
 from uavnoma.algorithms.placement.plan import Plan
 from uavnoma.dashboard.jobs import run_task, stored_answer
 from uavnoma.dashboard.planning import answer, questions
-from uavnoma.dashboard.planning.request import Request, ask_with, restore
+from uavnoma.dashboard.planning.request import Request, ask_with, restore, return_to_given
 from uavnoma.dashboard.sharing import opened
-from uavnoma.dashboard.text import counted, plain
+from uavnoma.dashboard.text import plain
+from uavnoma.wording import counted
 
 
 def show_planner() -> None:
     """The questions, and once they are answered, the plan."""
+    return_to_given()
     if content := opened("plan"):
         restore(content)
     importing = questions.ask_for_users()

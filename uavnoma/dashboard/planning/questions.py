@@ -15,12 +15,13 @@ from uavnoma.dashboard.planning.fields import FIELD_WIDTH, choice_fields
 from uavnoma.dashboard.planning.request import Request, choices, choose
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.dashboard.scenario.editing import set_parameter, setting, show_refusal
-from uavnoma.dashboard.text import counted, scenario_caption
+from uavnoma.dashboard.text import inline
 from uavnoma.model.drops import Drop
 from uavnoma.model.environment import ENVIRONMENTS
 from uavnoma.model.parameters import parameter
 from uavnoma.model.parts import MAX_UAVS
 from uavnoma.model.scenario import Scenario
+from uavnoma.wording import counted
 
 _RADIO = ("bandwidth_mhz", "subchannels", "min_rate_mbps", "capacity_mbps", "max_power_dbm")
 _GOALS = {
@@ -34,7 +35,7 @@ def ask_for_users() -> bool:
     """Step 1: import a file, or go on with the current scenario. Whether the importer is open."""
     scenario = state.current_scenario()
     st.subheader("1. Users", anchor=False)
-    scenario_caption(scenario)
+    st.caption(f"**{inline(scenario.name) or 'Unnamed'}** · {counted(len(scenario.users), 'user')}")
     imports = st.session_state.get(_IMPORTS, 0)
     untouched = scenario.users == EXAMPLE.users
     label = "Import your users" if untouched else "Import other users"

@@ -16,7 +16,7 @@ from uavnoma.dashboard import state
 from uavnoma.model.scenario import Scenario
 from uavnoma.studies.tasks import Task, make_task
 
-_CHOICES, _ASKED, _KEPT = "plan.choices", "plan.asked", "plan.kept"
+_CHOICES, _ASKED, _KEPT, _SET_ASIDE = "plan.choices", "plan.asked", "plan.kept", "plan.set_aside"
 
 
 def choices() -> dict[str, Any]:
@@ -81,6 +81,21 @@ def ask_with(goal: str) -> None:
     """Switch to another goal, and start on it at once."""
     choose("goal", goal)
     Request.current().ask()
+
+
+def make_current(plan: Plan) -> None:
+    """Put a plan's scenario on the other pages, and set aside the one that it was made from."""
+    given, placed = (s.model_dump(mode="json") for s in (state.current_scenario(), plan.scenario))
+    state.remember(_SET_ASIDE, {"given": given, "placed": placed})
+    state.set_scenario(plan.scenario)
+
+
+def return_to_given() -> None:
+    """Undo `make_current`, or the next plan would be without the users that this one left out."""
+    if aside := state.recall(_SET_ASIDE):
+        state.remember(_SET_ASIDE, {})
+        if aside["placed"] == state.current_scenario().model_dump(mode="json"):
+            state.set_scenario(Scenario.parse(aside["given"]))
 
 
 def snapshot(plan: Plan) -> dict[str, Any]:

@@ -18,12 +18,13 @@ from uavnoma.dashboard.scenario.parameters import show_parameters
 from uavnoma.dashboard.scenario.tables import parts_table
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
-from uavnoma.dashboard.text import counted, plain
+from uavnoma.dashboard.text import plain
 from uavnoma.figures.maps import scenario_map
 from uavnoma.model.drops import Drop
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.parts import MAX_NAME_LENGTH
 from uavnoma.model.scenario import Scenario
+from uavnoma.wording import counted
 
 _DROP_COMMON = ("users", "uavs", "seed")
 

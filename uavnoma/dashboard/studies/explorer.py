@@ -65,13 +65,14 @@ def _controls(study: Study) -> tuple[str, str, bool]:
             width=150,
             **memory.choice("baseline", _labels(names), chosen_baseline(study)),
         )
-        common = st.toggle(
+        switches = st.container(gap="xxsmall", width="content")
+        common = switches.toggle(
             "Commonly feasible only",
             help="Leave out each drop on which any algorithm is infeasible, instead of counting "
             "that as zero. It flatters algorithms that often fail.",
             **memory.switch("common"),
         )
-        st.toggle(
+        switches.toggle(
             "Print style",
             help="Serif type on white, with dashes. The chart's camera button saves it as SVG.",
             **memory.switch("print"),
@@ -120,7 +121,7 @@ def _show_point(result: StudyResult, key: str) -> None:
             "Cumulative distribution of each algorithm's efficiency",
             _choose("drop", study.algorithm_names),
         )
-        st.caption("Each marker is a drop; infeasible ones are at zero. Click one to choose it.")
+        st.caption("Each marker is a drop; infeasible ones are at zero. Click to choose one.")
     for column in right:
         with column:
             _draw_convergence(result, index, key)

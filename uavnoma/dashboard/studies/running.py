@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+import pandas as pd
 import streamlit as st
 
 from uavnoma.dashboard import state
@@ -10,7 +11,7 @@ from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.studies import memory
 from uavnoma.dashboard.studies.explorer import explore, show_overview
 from uavnoma.dashboard.studies.form import FIRST_STUDY, study_form
-from uavnoma.dashboard.text import counted, plain, plain_errors, show_error
+from uavnoma.dashboard.text import plain, plain_errors, show_error
 from uavnoma.studies.definition import Study
 from uavnoma.studies.jobs import BatchStatus, shared_service
 from uavnoma.studies.plan import Entry, Plan
@@ -18,6 +19,7 @@ from uavnoma.studies.readable import description
 from uavnoma.studies.results import StudyResult
 from uavnoma.studies.running import coverage_notes, progress_message
 from uavnoma.studies.table import Table
+from uavnoma.wording import counted
 
 _POLL_S = 1.5
 
@@ -80,7 +82,7 @@ def _show_study(current: memory.Current) -> None:
         return
     _show_ending(current, status)
     if status is not None and (result := _result(current, status)).rows().size:
-        explore(result, key=f"{current.key}.{status.done}.{status.failed}")
+        explore(result, key=_content_key(current, result))
 
 
 def _start(current: memory.Current, *, replacing: bool) -> BatchStatus[Entry]:
@@ -109,8 +111,10 @@ def _show_progress(current: memory.Current) -> None:
             shared_service().cancel_batch(current.key, state.visitor())
             state.remember("study.cancelled", current.key)
             st.rerun()
-    st.caption("It goes on if you leave or reload. Charts hold the drops that have finished.")
-    show_overview(_result(current, status), key=f"{current.key}.{status.done}.{status.failed}")
+    st.caption("It goes on if you leave or reload. The chart fills in as drops finish.")
+    result = _result(current, status)
+    if result.rows().size:
+        show_overview(result, key=_content_key(current, result))
 
 
 def _show_ending(current: memory.Current, status: BatchStatus[Entry] | None) -> None:
@@ -132,6 +136,11 @@ def _show_ending(current: memory.Current, status: BatchStatus[Entry] | None) -> 
     if st.button("Resume", icon=":material/play_arrow:", help=help):
         _start(current, replacing=True)
         st.rerun()
+
+
+def _content_key(current: memory.Current, result: StudyResult) -> str:
+    """Solves end in any order, so their number does not tell two partial results apart."""
+    return f"{current.key}.{pd.util.hash_pandas_object(result.rows()).sum()}"
 
 
 def _result(current: memory.Current, status: BatchStatus[Entry]) -> StudyResult:

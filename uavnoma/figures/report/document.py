@@ -19,6 +19,7 @@ from uavnoma.model.flight import flight_energy
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.version import __version__
+from uavnoma.wording import rounded_up
 
 
 def html_report(scenario: Scenario, result: Result | Plan, **aircraft: Any) -> str:
@@ -50,7 +51,7 @@ def html_report(scenario: Scenario, result: Result | Plan, **aircraft: Any) -> s
         settings["Placement"] = tables.record_settings(PlacementOptions.parse(plan.options))
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
-    environment.globals["zip"] = zip
+    environment.globals.update(zip=zip, rounded_up=rounded_up)
     template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
     return environment.from_string(template).render(
         scenario=scenario,

@@ -58,8 +58,12 @@ def refuse_oversize(rows: int, cells: int = 0) -> None:
 
 def rows_of_records(records: Iterable[tuple[int, dict[str, Cell]]]) -> list[Row]:
     """A header of every key, and a row for each numbered record."""
-    numbered = list(records)
-    keys = list(dict.fromkeys(key for _, record in numbered for key in record))
-    refuse_oversize(len(numbered), len(numbered) * len(keys))
+    numbered = []
+    keys: dict[str, None] = {}
+    for number, record in records:
+        numbered.append((number, record))
+        keys.update(dict.fromkeys(record))
+        # As they come, since each point of a multi-point brings a copy of all its properties.
+        refuse_oversize(len(numbered), len(numbered) * len(keys))
     body = (Row(number, [record.get(key, "") for key in keys]) for number, record in numbered)
     return [Row(0, list(keys)), *body]

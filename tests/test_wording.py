@@ -1,0 +1,22 @@
+import pytest
+
+from uavnoma.wording import counted, first_lines, gap_percent, listed, rounded_up
+
+
+def test_counts_agree_with_their_nouns():
+    assert [counted(count, "UAV") for count in (0, 1, 1200)] == ["0 UAVs", "1 UAV", "1,200 UAVs"]
+
+
+def test_long_lists_say_how_much_is_left_out():
+    assert listed([1, 2], 2) == "1, 2"
+    assert listed(range(1003), 2) == "0, 1 and 1,001 more"
+    assert first_lines(["a", "b", "c"], 2) == ["a", "b", "and 1 more"]
+
+
+@pytest.mark.parametrize(("bound", "text"), [(213.401, "213.5"), (213.4, "213.4"), (0.0, "0")])
+def test_a_ceiling_is_never_rounded_down(bound, text):
+    assert rounded_up(bound) == text
+
+
+def test_a_gap_is_never_rounded_down():
+    assert gap_percent(0.01201) == 1.3
