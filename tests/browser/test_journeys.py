@@ -4,6 +4,7 @@ import json
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, click_user, enter, go_to, press, settle, visit
@@ -79,6 +80,25 @@ def test_a_researcher_compares_algorithms_and_runs_a_study(server, new_page):
     press(page, "Show on the map")
     expect(page.get_by_text(re.compile("[34] users · 2 UAVs"))).to_be_visible()
     expect(metric(page, "Energy efficiency").first).to_contain_text("Mbit/J")
+
+
+def test_a_zoomed_map_stays_so_when_a_user_is_clicked_and_until_it_is_reset(server, new_page):
+    page = new_page()
+    visit(page, f"{server.url}/Allocation")
+
+    def width_m():
+        west, east = page.locator(".js-plotly-plot").evaluate("plot => plot.layout.xaxis.range")
+        return east - west
+
+    whole_m = width_m()
+    press(page, "Zoom out")
+    click_user(page, 3)
+    expect(page.get_by_role("combobox", name="Explain a user")).to_have_value("user 3")
+    assert width_m() == pytest.approx(2 * whole_m, rel=0.2)
+
+    press(page, "Reset axes")
+    choose(page, "Explain a user", "none")
+    assert width_m() == pytest.approx(whole_m, rel=0.2)
 
 
 def test_table_edits_reach_the_scenario_and_outlast_the_table(server, new_page):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.resources import files
 
 import streamlit as st
 
@@ -13,12 +14,16 @@ from uavnoma.dashboard.text import plain, plain_errors
 
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 90rem; padding: 4rem 2.5rem 4rem; }
-@media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding: 3.5rem 1rem; } }
+@media (max-width: 640px) {
+  [data-testid="stMainBlockContainer"] { padding: 3.5rem 1rem; }
+  [data-testid="stHorizontalBlock"] { row-gap: 1rem; }
+}
 .st-key-heading { align-items: baseline; row-gap: 0.25rem; margin-bottom: -0.5rem; }
 .st-key-heading h1 { padding: 0.25rem 0 1rem; }
 .st-key-next-steps a { position: relative; left: -0.5rem; }
 div:has(> .st-key-unseen) { display: none; }
 </style>"""
+_KEEP_ZOOM = files(__package__).joinpath("keep_zoom.js").read_text(encoding="utf-8")
 
 
 @contextmanager
@@ -32,6 +37,7 @@ def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[
     st.html(_STYLE)
     with st.container(key="unseen"):
         state.begin_visit(address)
+        st.html(f"<script>{_KEEP_ZOOM}</script>", unsafe_allow_javascript=True)
     account_controls()
     # One container, so that a notice does not move the rest and reset its charts.
     with st.container():

@@ -23,7 +23,12 @@ _EQUATOR_M = 40_075_017
 _TILE_PIXELS = 512
 _FITTED_PIXELS = 380
 _METRES = {"showgrid": True, "zeroline": False, "exponentformat": "none"}
-_SYMBOL_LEGEND = {"traceorder": "normal", "itemclick": False, "itemdoubleclick": False}
+_SYMBOL_LEGEND = {
+    "traceorder": "normal",
+    "itemclick": False,
+    "itemdoubleclick": False,
+    "title": {"text": " ", "side": "top"},  # An empty row, for Plotly's toolbar to cover.
+}
 _SUBCHANNEL_LEGEND = {
     "orientation": "h",
     "yref": "container",
@@ -45,7 +50,7 @@ class Plane:
     def trace(self, points_m: ArrayLike, **style: Any) -> Trace:
         """Markers or lines through [point, 2] positions. A row of NaN breaks a line."""
         x_m, y_m = np.reshape(points_m, (-1, 2)).round(2).T
-        return {"type": "scatter", "x": x_m, "y": y_m, **style}
+        return {"type": "scatter", "x": x_m, "y": y_m, "cliponaxis": "text" not in style, **style}
 
     def figure(self, traces: Iterable[Any]) -> go.Figure:
         """The finished map."""

@@ -21,6 +21,7 @@ _SIDES = (
     *("middle right", "top right", "top center", "top left"),
     *("middle left", "bottom left", "bottom center", "bottom right"),
 )
+_EDGE = 0.1  # Of the width that the points span
 _OUTLINE = {"color": "white", "width": 1}
 _MBS_COLOUR = "#A9744F"
 _NEVER_DIMMED = {"unselected": {"marker": {"opacity": 1}}}
@@ -150,6 +151,10 @@ def _label_sides(scenario: Scenario, points_m: Floats, paths_m: Paths) -> list[s
     away = (points_m @ [1, 1j])[:, None] - others_m @ [1, 1j]
     push = (away / np.maximum(abs(away), 1) ** 3).sum(axis=1)
     eighths = np.round(np.angle(push) / (np.pi / 4)).astype(int)
+    # At the map's left and right edges, a label on the outer side would be cut off on a phone.
+    west_m, east_m = others_m[:, 0].min(), others_m[:, 0].max()
+    room_m = np.where(push.real > 0, east_m - points_m[:, 0], points_m[:, 0] - west_m)
+    eighths = np.where(room_m < _EDGE * (east_m - west_m), np.where(push.imag > 0, 2, -2), eighths)
     return [_SIDES[eighth] for eighth in eighths]
 
 

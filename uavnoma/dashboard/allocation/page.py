@@ -26,7 +26,7 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db
 
 _CHARTS = {
-    "Who holds which slot, with the primary user in bold": slot_grid,
+    "Who holds which slot (primary in bold)": slot_grid,
     "Rates against their minima": rate_chart,
     "Load against backhaul capacity": load_chart,
     "Radio power against its limit": power_chart,
@@ -98,13 +98,13 @@ def _heading(scenario: Scenario, result: Result, alone: bool) -> _Shown:
 def _maps(shown: list[_Shown]) -> None:
     if len(shown) == 1:
         picture, words = st.columns([3, 2], gap="large")
-        controls, places = words, [(picture, words)]
+        controls, places = words, [(picture, words, st.container())]
     else:
         controls = st.container()
-        places = [(column, column) for column in st.columns(2, gap="large")]
+        places = [(column, column, column) for column in st.columns(2, gap="large")]
     with controls:
         choice = view.choose_map_view(shown[0].scenario)
-    for each, (picture, words) in zip(shown, places, strict=True):
+    for each, (picture, words, below) in zip(shown, places, strict=True):
         with picture:
             _map(each, choice)
         with words:
@@ -112,7 +112,7 @@ def _maps(shown: list[_Shown]) -> None:
                 st.info("Click a user on the map to see where its rate comes from.")
             else:
                 show_user(each.scenario, each.evaluation, choice.user)
-        with words if choice.user is None else picture:
+        with words if choice.user is None else below:
             show_limits(each.scenario, each.evaluation)
 
 
@@ -129,7 +129,7 @@ def _map(shown: _Shown, choice: view.MapView) -> None:
             if choice.coverage
             else None,
             street=choice.street,
-        ),
+        ).update_layout(uirevision=f"{scenario.digest}.{choice.street and scenario.origin}"),
     )
     show_chart(
         figure,
