@@ -7,6 +7,7 @@ from uavnoma.algorithms.bound.certificate import ceiling_at
 from uavnoma.algorithms.bound.problem import Prices
 from uavnoma.algorithms.bound.relaxation import first_look, relax
 from uavnoma.model.network import network_of
+from uavnoma.model.parts import Radio
 
 
 def highest_ratio(relaxation, prices, earnings):
@@ -35,7 +36,7 @@ def test_the_ceiling_is_the_optimum_of_the_priced_inequality():
     for seed in range(80):
         rng = np.random.default_rng(seed)
         network = network_of(odd_scenario(seed, 4, 3, 1).with_parameters(circuit_power_dbm=10))
-        relaxation = relax(network, 2, first_look(network), np.zeros(1, np.int64))
+        relaxation = relax(network, 2, first_look(network, Radio()), np.zeros(1, np.int64))
         relaxation = relaxation._replace(most_rate_mbps=float(rng.choice([1, 5, 1000])))
         sizes = ((1, 4), (0.002, 3), (30, 3))
         prices = Prices(*(rng.uniform(-size / 2, size, count).clip(0) for size, count in sizes))
@@ -54,6 +55,6 @@ def test_the_ceiling_is_the_optimum_of_the_priced_inequality():
 
 def test_prices_that_are_not_numbers_prove_nothing():
     network = network_of(odd_scenario(1, 2, 1, 1))
-    relaxation = relax(network, 2, first_look(network), np.zeros(1, np.int64))
+    relaxation = relax(network, 2, first_look(network, Radio()), np.zeros(1, np.int64))
     prices = Prices(np.array([np.nan, 1]), np.zeros(1), np.ones(1))
     assert ceiling_at(relaxation, prices, 1.0) == np.inf

@@ -156,3 +156,13 @@ def test_users_without_a_seat_or_a_minimum_rate_leave_a_feasible_zero():
     bound = upper_bound(scenario)
     assert evaluate(scenario, []).feasible
     assert (bound.proves_infeasible, bound.upper_bound_mbit_per_j) == (False, 0)
+
+
+def test_with_one_uav_a_user_the_small_backhaul_that_someone_must_use_sets_the_ceiling():
+    # Five users and four seats a UAV: one of them is on the UAV that forwards 10 Mb/s.
+    scenario = Scenario.random(5, 2, subchannels=1, users_per_subchannel=4, single_uav=True)
+    small, large = scenario.with_parameters(capacity_mbps=1e4).uavs
+    scenario = scenario.replace(uavs=(small.replace(capacity_mbps=10), large))
+    scenario = scenario.with_parameters(noise_dbm=-130, mbs_power_dbm=-50)
+    ceiling = upper_bound(scenario, effort=0.02).upper_bound_mbit_per_j
+    assert solve(scenario).energy_efficiency_mbit_per_j <= ceiling <= 5 / 2 * 10 / 0.1 * 1.00001

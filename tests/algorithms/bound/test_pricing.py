@@ -9,6 +9,7 @@ from uavnoma.algorithms.bound.market import empty_market
 from uavnoma.algorithms.bound.problem import LEVELS, Prices
 from uavnoma.algorithms.bound.relaxation import first_look, relax, whole_problem
 from uavnoma.model.network import network_of
+from uavnoma.model.parts import Radio
 
 SAMPLES = 6000
 
@@ -20,7 +21,7 @@ class Subchannel:
         self.rng = rng = np.random.default_rng(seed)
         self.network = network = network_of(odd_scenario(seed, 5, uavs, 1))
         kind = np.zeros(1, np.int64)
-        self.relaxation = relax(network, seats, first_look(network), kind)
+        self.relaxation = relax(network, seats, first_look(network, Radio()), kind)
         self.branch = branch = whole_problem(self.relaxation, [np.arange(uavs)], kind)
         # Weak users are worth more, as at real prices, so that sharing a slot pays.
         worth = 1 / np.log1p(0.05 * network.gain.max(axis=1) / network.background_w[:, 0])

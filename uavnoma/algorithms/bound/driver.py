@@ -59,7 +59,7 @@ def _search(scenario: Scenario, effort: float, progress: Progress) -> _Finding:
     network, radio = network_of(scenario), scenario.radio
     if network.users > network.uavs * network.subchannels * radio.users_per_subchannel:
         return _Finding(0.0, notes=(_TOO_FEW_SEATS,))
-    look = first_look(network)
+    look = first_look(network, radio)
     plan = plan_for(network, look.typical_w, effort)
     relaxation = relax(network, radio.users_per_subchannel, look, plan.kind)
     frame = frame_of(relaxation, look.solo_mbps, plan.user_class, look.typical_w)

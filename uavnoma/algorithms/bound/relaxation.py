@@ -7,6 +7,7 @@ import numpy as np
 from uavnoma.algorithms.bound.problem import LEVELS, ROUNDING, Branch, Relaxation
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network
+from uavnoma.model.parts import Radio
 from uavnoma.model.units import Floats, Ints
 
 _SLACK = TOLERANCE + ROUNDING
@@ -22,20 +23,29 @@ class FirstLook(NamedTuple):
     solo_mbps: Floats  # [user]: at that power
 
 
-def first_look(network: Network) -> FirstLook:
+def first_look(network: Network, radio: Radio) -> FirstLook:
     max_power_w = network.max_power_w * (1 + _SLACK)
     peaks_w = np.geomspace(network.circuit_power_w.max(), max_power_w.max(), _PEAK_STEPS)
     spare_w = np.minimum(peaks_w[:, None] * (1 + ROUNDING), max_power_w) - network.circuit_power_w
     sinr = spare_w @ network.gain.T / network.subchannels / network.background_w.min(axis=1)
     solo_mbps = network.subchannels * network.rate_mbps(sinr) * (1 + ROUNDING)
-    fair_share_mbps = network.capacity_mbps.sum() * (1 + _SLACK) / network.users
-    least_mbps = np.minimum(solo_mbps.min(axis=1), fair_share_mbps)
+    least_mbps = np.minimum(solo_mbps.min(axis=1), _backhaul_share_mbps(network, radio))
     ratios = least_mbps[1:] / peaks_w[:-1] * (1 + ROUNDING)
     enough = (solo_mbps[1:] >= network.min_rate_mbps).all(axis=1)
     typical = 1 + int(np.argmax(ratios * enough)) if enough.any() else -1
     return FirstLook(
         float(ratios.max()), float(least_mbps[-1]), float(peaks_w[typical]), solo_mbps[typical]
     )
+
+
+def _backhaul_share_mbps(network: Network, radio: Radio) -> float:
+    """The most that the backhauls can give every user at once. Each must have a seat."""
+    capacity_mbps = network.capacity_mbps * (1 + _SLACK)
+    if not radio.single_uav:
+        return float(capacity_mbps.sum() / network.users)
+    # A UAV can take a k-th user only at a rate up to its capacity over k.
+    served = np.arange(1, network.subchannels * radio.users_per_subchannel + 1)
+    return float(np.sort(capacity_mbps[:, None] / served, axis=None)[-network.users])
 
 
 def relax(network: Network, seats: int, look: FirstLook, kind: Ints) -> Relaxation:
