@@ -83,7 +83,8 @@ def _slots(problem: Problem) -> int:
 
 
 def _relative_size(problem: Problem) -> float:
-    return len(problem.gain) * _slots(problem) / _PAPER_SIZE
+    """At least 1: smaller problems are cheap to sweep, and no less rugged."""
+    return max(len(problem.gain) * _slots(problem) / _PAPER_SIZE, 1)
 
 
 def _sweeps(problem: Problem, effort: float) -> int:
@@ -93,5 +94,5 @@ def _sweeps(problem: Problem, effort: float) -> int:
 
 def _leg_sweeps(problem: Problem) -> float:
     """Larger problems need slower coolings, and a polish should not outlast its cooling."""
-    wanted = min(_SHORTEST_LEG * math.pow(max(_relative_size(problem), 1), 1.3), _LONGEST_LEG)
+    wanted = min(_SHORTEST_LEG * math.pow(_relative_size(problem), 1.3), _LONGEST_LEG)
     return max(wanted, _POLISH_ITERATIONS * iteration_work(problem) / sweep_work(problem))
