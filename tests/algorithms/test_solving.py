@@ -34,6 +34,7 @@ def test_an_own_function_is_judged_by_evaluate():
     assert (result.algorithm, result.feasible) == ("worked_example", True)
     assert result.energy_efficiency_mbit_per_j == pytest.approx(233.87089)
     assert Result.from_json(result.to_json()) == result
+    assert evaluate(drop("u10-d4-s4-01"), result).allocation == result.allocation
 
 
 def test_an_algorithm_cannot_claim_a_proof_or_a_success():

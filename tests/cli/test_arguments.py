@@ -1,5 +1,8 @@
 import contextlib
 import io
+import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
@@ -28,3 +31,12 @@ def test_a_caller_may_redirect_standard_output():
     with contextlib.redirect_stdout(io.StringIO()) as output:
         assert main(["new", "--seed", "3"]) == 0
     assert Scenario.from_json(output.getvalue()) == Scenario.random(seed=3)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_behind_standard_output_is_a_message():
+    with Path("/dev/full").open("w") as full:
+        command = [sys.executable, "-m", "uavnoma", "new"]
+        run = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert run.returncode == 2
+    assert run.stderr == "uavnoma: error: [Errno 28] No space left on device\n"

@@ -7,6 +7,7 @@ from typing import Any
 
 from uavnoma.algorithms.interface import EffortOptions, Outcome, Progress, ignore_progress
 from uavnoma.algorithms.registry import algorithm_named
+from uavnoma.errors import InputError
 from uavnoma.model.allocation import as_allocation
 from uavnoma.model.evaluation import evaluate
 from uavnoma.model.impossibility import impossibility_proofs
@@ -33,6 +34,8 @@ def solve(
     Finding no feasible allocation is an ordinary result, not an error. With `certify`, the
     result also carries a proved ceiling and the gap to it.
     """
+    if not isinstance(scenario, Scenario):
+        raise InputError("solve needs a Scenario; read a file with Scenario.load(path)")
     if isinstance(algorithm, str):
         result = _run_named(scenario, algorithm, options, progress or ignore_progress)
     else:

@@ -54,10 +54,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         tell("uavnoma: interrupted")
         return EXIT_INTERRUPTED
-    except BrokenPipeError:
+    except OSError as error:
         # Python flushes standard output at exit, which would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return EXIT_BROKEN_PIPE
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        if isinstance(error, BrokenPipeError):
+            return EXIT_BROKEN_PIPE
+        tell(f"uavnoma: error: {error}")  # Such as a full disk behind standard output
+        return EXIT_BAD_INPUT
     return code
 
 

@@ -27,6 +27,7 @@ def as_allocation(scenario: Scenario, links: Iterable[Any]) -> Allocation:
 
     A link is four values in `Link`'s order, or a mapping or object with `Link`'s names.
     """
+    links = getattr(links, "allocation", links)  # A result or an evaluation stands for its links.
     if not isinstance(links, Iterable) or isinstance(links, str | Mapping):
         raise InputError(f"an allocation must be a list of links, not {type(links).__name__}")
     counts = (len(scenario.users), len(scenario.uavs), scenario.radio.subchannels)

@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Discriminator, StringConstraints, Tag, model_validator
 
 from uavnoma.model.environment import ENVIRONMENTS, Environment, normalise_environment
@@ -15,7 +16,9 @@ MAX_NAME_LENGTH = 200
 Name = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
 PerSubchannel = Annotated[
     Annotated[float, Tag("<one>")] | Annotated[tuple[float, ...], Tag("<each>")],
-    Discriminator(lambda value: "<each>" if isinstance(value, list | tuple) else "<one>"),
+    Discriminator(
+        lambda value: "<each>" if isinstance(value, list | tuple | np.ndarray) else "<one>"
+    ),
 ]
 NamedOrCustomEnvironment = Annotated[
     Annotated[str, Tag("<name>")] | Annotated[Environment, Tag("<custom>")],
