@@ -129,6 +129,24 @@ def test_a_fleet_that_meets_the_count_of_seats_or_backhaul_is_proved_smallest(pa
     assert "no smaller fleet can" in plan.notes[0]
 
 
+def test_the_smallest_fleet_is_chosen_from_all_the_uavs_whatever_their_order():
+    weak, strong = {"capacity_mbps": 0.01}, {"name": "strong"}
+    uavs = [{"x_m": 50 * at, "y_m": 0, **uav} for at, uav in enumerate((weak, strong, weak))]
+    scenario = scenario_of([(0, 0), (40, 0)], [(0, 0)]).replace(uavs=uavs)
+    plan = place(scenario, goal="fewest-uavs", effort=QUICK)
+    assert plan.result.feasible
+    assert [uav.name for uav in plan.scenario.uavs] == ["strong"]
+    assert plan.uavs_lower_bound == 1
+
+
+def test_what_is_impossible_at_the_sites_tried_is_not_called_impossible():
+    scenario = scenario_of([(0, 0, 20), (3e4, 0, 20)], [(1.5e4, 0)])
+    assert solve(scenario, effort=QUICK).stop_reason == "proved_infeasible"
+    plan = place(scenario, effort=QUICK)
+    assert plan.result.stop_reason == "no_feasible_found"
+    assert "No solution exists" not in " ".join(plan.notes + plan.result.notes)
+
+
 def test_two_uavs_serve_the_two_largest_villages_and_the_rest_is_listed():
     plan = place(scenario_of(VILLAGES[::-1], [(0, 0), (50, 0)]), goal="most-users", effort=QUICK)
     assert evaluate(plan.scenario, plan.result.links).feasible

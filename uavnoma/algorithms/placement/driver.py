@@ -8,11 +8,12 @@ from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.interface import Outcome, Progress
 from uavnoma.algorithms.placement.airspace import Airspace
 from uavnoma.algorithms.placement.goals import Task, settle_goal
-from uavnoma.algorithms.placement.limits import uavs_lower_bound
+from uavnoma.algorithms.placement.limits import uavs_lower_bound, users_upper_bound
 from uavnoma.algorithms.placement.plan import PlacementOptions, Plan
 from uavnoma.algorithms.placement.search import REFINING, Layout, LayoutSearch, Start
 from uavnoma.algorithms.placement.sites import kmeans_sites
 from uavnoma.algorithms.solving import judge, solve
+from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 
@@ -46,6 +47,8 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
             else:
                 notes += ("The given sites break the altitude range or the separation.",)
     placed, result = max(candidates, key=lambda candidate: _merit(candidate[1]))
+    if not result.feasible:
+        result = _for_any_sites(result, Airspace(placed, options))
     if result.feasible and result.min_rate_mbps == 0:
         notes += ("A user whose minimum rate is 0 counts as served, even with no link.",)
     return Plan(
@@ -111,6 +114,15 @@ def _finish(search: LayoutSearch, layout: Layout) -> Candidate:
         seconds = time.perf_counter() - started
         result = judge(placed, "place", options.model_dump(), outcome, seconds)
     return placed, result
+
+
+def _for_any_sites(failed: Result, airspace: Airspace) -> Result:
+    """Without the proofs of `solve`, which take the UAVs' sites as fixed."""
+    proofs = impossibility_proofs(airspace.scenario)
+    notes = tuple(note for note in failed.notes if not any(proof in note for proof in proofs))
+    proved = users_upper_bound(airspace) < len(airspace.scenario.users)
+    stop_reason = "proved_infeasible" if proved else "no_feasible_found"
+    return failed.model_copy(update={"notes": notes, "stop_reason": stop_reason})
 
 
 def _solve_afresh(scenario: Scenario, options: PlacementOptions) -> Result:

@@ -9,15 +9,18 @@ from uavnoma.algorithms.placement.airspace import Airspace
 from uavnoma.model.channel import air_to_ground_gain
 from uavnoma.model.impossibility import PROOF_SLACK, solo_rate_ceiling_mbps
 from uavnoma.model.network import network_of
-from uavnoma.model.parts import MAX_UAVS
+from uavnoma.model.parts import MAX_UAVS, Uav
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Ints, from_db
 
 
 def with_fleet(scenario: Scenario, count: int) -> Scenario:
-    """The scenario with its first `count` UAVs; any more are unnamed copies of its last."""
-    spare = scenario.uavs[-1].model_copy(update={"name": None})
-    return scenario.model_copy(update={"uavs": (*scenario.uavs, *[spare] * count)[:count]})
+    """The scenario with its `count` strongest UAVs; any more are unnamed copies of its last."""
+    uavs = scenario.uavs
+    strength = [(uav.capacity_mbps, uav.max_power_dbm + uav.antenna_gain_dbi) for uav in uavs]
+    strongest = sorted(range(len(uavs)), key=strength.__getitem__, reverse=True)[:count]
+    spares = [uavs[-1].model_copy(update={"name": None})] * (count - len(uavs))
+    return scenario.model_copy(update={"uavs": (*(uavs[at] for at in sorted(strongest)), *spares)})
 
 
 def within_reach(airspace: Airspace) -> Ints:
@@ -47,9 +50,19 @@ def users_upper_bound(airspace: Airspace) -> int:
 
 def uavs_lower_bound(airspace: Airspace) -> int:
     """No smaller fleet serves everyone. Over `MAX_UAVS` if none that a scenario may hold does."""
+    ideal = airspace.scenario.model_copy(update={"uavs": (_best_of(airspace.scenario.uavs),)})
 
     def might_do(count: int) -> bool:
-        fleet = Airspace(with_fleet(airspace.scenario, count), airspace.options)
+        fleet = Airspace(with_fleet(ideal, count), airspace.options)
         return users_upper_bound(fleet) == len(airspace.scenario.users)
 
     return 1 + bisect_left(range(1, MAX_UAVS + 1), True, key=might_do)
+
+
+def _best_of(uavs: tuple[Uav, ...]) -> Uav:
+    """A UAV as good as any of these in every way, so that a proof holds whichever are chosen."""
+    best = dict.fromkeys(("capacity_mbps", "max_power_dbm", "antenna_gain_dbi"), max)
+    best |= dict.fromkeys(("circuit_power_dbm", "altitude_m"), min)
+    return uavs[0].model_copy(
+        update={name: pick(getattr(uav, name) for uav in uavs) for name, pick in best.items()}
+    )
