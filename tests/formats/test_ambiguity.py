@@ -9,6 +9,17 @@ CLEAN = lines("name,lat,lon", "{n},{a},{b}")
 SYDNEY = DEGREES + np.array((-86, 146))
 
 
+@pytest.mark.parametrize("header", ["lat_rad,lon_rad", "Latitude (radians),Longitude (radians)"])
+def test_radians_are_not_taken_for_degrees(header):
+    text = f"{header}\n0.9093,0.0907\n0.90931,0.09072\n0.90932,0.09071\n"
+    assert "in radians" in refusal(text)
+    assert "the extent is only" in doubts(read(text, units="deg"))
+
+
+def test_axes_in_different_units_are_both_named():
+    assert "x and y in km and m" in " ".join(read("x (km),y (m)\n0.1,20\n0.3,50\n").summary())
+
+
 def test_no_header_with_degrees():
     points = read(lines("", "{n},{a},{b}"))
     assert_is_site(points)
@@ -106,7 +117,7 @@ def test_kilometres_without_a_unit():
 
 
 def test_an_unknown_unit_is_not_passed_over_silently():
-    assert "'rad' in 'Lat (rad)' is not a known unit" in doubts(read("Lat (rad),Lon\n0.909,0.091"))
+    assert "'gon' in 'Lat (gon)' is not a known unit" in doubts(read("Lat (gon),Lon\n0.909,0.091"))
 
 
 def test_a_first_record_without_a_point_is_not_the_header():

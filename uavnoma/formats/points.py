@@ -190,7 +190,9 @@ class Points:
                 f"the extent is {size_m / 1000:,.0f} km, far more than a fleet of UAVs can cover; "
                 "check the columns and --units, or crop with --around and --radius"
             )
-        if 0 < size_m < _TINY_M and not self.geographic and len(self) > 2:
+        if 0 < size_m < _TINY_M and len(self) > 2:
+            if self.geographic:
+                return f"the extent is only {size_m:.2g} m; check that the values are degrees"
             return (
                 f"the extent is only {size_m:.2g} m; if the values are degrees or kilometres, "
                 "give --units deg or --units km"

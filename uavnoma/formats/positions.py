@@ -18,6 +18,7 @@ from uavnoma.model.units import Floats
 _UNREADABLE = Angle(np.nan, "")
 _PROJECTED_FROM_M = 100_000
 _AREA_MARGIN_DEG = 3
+_RADIANS = {"rad", "rads", "radian", "radians"}
 _FURTHEST_M = User.spec("x_m").high or np.inf
 
 
@@ -38,6 +39,7 @@ def read_positions(body: Body, coordinates: Coordinates) -> Positions:
     crs = coordinate_system(code).to_string() if code else None
     projected_crs = crs if crs and _is_projected(crs) else None
     if _are_degrees(body, coordinates, crs):
+        _refuse_radians(body, coordinates)
         degrees = _read_degrees(body, coordinates)
         if crs and not projected_crs and crs != "EPSG:4326":
             return Positions(_from_system(body, crs, degrees[:, ::-1]), True, None, _named(crs))
@@ -52,8 +54,23 @@ def read_positions(body: Body, coordinates: Coordinates) -> Positions:
         return Positions(_from_system(body, crs, values), True, crs, _named(crs))
     metres = _read_lengths(body, coordinates)
     _check_metres(body, coordinates, metres)
-    unit = body.options.units or coordinates.units[0]
-    return Positions(metres, False, None, f"x and y in {unit if converts(unit, 'm') else 'm'}")
+    units = dict.fromkeys(_length_unit(body, stated) or "m" for stated in coordinates.units)
+    return Positions(metres, False, None, f"x and y in {' and '.join(units)}")
+
+
+def _length_unit(body: Body, stated: str | None) -> str | None:
+    return body.options.units or (stated if converts(stated, "m") else None)
+
+
+def _refuse_radians(body: Body, coordinates: Coordinates) -> None:
+    layout = body.layout
+    roles = layout.columns.keys() & {"latitude", "longitude", "x", "y", "position"}
+    words = {word for role in roles for word in layout.heading.headers[layout.columns[role]].words}
+    if words & _RADIANS and not body.options.units:
+        raise InputError(
+            f"the values in {coordinates.label} are in radians, by the header; convert them to "
+            "degrees, or if they are degrees already, give --units deg"
+        )
 
 
 def _is_projected(code: str) -> bool:
@@ -166,7 +183,7 @@ def _in_possible_order(
 def _read_lengths(body: Body, coordinates: Coordinates, *, as_written: bool = False) -> Floats:
     axes = []
     for cells, stated in zip(zip(*coordinates.pairs, strict=True), coordinates.units, strict=True):
-        unit = body.options.units or (stated if converts(stated, "m") else None)
+        unit = _length_unit(body, stated)
         axes.append(body.numbers(cells, "m" if as_written or not unit else unit, "m"))
     values = np.column_stack(axes[::-1] if body.options.swap else axes)
     _skip_unreadable(body, coordinates, values)
