@@ -1,6 +1,6 @@
 import pytest
 
-from uavnoma.wording import counted, first_lines, gap_percent, listed, rounded_up
+from uavnoma.wording import counted, first_lines, gap_percent, listed, rounded_up, with_decimals
 
 
 def test_counts_agree_with_their_nouns():
@@ -16,6 +16,11 @@ def test_long_lists_say_how_much_is_left_out():
 @pytest.mark.parametrize(("bound", "text"), [(213.401, "213.5"), (213.4, "213.4"), (0.0, "0")])
 def test_a_ceiling_is_never_rounded_down(bound, text):
     assert rounded_up(bound) == text
+
+
+def test_a_small_figure_keeps_three_digits():
+    texts = [with_decimals(value, 2) for value in (0, 0.000234, 0.5, 1.234, 188.216)]
+    assert texts == ["0.00", "0.000234", "0.500", "1.23", "188.22"]
 
 
 def test_a_gap_is_never_rounded_down():

@@ -20,6 +20,11 @@ def first_lines(lines: Sequence[str], most: int) -> list[str]:
     return [*lines[:most], *_rest(lines, most)]
 
 
+def with_decimals(value: float, decimals: int) -> str:
+    """A figure with this many decimals, or with three significant digits if that takes more."""
+    return f"{value:#.3g}" if 0 < abs(value) < 10 ** (2 - decimals) else f"{value:.{decimals}f}"
+
+
 def rounded_up(bound: float, digits: int = 4) -> str:
     """A proved bound in few digits. Rounded to the nearest, it might no longer hold."""
     return f"{float(Context(digits, ROUND_CEILING).create_decimal(str(bound))):g}"

@@ -57,6 +57,8 @@ def test_the_unserved_reach_the_exports_and_the_report(saved, capsys, tmp_path):
         ("-o nowhere/out.json", "no folder nowhere"),
         ("--report .", "it is a folder"),
         ("--export given.json", "needs a folder"),
+        ("--report ./given.json", "would overwrite given.json"),
+        ("--report out.json -o out.json", "would overwrite out.json"),
     ],
 )
 def test_bad_input_is_refused_before_the_search(saved, capsys, words, message):
@@ -65,3 +67,10 @@ def test_bad_input_is_refused_before_the_search(saved, capsys, words, message):
     assert out == ""
     assert message in err
     assert "served" not in err
+
+
+def test_solve_does_not_write_its_report_over_its_input(saved, capsys, tmp_path):
+    before = (tmp_path / saved()).read_bytes()
+    assert main(["solve", "given.json", "--report", str(tmp_path / "given.json")]) == 2
+    assert "would overwrite" in capsys.readouterr().err
+    assert (tmp_path / "given.json").read_bytes() == before

@@ -6,7 +6,7 @@ from uavnoma.cli.terminal import show, show_table
 from uavnoma.model.evaluation import evaluate
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.wording import counted, gap_percent, rounded_up
+from uavnoma.wording import counted, gap_percent, rounded_up, with_decimals
 
 _MOST_LISTED = 10
 _OUTCOMES = {
@@ -64,8 +64,8 @@ def show_links(scenario: Scenario, result: Result) -> None:
                 scenario.user_label(budgets.user[link]),
                 str(budgets.subchannel[link]),
                 str(budgets.position[link] + 1),
-                f"{budgets.power_w[link] * 1000:.3f}",
-                f"{budgets.rate_mbps[link]:.3f}",
+                with_decimals(budgets.power_w[link] * 1000, 3),
+                with_decimals(budgets.rate_mbps[link], 3),
             ]
             for slot in budgets.slots
             for link in slot
@@ -83,9 +83,9 @@ def _row(result: Result) -> list[str]:
     return [
         result.algorithm,
         _OUTCOMES[result.stop_reason],
-        f"{result.energy_efficiency_mbit_per_j:.2f}",
-        f"{result.min_rate_mbps:.2f}",
-        f"{result.peak_power_w:.4f}",
+        with_decimals(result.energy_efficiency_mbit_per_j, 2),
+        with_decimals(result.min_rate_mbps, 2),
+        with_decimals(result.peak_power_w, 4),
         f"{result.seconds:.2f}",
     ]
 

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -33,12 +34,17 @@ def add_deliverable_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag, type=float, metavar="N", help=spec.help + default)
 
 
-def wants_deliverables(arguments: argparse.Namespace) -> bool:
-    """Whether any of these flags is given. Call it first: it refuses those that cannot work."""
+def wants_deliverables(arguments: argparse.Namespace, others: Iterable[str | Path] = ()) -> bool:
+    """Whether any of these flags is given. Call it first: it refuses those that cannot work.
+
+    `others` are the files that the command reads or writes besides.
+    """
     aircraft = _aircraft(arguments)
     Aircraft.parse(aircraft)
     if arguments.export and arguments.export.exists() and not arguments.export.is_dir():
         raise InputError(f"--export needs a folder, and {arguments.export} is a file")
+    if arguments.report:
+        _refuse_overwriting(arguments.report, others)
     # The export makes its folder, so the report may go there.
     if arguments.report and arguments.report.parent != arguments.export:
         require_writable(arguments.report)
@@ -80,6 +86,14 @@ def write_deliverables(
 
         write_whole(arguments.report, html_report(scenario, plan or result, **aircraft))
         tell(f"Wrote {arguments.report}")
+
+
+def _refuse_overwriting(report: Path, others: Iterable[str | Path]) -> None:
+    for other in map(Path, others):
+        both_exist = report.exists() and other.exists()
+        same = report.samefile(other) if both_exist else report.resolve() == other.resolve()
+        if same:
+            raise InputError(f"--report would overwrite {other}; choose another name")
 
 
 def _aircraft(arguments: argparse.Namespace) -> dict[str, Any]:

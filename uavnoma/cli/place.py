@@ -50,7 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options = _options(arguments)
     scenario = read_scenario(arguments.file).with_parameters(**parse_settings(arguments.set))
-    wants_deliverables(arguments)
+    wants_deliverables(arguments, filter(None, (arguments.file, arguments.output)))
     if arguments.output:
         require_writable(arguments.output)
 

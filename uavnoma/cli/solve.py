@@ -45,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     named = [algorithm_named(name) for name in dict.fromkeys(arguments.algorithm)]
     settings = parse_settings(arguments.set)
     scenarios = [read_scenario(file).with_parameters(**settings) for file in arguments.files]
-    if wants_deliverables(arguments) and len(scenarios) > 1:
+    if wants_deliverables(arguments, arguments.files) and len(scenarios) > 1:
         raise InputError("exports, a report and flight figures are for one scenario; give one file")
     plans = [
         (scenario, _covering(file, scenario, named))
