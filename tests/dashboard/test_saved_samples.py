@@ -1,0 +1,29 @@
+"""Items saved in format 1 must open whole in every release. test_saving.py has the saved run."""
+
+import json
+
+from tests.dashboard.pages import labelled, open_page, scenario_of, words
+from tests.support import SAMPLES
+from uavnoma import Scenario, Study
+from uavnoma.studies.jobs import shared_service
+
+
+def follow_link(kind):
+    saved = json.loads((SAMPLES / f"saved-{kind}-format-1.json").read_text())
+    item = shared_service().store.saved.add(kind, "Old", "", saved)
+    return open_page(saved["page"], query={"saved": item.id})
+
+
+def test_a_saved_scenario():
+    assert scenario_of(follow_link("scenario")) == Scenario.load(SAMPLES / "scenario-format-1.json")
+
+
+def test_a_saved_study():
+    opened = follow_link("study").session_state["studies.current"].study
+    assert opened == Study.load(SAMPLES / "study-format-1.json")
+
+
+def test_a_saved_plan():
+    app = follow_link("plan")
+    assert "4 of 5 users served by 1 UAV" in words(app)
+    assert labelled(app.metric, "Hover power").value == "250 W"

@@ -1,0 +1,41 @@
+"""A released function, argument or flag may never go. Add to the sample; never take from it."""
+
+import argparse
+import inspect
+import json
+
+import uavnoma
+from tests.support import SAMPLES
+from uavnoma.cli.main import build_parser
+
+RELEASED = json.loads((SAMPLES / "interface.json").read_text())
+
+
+def arguments_of(dotted_name):
+    found = uavnoma
+    for name in dotted_name.split("."):
+        found = getattr(found, name)
+    return list(inspect.signature(found).parameters)
+
+
+def flags_of(parser, command):
+    for name in command.split():
+        (commands,) = (a for a in parser._actions if isinstance(a, argparse._SubParsersAction))
+        parser = commands.choices[name]
+    return {flag for action in parser._actions for flag in action.option_strings}
+
+
+def test_every_released_name_is_still_there():
+    assert set(RELEASED["names"]) <= set(uavnoma.__all__)
+    assert all(hasattr(uavnoma, name) for name in uavnoma.__all__)
+
+
+def test_every_released_argument_is_still_there_in_order():
+    for name, released in RELEASED["arguments"].items():
+        assert [each for each in arguments_of(name) if each in released] == released, name
+
+
+def test_every_released_flag_is_still_there():
+    parser = build_parser()
+    for command, released in RELEASED["flags"].items():
+        assert set(released) <= flags_of(parser, command), command
