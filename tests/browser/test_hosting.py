@@ -40,9 +40,8 @@ def nginx_command(folder, public_port, private_port):
     site = site.replace(":8501", f":{private_port}").replace("/etc/ssl/uavnoma", str(folder))
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     scratch = "".join(f"{kind}_temp_path {folder}/{kind};" for kind in kinds)
-    (folder / "nginx.conf").write_text(
-        f"daemon off; pid {folder}/nginx.pid; events {{}} http {{ access_log off; {scratch}\n{site} }}"
-    )
+    main = f"daemon off; pid {folder}/nginx.pid; events {{}}"
+    (folder / "nginx.conf").write_text(f"{main} http {{ access_log off; {scratch}\n{site} }}")
     return [nginx, "-e", "stderr", "-c", folder / "nginx.conf"]
 
 

@@ -51,8 +51,8 @@ def test_an_algorithm_that_does_not_cover_a_point_is_not_zero_there():
 def test_gaps_are_over_feasible_drops_and_a_failed_proof_is_visible():
     result = filled(PAIR.replace(certify=True), EFFICIENCIES)
     for drop, ceiling in enumerate([120, 99, 260]):
-        result._table.set_ceiling(0, drop, Answer("feasible", ceiling))
-    result._table.set_ceiling(0, 3, Answer("failed", 0, note="time limit"))
+        result.table.set_ceiling(0, drop, Answer("feasible", ceiling))
+    result.table.set_ceiling(0, 3, Answer("failed", 0, note="time limit"))
     summary = result.summary()
     assert summary["gap"].tolist() == pytest.approx([(0.2 + 0.3) / 2, (1 / 11 + 0.1 + 0) / 3])
     assert summary["upper_bound_mbit_per_j"].isna().all()

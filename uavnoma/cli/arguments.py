@@ -73,25 +73,32 @@ def read_scenario(file: str) -> Scenario:
     return Scenario.load(file)
 
 
-def parse_value(text: str) -> Any:
+def _parse_value(text: str) -> Any:
     """A number, true or false, a JSON list or object, or else the text itself."""
+    # A list may lack its brackets. One comma could be a decimal one, and is left to be refused.
+    if text.count(",") > 1 and not text.lstrip().startswith(("[", "{")):
+        text = f"[{text}]"
     try:
         return json.loads(text)
     except (ValueError, RecursionError):
         return text.strip()
 
 
-def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """Parameters by flat name, from `NAME=VALUE` words."""
-    values: dict[str, Any] = {}
-    for setting in settings:
-        name, equals, text = setting.partition("=")
+def texts_by_parameter(words: Iterable[str], flag: str, example: str) -> dict[str, str]:
+    """What follows the equals sign of each `NAME=...` word, by the parameter's flat name."""
+    texts: dict[str, str] = {}
+    for word in words:
+        name, equals, text = word.partition("=")
         if not equals:
-            raise InputError(f"--set needs NAME=VALUE, such as altitude_m=120, not {setting!r}")
+            raise InputError(f"{flag} needs {example}, not {word[:80]!r}")
         name = parameter(name.strip().replace("-", "_")).spec.name
-        if name in values:
-            raise InputError(f"--set gives {name} twice; keep one")
-        # A list may lack its brackets. One comma could be a decimal one, and is refused.
-        bare_list = text.count(",") > 1 and not text.lstrip().startswith(("[", "{"))
-        values[name] = parse_value(f"[{text}]" if bare_list else text)
-    return values
+        if name in texts:
+            raise InputError(f"{flag} gives {name} twice; give it once")
+        texts[name] = text
+    return texts
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    """Parameters by flat name, from the words of `--set`."""
+    texts = texts_by_parameter(settings, "--set", "NAME=VALUE, such as altitude_m=120")
+    return {name: _parse_value(text) for name, text in texts.items()}

@@ -8,6 +8,7 @@ from uavnoma.cli.terminal import EXIT_OK, show, show_table
 from uavnoma.errors import InputError
 from uavnoma.studies.settings import home_folder
 from uavnoma.studies.store.store import FILE_NAME, Store
+from uavnoma.wording import counted
 
 _DAY_S, _MB = 24 * 3600, 1e6
 
@@ -64,7 +65,7 @@ def _prune(store: Store, arguments: argparse.Namespace) -> None:
         older_than_s=(arguments.older_than or 0) * _DAY_S, keep_bytes=(arguments.keep_mb or 0) * _MB
     )
     show(
-        f"Deleted {deleted:,} {'result' if deleted == 1 else 'results'}. The store went from "
+        f"Deleted {counted(deleted, 'result')}. The store went from "
         f"{before_mb:,.2f} to {store.size_bytes() / _MB:,.2f} MB."
     )
 

@@ -1,7 +1,6 @@
 """`uavnoma study`: average algorithms over many random drops."""
 
 import argparse
-import os
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +10,12 @@ from uavnoma.cli.arguments import (
     add_field_argument,
     add_set_argument,
     parse_settings,
+    texts_by_parameter,
 )
+from uavnoma.cli.deliverables import require_writable
 from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tell, warn
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
-from uavnoma.model.parameters import parameter
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
 from uavnoma.studies.paper.figures import PAPER_DROPS, paper_studies
 from uavnoma.studies.sweep import parse_values
@@ -157,16 +157,8 @@ def _study(arguments: argparse.Namespace) -> Study:
 
 
 def _varied(words: list[str]) -> dict[str, list[Any]]:
-    vary: dict[str, list[Any]] = {}
-    for word in words:
-        name, equals, text = word.partition("=")
-        if not equals:
-            raise InputError(f"--vary needs NAME=VALUES, such as users=6,8,10, not {word[:80]!r}")
-        name = parameter(name.strip().replace("-", "_")).spec.name
-        if name in vary:
-            raise InputError(f"--vary gives {name} twice; list its values once, with commas")
-        vary[name] = parse_values(name, text)
-    return vary
+    texts = texts_by_parameter(words, "--vary", "NAME=VALUES, such as users=6,8,10")
+    return {name: parse_values(name, text) for name, text in texts.items()}
 
 
 def _paper_studies(arguments: argparse.Namespace) -> dict[str, Study]:
@@ -189,9 +181,6 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
             continue
         if str(path) == "-" or path.is_dir():
             raise InputError(f"--{flag} needs a file's name, not {path}")
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise InputError(f"cannot write {path}: permission denied")
+        require_writable(path)
     if arguments.figure and arguments.figure.suffix.lower() not in (".html", ".htm"):
         raise InputError("--figure writes HTML: name it .html, and save the SVG from its toolbar")

@@ -31,7 +31,7 @@ def chosen_baseline(study: Study, baseline: str | None = None) -> str:
 class StudyResult:
     """A study's results. `solved`, `reused` and `failed` count its solves and proofs."""
 
-    _table: Table = field(repr=False)
+    table: Table = field(repr=False)
     solved: int = 0
     reused: int = 0
     failed: int = 0
@@ -39,18 +39,18 @@ class StudyResult:
     @property
     def study(self) -> Study:
         """What was run."""
-        return self._table.study
+        return self.table.study
 
     @property
     def unsolved_drops(self) -> int:
         """On how many drops, over all points, no algorithm that ran found a feasible allocation."""
-        table = self._table
+        table = self.table
         ran = table.finished & table.covered.any(axis=1, keepdims=True)
         return int(np.sum(ran & ~(table.status == "feasible").any(axis=2)))
 
     def rows(self) -> pd.DataFrame:
         """A row for each point, drop and algorithm, in that order."""
-        return self._table.rows()
+        return self.table.rows()
 
     def summary(self, baseline: str | None = None, *, common: bool = False) -> pd.DataFrame:
         """A row for each point and algorithm: means with 95% intervals, and paired gains.
@@ -58,7 +58,7 @@ class StudyResult:
         Infeasible and failed drops count as zero. With `common`, efficiencies are taken over the
         drops on which every algorithm that covers the point is feasible.
         """
-        table = self._table
+        table = self.table
         reference = table.algorithms.index(chosen_baseline(self.study, baseline))
         finished, counted, covered = table.finished, table.counted(common), table.covered
         gap, places = table.gap, list(np.ndindex(covered.shape))
@@ -89,7 +89,7 @@ class StudyResult:
 
         A drop that has stopped keeps its last value, so that every mean is over the same drops.
         """
-        table, points, records = self._table, [], []
+        table, points, records = self.table, [], []
         counted = table.counted(common)
         for point, algorithm in zip(*np.nonzero(table.covered), strict=True):
             if not counted[point].any():
@@ -102,7 +102,7 @@ class StudyResult:
         return self._framed(points, pd.DataFrame(records, columns=columns))
 
     def _framed(self, points: list[int], records: Any) -> pd.DataFrame:
-        return pd.DataFrame({**self._table.point_columns(points), **pd.DataFrame(records)})
+        return pd.DataFrame({**self.table.point_columns(points), **pd.DataFrame(records)})
 
 
 def histories(table: Table, point: int, algorithm: int, drops: Any) -> Floats:

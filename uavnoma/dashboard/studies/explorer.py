@@ -111,7 +111,7 @@ def _show_point(result: StudyResult, key: str) -> None:
     if rows.empty:
         st.info("No drop of this point has results.")
         return
-    beside = bool(study.vary) and result._table.has_histories(index)
+    beside = bool(study.vary) and result.table.has_histories(index)
     left, *right = st.columns(1 + beside)
     with left:
         _draw(

@@ -40,7 +40,7 @@ def judge_claims(results: Mapping[str, StudyResult], *, common: bool = False) ->
     Infeasible drops count as zero. With `common`, a claim is judged on the drops on which all that
     it compares is feasible.
     """
-    convergence, users, uavs = (results[key]._table for key in ("convergence", "users", "uavs"))
+    convergence, users, uavs = (results[key].table for key in ("convergence", "users", "uavs"))
     return [
         *_convergence(convergence),
         *_rankings(users, uavs, common),

@@ -117,7 +117,7 @@ def shipped_results() -> PaperResults:
 
 
 def _series(result: StudyResult, with_histories: bool) -> Iterator[dict[str, Any]]:
-    table = result._table
+    table = result.table
     summaries = result.summary().to_dict("records")
     for (point, algorithm), summary in zip(np.ndindex(table.covered.shape), summaries, strict=True):
         place = point, slice(None), algorithm
