@@ -4,10 +4,10 @@ Every layout is solved from scratch by `joint` at its default effort, as `uavnom
 """
 
 import argparse
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from statistics import fmean
-
-from loky import get_reusable_executor
 
 from benchmarks.harness import drops, print_table
 from uavnoma import Scenario, place, solve
@@ -56,7 +56,8 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=1, help="processes (default: 1)")
     arguments = parser.parse_args()
     scenarios = drops("u10-d4-*")[: arguments.drops]
-    rows = get_reusable_executor(arguments.workers).map(measure, scenarios)
+    with ProcessPoolExecutor(arguments.workers, multiprocessing.get_context("spawn")) as pool:
+        rows = list(pool.map(measure, scenarios))
     columns = [list(column) for column in zip(*rows, strict=True)]
     print(f"{len(scenarios)} drops; gains are over the k-means sites of the same drop.\n")
     print_table(

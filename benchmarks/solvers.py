@@ -21,6 +21,7 @@ SOLVERS: dict[str, tuple[Callable[[Scenario], Result], str]] = {
     "iaspo-fdma": (lambda scenario: solve(scenario, "iaspo-fdma"), "iaspo_fdma"),
     "asoo": (lambda scenario: solve(scenario, "asoo"), "asoo"),
     "joint": (lambda scenario: solve(scenario, "joint"), "best_known"),
+    "joint, effort 0.3": (lambda scenario: solve(scenario, "joint", effort=0.3), "best_known"),
     "joint, effort 10": (lambda scenario: solve(scenario, "joint", effort=10), "best_known"),
     ORTHOGONAL: (
         lambda scenario: solve(scenario.with_parameters(users_per_subchannel=1), "joint"),
