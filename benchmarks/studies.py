@@ -15,12 +15,13 @@ import psutil
 
 from benchmarks.harness import print_table
 from examples.own_algorithm import greedy
-from uavnoma import Study, run_study
+from uavnoma import Study, StudyResult, run_study
 
 PARALLEL_STUDY = Study(
     vary={"users": [6, 8, 10]}, drops=20, algorithms=["iaspo", "iaspo-fdma", "asoo"]
 )
 GROWING_STUDY = Study(drops=10_000, algorithms=[greedy])
+ROUNDS = 3
 WINDOW = 500
 MARKS = (1_000, 2_500, 5_000, 7_500, 10_000)
 
@@ -32,23 +33,33 @@ def fresh_store() -> Iterator[None]:
         yield
 
 
-def timed(study: Study, workers: int) -> tuple[float, int]:
-    """Seconds from start to end, the workers' start-up included, and how many were solved."""
+def timed(workers: int) -> tuple[float, StudyResult]:
+    """Seconds from start to end, the workers' start-up included, and the result."""
     started = time.perf_counter()
-    solved = run_study(study, workers=workers).solved
-    return time.perf_counter() - started, solved
+    result = run_study(PARALLEL_STUDY, workers=workers)
+    return time.perf_counter() - started, result
 
 
 def speed_ups() -> Iterator[tuple[object, ...]]:
+    """One worker and two in turn, since a shared machine's speed drifts from minute to minute."""
     with fresh_store():  # Whatever is compiled or read from disk once should not count for one run.
         run_study(PARALLEL_STUDY.replace(drops=1, vary={}), workers=1)
-    with fresh_store():
-        alone_s, solved = timed(PARALLEL_STUDY, 1)
-        yield "1 worker", solved, f"{alone_s:.1f}", "1.00"
-    with fresh_store():
-        for name in ("2 workers", "Repeated"):
-            seconds, solved = timed(PARALLEL_STUDY, 2)
-            yield name, solved, f"{seconds:.1f}", f"{alone_s / seconds:.2f}"
+    total_s = [0.0, 0.0]
+    for round_number in range(1, ROUNDS + 1):
+        with fresh_store():
+            alone_s, _ = timed(1)
+        with fresh_store():
+            both_s, result = timed(2)
+            _, repeated = timed(2)
+        total_s = [total_s[0] + alone_s, total_s[1] + both_s]
+        busy = result.rows()["seconds"].sum() / (2 * both_s)
+        solved = f"{result.solved}, {repeated.solved}"
+        yield round_number, *_times(alone_s, both_s), f"{busy:.0%}", solved
+    yield "All", *_times(*total_s), "", ""
+
+
+def _times(alone_s: float, both_s: float) -> tuple[str, str, str]:
+    return f"{alone_s:.1f}", f"{both_s:.1f}", f"{alone_s / both_s:.2f}"
 
 
 def growth() -> list[tuple[object, ...]]:
@@ -76,7 +87,8 @@ def growth() -> list[tuple[object, ...]]:
 
 
 def main() -> None:
-    print_table(["Run", "Solved", "Time (s)", "Speed-up"], speed_ups())
+    headers = ["Round", "1 worker (s)", "2 workers (s)", "Speed-up"]
+    print_table([*headers, "Both busy solving", "Solved: first run, repeat"], speed_ups())
     headers = ["Stored solves", "Time a solve (ms)", "CPU (ms)", "Main (MB)", "Workers (MB)"]
     print_table(headers, growth())
 
