@@ -49,7 +49,7 @@ ALGORITHMS = {
             from_paper=True,
             function="uavnoma.algorithms.paper.drivers:iaspo",
             options=PaperOptions,
-            revision=1,
+            revision=2,
             refusal=noma_refusal,
         ),
         Algorithm(
@@ -59,7 +59,7 @@ ALGORITHMS = {
             from_paper=True,
             function="uavnoma.algorithms.paper.drivers:iaspo_fdma",
             options=PaperOptions,
-            revision=1,
+            revision=2,
             refusal=fdma_refusal,
         ),
         Algorithm(
@@ -69,7 +69,7 @@ ALGORITHMS = {
             from_paper=True,
             function="uavnoma.algorithms.paper.drivers:asoo",
             options=PaperOptions,
-            revision=1,
+            revision=2,
             refusal=noma_refusal,
         ),
         Algorithm(

@@ -18,14 +18,10 @@ GAP = 1e-4  # An answer this near the bound, relatively, counts as optimal: pyth
 # Node limits decide, because they repeat exactly. The clock only stops a solve that hangs.
 BACKSTOP_SECONDS = 120.0
 
-_SEARCH = {"preprocess": "off", "cuts": "root", "passCuts": "3"}
-_ROOT_ONLY = {
-    "preprocess": "off",
-    "cuts": "on",
-    "passCuts": "5",
-    "heuristicsOnOff": "off",
-    "probing": "off",
-}
+# Programs arrive scaled. On ones this small, the feasibility pump costs more than it saves.
+_COMMON = {"preprocess": "off", "scaling": "off", "timeMode": "elapsed"}
+_SEARCH = {"cuts": "root", "passCuts": "3", "feasibilityPump": "off"}
+_ROOT_ONLY = {"cuts": "on", "passCuts": "5", "heuristicsOnOff": "off", "probing": "off"}
 _ONE_AT_A_TIME = threading.Lock()  # CBC keeps state in globals, and runs without Python's lock.
 
 
@@ -60,7 +56,7 @@ def maximise(program: Program, max_nodes: int, seed: int) -> tuple[IlpStatus, Fl
 def _model(program: Program, settings: dict[str, str], seed: int) -> mip.Model:
     model = mip.Model(solver_name="CBC")
     model.verbose, model.seed, model.max_mip_gap = 0, seed, GAP
-    for name, value in {**settings, "timeMode": "elapsed"}.items():
+    for name, value in (_COMMON | settings).items():
         cbc_set_parameter(model.solver, name, value)
     variables = [
         model.add_var(ub=upper, obj=-worth, var_type="I" if index < program.integers else "C")
