@@ -39,6 +39,13 @@ def settle(app):
     return app
 
 
+def save(app, name):
+    """Save what the page shows, and return the query of its link."""
+    labelled(app.text_input, "Name").set_value(name)
+    labelled(app.button, "Save").click().run()
+    return {"saved": app.code[0].value.partition("?saved=")[2]}
+
+
 def scenario_of(app):
     """The visitor's current scenario."""
     return app.session_state["state.scenario"]

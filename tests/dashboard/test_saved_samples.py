@@ -19,8 +19,12 @@ def test_a_saved_scenario():
 
 
 def test_a_saved_study():
-    opened = follow_link("study").session_state["studies.current"].study
-    assert opened == Study.load(SAMPLES / "study-format-1.json")
+    app = follow_link("study")
+    assert app.session_state["studies.current"].study == Study.load(SAMPLES / "study-format-1.json")
+    assert "These are saved results" in words(app)
+    saved = json.loads((SAMPLES / "saved-study-format-1.json").read_text())
+    first = saved["content"]["figures"]["rows"][0]["efficiency_mbit_per_j"]
+    assert app.dataframe[1].value.iloc[0, 0] == f"{first:.1f}"
 
 
 def test_a_saved_plan():

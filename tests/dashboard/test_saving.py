@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.dashboard.pages import labelled, open_page, scenario_of, switch, words
+from tests.dashboard.pages import labelled, open_page, save, scenario_of, switch, words
 from tests.support import SAMPLES
 from uavnoma import Scenario
 from uavnoma.dashboard.presets import EXAMPLE
@@ -13,12 +13,6 @@ SAVED_RUN = json.loads((SAMPLES / "saved-run-format-1.json").read_text())
 
 def saved():
     return shared_service().store.saved
-
-
-def save(app, name):
-    labelled(app.text_input, "Name").set_value(name)
-    labelled(app.button, "Save").click().run()
-    return {"saved": app.code[0].value.partition("?saved=")[2]}
 
 
 @pytest.fixture

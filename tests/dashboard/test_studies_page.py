@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.dashboard.pages import labelled, open_page, scenario_of, settle, words
+from tests.dashboard.pages import labelled, open_page, save, scenario_of, settle, words
 from uavnoma import Scenario, Study, solve
 from uavnoma.dashboard.sharing import SAVED_FORMAT
 from uavnoma.studies.jobs import shared_service
@@ -60,6 +60,30 @@ def test_a_shared_study_runs_and_leads_to_a_drops_map():
 
     labelled(app.button, "Show on the map").click().run()
     assert scenario_of(app) == scenario
+
+
+def test_a_finished_study_opens_with_its_own_figures_and_asks_for_no_solve(monkeypatch):
+    app = settle(open_link(SMALL))
+    tables, link = [each.value for each in app.dataframe], save(app, "Before")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(shared_service(), "start_batch", lambda *_: pytest.fail("it solved again"))
+        app = open_page("Studies", query=link)
+        app = open_page("Studies", query=save(app, "Saved once more"))
+    assert "These are saved results" in words(app)
+    for before, after in zip(tables, app.dataframe, strict=True):
+        assert before.equals(after.value)
+
+    settle(labelled(app.button, "Solve afresh").click().run())
+    assert "These are saved results" not in words(app)
+    assert "Finished:" in words(app)
+
+
+def test_a_study_that_is_saved_while_it_runs_goes_on_from_its_link():
+    app = open_link(SMALL.replace(drops=2000))
+    app = open_page("Studies", query=save(app, "Early"))
+    assert "These are saved results" not in words(app)
+    assert app.get("progress")
 
 
 def test_a_study_can_be_cancelled_and_is_not_restarted_by_a_redraw():

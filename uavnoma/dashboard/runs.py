@@ -1,7 +1,7 @@
 """The current scenario's results: solved on demand, or kept whole from a saved run or a plan."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -130,12 +130,11 @@ def forget_kept() -> None:
     state.remember("kept", {})
 
 
-def kept_notice(run: Run) -> None:
+def kept_notice(version: str, solve_afresh: Callable[[], None] = forget_kept) -> None:
     """Say that a page shows kept results, and offer to solve instead."""
     with st.container(horizontal=True, vertical_alignment="center"):
-        version = run.results[0].version
         st.text(f"These are saved results, as uavnoma {version} computed them.")
-        st.button("Solve afresh", on_click=forget_kept, icon=":material/refresh:", type="tertiary")
+        st.button("Solve afresh", on_click=solve_afresh, icon=":material/refresh:", type="tertiary")
 
 
 def show_on_map(

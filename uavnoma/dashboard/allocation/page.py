@@ -52,7 +52,7 @@ def show_allocation() -> None:
     with toolbar:
         names = view.choose_algorithms(offered)
     if kept:
-        runs.kept_notice(kept)
+        runs.kept_notice(kept.results[0].version)
     run = kept or runs.solved(scenario, names, runs.current_options(), prove=False)
     results = [result for name in names for result in run.results if result.algorithm == name]
     if not results:

@@ -35,7 +35,7 @@ def show_comparison() -> None:
     toolbar = st.container(horizontal=True, vertical_alignment="center")
     run = runs.kept_run(scenario)
     if run is not None:
-        runs.kept_notice(run)
+        runs.kept_notice(run.results[0].version)
     else:
         with toolbar:
             algorithms, prove = _choices(scenario)

@@ -13,6 +13,7 @@ from uavnoma.dashboard import state
 from uavnoma.dashboard.fields import bound
 from uavnoma.errors import InputError
 from uavnoma.studies.definition import Study
+from uavnoma.studies.saved_figures import SavedFigures
 
 _CURRENT = "studies.current"
 
@@ -24,13 +25,15 @@ class Current:
     study: Study
     content: dict[str, Any]
     key: str
+    figures: SavedFigures | None = None  # From a link; shown instead of running the study.
 
     @classmethod
-    def read(cls, content: Any) -> "Current":
+    def read(cls, content: Any, figures: Any = None) -> "Current":
         """From a study file's content, which can name no code."""
         study = Study.from_json(json.dumps(content))
         unnamed = json.dumps({**content, "name": ""})
-        return cls(study, content, hashlib.sha256(unnamed.encode()).hexdigest())
+        key = hashlib.sha256(unnamed.encode()).hexdigest()
+        return cls(study, content, key, None if figures is None else SavedFigures.parse(figures))
 
 
 def current() -> Current | None:

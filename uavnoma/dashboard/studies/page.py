@@ -14,7 +14,7 @@ _PARTS = {"paper": "The paper's figures", "own": "Your study"}
 def show_studies() -> None:
     """Draw the page."""
     if saved := opened("study"):
-        shared = memory.Current.read(saved.get("study"))
+        shared = memory.Current.read(saved.get("study"), saved.get("figures"))
         memory.set_current(shared)
         refill_form(shared.study)
         memory.set_view(**{**dict.fromkeys(memory.view()), **saved.get("view", {}), "part": "own"})

@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from uavnoma.dashboard import state
+from uavnoma.dashboard.runs import kept_notice
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.studies import memory
 from uavnoma.dashboard.studies.explorer import explore, show_overview
@@ -18,6 +19,7 @@ from uavnoma.studies.plan import Entry, Plan
 from uavnoma.studies.readable import description
 from uavnoma.studies.results import StudyResult
 from uavnoma.studies.running import coverage_notes, progress_message
+from uavnoma.studies.saved_figures import SavedFigures
 from uavnoma.studies.table import Table
 from uavnoma.wording import counted
 
@@ -66,12 +68,17 @@ def _show_study(current: memory.Current) -> None:
         save_and_share(
             "study",
             description(study),
-            lambda: {"study": current.content, "view": memory.view()},
+            lambda: _snapshot(current),
             key=f"studies.share.{current.key}",
             keeps=lambda: (task.key for task in Plan(study).tasks()),
         )
     for note in coverage_notes(study):
         st.caption(plain(f"{note[0].upper()}{note[1:]}."))
+    if current.figures is not None:
+        kept_notice(current.figures.version, lambda: _solve_afresh(study))
+        result = current.figures.result(study)
+        explore(result, key=_content_key(current, result))
+        return
 
     status = shared_service().batch_status(current.key, state.visitor())
     if status is None and state.recall("study.cancelled") != current.key:
@@ -83,6 +90,23 @@ def _show_study(current: memory.Current) -> None:
     _show_ending(current, status)
     if status is not None and (result := _result(current, status)).rows().size:
         explore(result, key=_content_key(current, result))
+
+
+def _snapshot(current: memory.Current) -> dict[str, Any]:
+    """The content of a saved study. A link to one that is unfinished goes on solving it."""
+    figures, status = current.figures, shared_service().batch_status(current.key, state.visitor())
+    if figures is None and status is not None and status.state == "done" and not status.failed:
+        figures = SavedFigures.of(status.rows)
+    return {
+        "study": current.content,
+        "view": memory.view(),
+        "figures": None if figures is None else figures.model_dump(mode="json"),
+    }
+
+
+def _solve_afresh(study: Study) -> None:
+    with plain_errors():
+        _run(study)
 
 
 def _start(current: memory.Current, *, replacing: bool) -> BatchStatus[Entry]:
