@@ -30,7 +30,7 @@ from uavnoma.studies.store import Store
 PAGES = ("Home", "Scenario", "Compare", "Allocation")
 PAUSE_S = (1.0, 5.0)  # Between one visitor's clicks
 RENAME_SHARE, RELOAD_SHARE = 0.1, 0.05
-STUDY_DROPS = 300
+DROPS_A_SECOND = 2  # More than two cores get through, so that the study outlasts the browsing.
 MEMORY_PERIODS = 6
 BURSTS = 5
 
@@ -113,12 +113,12 @@ class Colleague:
 class Researcher:
     """Runs a long study, and watches its charts fill in."""
 
-    def __init__(self, url: str, findings: Findings) -> None:
+    def __init__(self, url: str, findings: Findings, drops: int) -> None:
         self.visitor, self._findings = Visitor(url), findings
         part = {"string_array_value": {"data": ["Your study"]}}
         form = self.visitor.act(self.visitor.open("Studies").set("button_group", "Studies", **part))
-        drops = form.set("number_input", "Drops", double_value=STUDY_DROPS)
-        self._screen = self.visitor.act(drops, form.press("Run the study"))
+        typed = form.set("number_input", "Drops", double_value=drops)
+        self._screen = self.visitor.act(typed, form.press("Run the study"))
 
     @property
     def solves_shown(self) -> int:
@@ -180,7 +180,7 @@ def measure(server: Server, visitors: int, seconds: float) -> Findings:
     """Run the load, and print the tables."""
     (process,) = psutil.Process().children()
     findings, finished = Findings(), threading.Event()
-    researcher = Researcher(server.url, findings)
+    researcher = Researcher(server.url, findings, round(seconds * DROPS_A_SECOND) + 100)
     colleagues = [Colleague(number, server.url, findings) for number in range(visitors)]
     with ThreadPoolExecutor(1) as thread:
         watching = thread.submit(researcher.watch, finished.is_set)
@@ -235,10 +235,11 @@ def _stored_results(home: Path) -> int:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--visitors", type=int, default=10, help="beside the study's owner")
-    parser.add_argument("--seconds", type=float, default=300, help="of browsing")
+    parser.add_argument("--seconds", type=float, default=900, help="of browsing")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        server = Server(Path(folder) / "home", env={"UAVNOMA_SCHEDULER": ""})
+        settings = {"UAVNOMA_SCHEDULER": "", "UAVNOMA_MAX_STUDY_SOLVES": "1000000"}
+        server = Server(Path(folder) / "home", env=settings)
         try:
             findings = measure(server, arguments.visitors, arguments.seconds)
         finally:
