@@ -34,7 +34,7 @@ _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__"),
     *("__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "__warningregistry__"),
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__annotate__"),
-    *("__doc__", "__dataclass_fields__", "__dataclass_params__", "_abc_impl"),
+    *("__doc__", "__dataclass_fields__", "__dataclass_params__", "_abc_impl", "__classdictcell__"),
     *("__pydantic_core_schema__", "__pydantic_validator__", "__pydantic_serializer__"),
     *("__pydantic_parent_namespace__", "__pydantic_setattr_handlers__", "__signature__"),
 }
