@@ -2,7 +2,7 @@ import csv
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import enter, save_and_share, settle, visit
+from tests.browser.driving import enter, press, save_and_share, settle, visit
 
 
 def test_a_study_outlives_a_reload_and_a_restart_and_leads_to_its_drops(start_server, new_page):
@@ -35,5 +35,7 @@ def test_a_study_outlives_a_reload_and_a_restart_and_leads_to_its_drops(start_se
     server.restart()
     colleague = new_page()
     visit(colleague, link)
-    expect(colleague.get_by_text("Finished: 0 solved, 6 from the store")).to_be_visible()
+    expect(colleague.get_by_text("These are saved results")).to_be_visible()
     expect(colleague.get_by_role("combobox", name="Point")).to_have_value("Users: 3")
+    press(colleague, "Solve afresh")
+    expect(colleague.get_by_text("Finished: 0 solved, 6 from the store")).to_be_visible()
