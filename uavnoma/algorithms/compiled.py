@@ -17,11 +17,9 @@ import numba
 from numba.core import caching, event, serialize
 from numba.extending import register_jitable
 
-from uavnoma.algorithms.interface import Progress
+from uavnoma.algorithms.interface import COMPILING, Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-COMPILING = "Compiling the solver. This happens once, and takes up to a minute"
 
 
 def kernel(function: Function) -> Function:

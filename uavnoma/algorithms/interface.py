@@ -12,9 +12,16 @@ from uavnoma.model.result import StopReason
 # Called with what is being done, and the share done (0 to 1) where that is known.
 Progress = Callable[[str, float | None], None]
 
+COMPILING = "Compiling the solver. This happens once, and takes up to a minute"
+
 
 def ignore_progress(message: str, share: float | None) -> None:
     """The `Progress` of a caller that shows none."""
+
+
+def is_compiling(message: str) -> bool:
+    """Whether a progress message announces compilation, a pause long enough to look like a hang."""
+    return message.startswith("Compiling")
 
 
 class Options(Record):

@@ -13,7 +13,7 @@ from rich.progress import BarColumn, SpinnerColumn, TextColumn, TimeElapsedColum
 from rich.progress import Progress as ProgressBar
 from rich.table import Table
 
-from uavnoma.algorithms.interface import Progress
+from uavnoma.algorithms.interface import Progress, is_compiling
 from uavnoma.model.json_file import write_whole
 
 EXIT_OK, EXIT_INFEASIBLE, EXIT_BAD_INPUT = 0, 1, 2
@@ -91,7 +91,7 @@ def progress_display(title: str) -> Iterator[Progress]:
 
     def log(message: str, share: float | None) -> None:
         nonlocal last_line_at
-        if message.startswith("Compiling") or time.monotonic() - last_line_at >= _LOG_INTERVAL_S:
+        if is_compiling(message) or time.monotonic() - last_line_at >= _LOG_INTERVAL_S:
             last_line_at = time.monotonic()
             tell(f"{title}: {message}" + ("" if share is None else f" ({share:.0%})"))
 

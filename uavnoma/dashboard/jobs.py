@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from uavnoma.algorithms.interface import is_compiling
 from uavnoma.dashboard.state import visitor
 from uavnoma.dashboard.text import plain, show_error
 from uavnoma.studies.jobs import JobStatus, Refused, shared_service
@@ -76,7 +77,7 @@ def _supersede(place: str, task: Task[Any]) -> None:
     if earlier is not None and earlier.key != task.key:
         status = shared_service().status(earlier, visitor())
         # The successor needs the compiled code too.
-        if status is not None and status.active and not _compiling(status):
+        if status is not None and status.active and not is_compiling(status.message):
             shared_service().cancel(earlier, visitor())
 
 
@@ -114,10 +115,6 @@ def _show_stopped(errors: dict[str, str | None], tasks: list[Task[Any]], key: st
     if cancelled := [label for label, error in errors.items() if not error]:
         st.info(plain(f"Cancelled: {', '.join(cancelled)}."), icon=":material/stop_circle:")
     st.button("Try again", key=f"{key}.retry", on_click=retry, icon=":material/refresh:")
-
-
-def _compiling(status: JobStatus[Any]) -> bool:
-    return status.message.startswith("Compiling")
 
 
 def _marked(mark: str) -> set[str]:

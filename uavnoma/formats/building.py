@@ -14,6 +14,7 @@ from uavnoma.formats.geodesy import to_metres
 from uavnoma.formats.options import NOUNS, Kind
 from uavnoma.formats.points import Points, Position, distances_m, resolve_position
 from uavnoma.model.drops import Drop
+from uavnoma.model.network import positions_m
 from uavnoma.model.parameters import parameter
 from uavnoma.model.parts import MAX_UAVS, MAX_USERS, Mbs, Origin, Uav, User
 from uavnoma.model.scenario import Scenario
@@ -157,7 +158,7 @@ def _random_users(drop: Drop, sites_centre_m: Floats, shared: dict[str, Any]) ->
 def _starting_fleet(users: list[User], drop: Drop, shared: dict[str, Any]) -> list[Uav]:
     from uavnoma.algorithms.placement.sites import kmeans_sites
 
-    sites_m = kmeans_sites(np.array([(u.x_m, u.y_m) for u in users]), drop.uavs, seed=drop.seed)
+    sites_m = kmeans_sites(positions_m(users), drop.uavs, seed=drop.seed)
     return [Uav.parse({"x_m": x_m, "y_m": y_m, **shared}) for x_m, y_m in sites_m.tolist()]
 
 

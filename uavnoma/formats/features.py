@@ -10,6 +10,7 @@ import numpy as np
 from uavnoma.formats.geodesy import to_degrees, to_system
 from uavnoma.model.diagnosis import role_name
 from uavnoma.model.evaluation import Evaluation
+from uavnoma.model.network import positions_m
 from uavnoma.model.parts import Mbs, Origin, Uav, User
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db
@@ -70,7 +71,7 @@ def features_of(
 
 
 def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, Place]]:
-    xy_m = np.array([(part.x_m, part.y_m) for part in parts]).reshape(-1, 2)
+    xy_m = positions_m(parts).reshape(-1, 2)
     columns = {}
     if origin and parts:
         degrees = to_degrees(origin, xy_m)

@@ -1,6 +1,6 @@
 """A study as a stream of tasks, and each finished task as a small entry."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from uavnoma.model.result import Bound, Result
@@ -27,6 +27,14 @@ class Entry(NamedTuple):
             table.set_ceiling(self.point, self.drop, self.answer)
         else:
             table.set_answer(self.point, self.drop, self.algorithm, self.answer)
+
+
+def table_of(study: Study, entries: Iterable[Entry]) -> Table:
+    """A study's table, with these entries in their places."""
+    table = Table(study)
+    for entry in entries:
+        entry.add_to(table)
+    return table
 
 
 class Plan:

@@ -6,7 +6,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
-from uavnoma.algorithms.interface import Progress, ignore_progress
+from uavnoma.algorithms.interface import Progress, ignore_progress, is_compiling
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.errors import InputError
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
@@ -42,10 +42,10 @@ def run_study(
         warn(text)
 
     def relay(message: str, share: float | None) -> None:
-        if message.startswith("Compiling"):  # The one step that is long enough to explain.
+        if is_compiling(message):  # The one step that is long enough to explain.
             progress(message, tally.done / len(plan))
 
-    tally, warned, solved, reused = Tally(len(plan)), set(), 0, 0
+    tally, warned = Tally(len(plan)), set()
     limits: dict[str, Any] = {
         "workers": workers,
         "scheduler": scheduler,
@@ -56,15 +56,13 @@ def run_study(
             entry = plan.entry(finished)
             entry.add_to(table)
             tally.count(finished)
-            reused += finished.stored
-            solved += not finished.stored and finished.error is None
             if finished.error is not None and entry.algorithm not in warned:
                 warned.add(entry.algorithm)
                 warn(_failure(table, entry, finished.trace if plan.own else ""))
             progress(
                 progress_message(tally.done, len(plan), tally.remaining_s), tally.done / len(plan)
             )
-    return StudyResult(table, solved, reused, tally.failed)
+    return StudyResult(table, tally.solved - tally.failed, tally.done - tally.solved, tally.failed)
 
 
 def progress_message(done: int, total: int, remaining_s: float | None) -> str:

@@ -7,9 +7,9 @@ from typing import Literal, Self
 from uavnoma.errors import InputError
 from uavnoma.model.fields import Record
 from uavnoma.studies.definition import Study
-from uavnoma.studies.plan import Entry
+from uavnoma.studies.plan import Entry, table_of
 from uavnoma.studies.results import StudyResult
-from uavnoma.studies.table import Answer, Table
+from uavnoma.studies.table import Answer
 from uavnoma.version import __version__
 
 
@@ -74,10 +74,8 @@ class SavedFigures(Record):
 
     def result(self, study: Study) -> StudyResult:
         """The result of the study that these are the figures of."""
-        table = Table(study)
         try:
-            for row in self.rows:
-                row.entry().add_to(table)
+            table = table_of(study, (row.entry() for row in self.rows))
         except IndexError:
             raise InputError("the saved figures do not fit their study") from None
         # What was not solved was not covered then, whatever a later release covers.

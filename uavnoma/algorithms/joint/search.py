@@ -135,7 +135,11 @@ def _tidied(network: Network, climber: Climber, links: Allocation, objective: fl
 
 def short_users(network: Network, allocation: Allocation) -> NDArray[np.bool_]:
     """[user]: whether it gets less than its minimum rate."""
-    return _user_rates_mbps(network, allocation) < network.min_rate_mbps * (1 - TOLERANCE)
+    return _below_minimum(network, _user_rates_mbps(network, allocation))
+
+
+def _below_minimum(network: Network, rate_mbps: Floats) -> NDArray[np.bool_]:
+    return rate_mbps < network.min_rate_mbps * (1 - TOLERANCE)
 
 
 def _user_rates_mbps(network: Network, allocation: Allocation) -> Floats:
@@ -146,7 +150,7 @@ def _user_rates_mbps(network: Network, allocation: Allocation) -> Floats:
 def _found(network: Network, steps: list[Allocation]) -> Found:
     allocation, minimum_mbps = steps[-1], network.min_rate_mbps
     rate_mbps = _user_rates_mbps(network, allocation)
-    short = short_users(network, allocation)
+    short = _below_minimum(network, rate_mbps)
     if short.any():
         shortfall = 1 - (rate_mbps[short] / minimum_mbps[short]).min()
         return Found(allocation, 0.0, float(shortfall), tuple(steps))

@@ -8,6 +8,7 @@ from uavnoma.app_folder import APP_FOLDER
 from uavnoma.dashboard.importer.preview import show_preview
 from uavnoma.dashboard.importer.upload import Upload, forget_upload, read_upload, show_reading
 from uavnoma.dashboard.importer.wording import LABELS, with_labels
+from uavnoma.dashboard.scenario.editing import setting
 from uavnoma.dashboard.text import show_error
 from uavnoma.errors import InputError
 from uavnoma.formats.building import scenario_from_points
@@ -143,8 +144,8 @@ def _build(
     }
     settings = {}
     for name, target in PARAMETERS.items():
-        values = set(current.values_of(name))
+        value = setting(current, name)
         wanted = mbs is not None if target.section == "mbs" else True
-        if wanted and len(values) == 1 and (target.section, target.field) not in from_files:
-            settings[name] = values.pop()
+        if wanted and value is not None and (target.section, target.field) not in from_files:
+            settings[name] = value
     return scenario_from_points(users, uavs, mbs=mbs, seed=seed, **settings)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from uavnoma.algorithms.interface import is_compiling
 from uavnoma.dashboard import state
 from uavnoma.dashboard.runs import kept_notice
 from uavnoma.dashboard.sharing import save_and_share
@@ -15,12 +16,11 @@ from uavnoma.dashboard.studies.form import FIRST_STUDY, study_form
 from uavnoma.dashboard.text import plain, plain_errors, show_error
 from uavnoma.studies.definition import Study
 from uavnoma.studies.jobs import BatchStatus, shared_service
-from uavnoma.studies.plan import Entry, Plan
+from uavnoma.studies.plan import Entry, Plan, table_of
 from uavnoma.studies.readable import description
 from uavnoma.studies.results import StudyResult
 from uavnoma.studies.running import coverage_notes, progress_message
 from uavnoma.studies.saved_figures import SavedFigures
-from uavnoma.studies.table import Table
 from uavnoma.wording import counted
 
 _POLL_S = 1.5
@@ -88,7 +88,7 @@ def _show_study(current: memory.Current) -> None:
         _show_progress(current)
         return
     _show_ending(current, status)
-    if status is not None and (result := _result(current, status)).rows().size:
+    if status is not None and (result := _result(current, status)).table.finished.any():
         explore(result, key=_content_key(current, result))
 
 
@@ -129,7 +129,7 @@ def _show_progress(current: memory.Current) -> None:
         st.rerun()
     with st.container(border=True, horizontal=True, vertical_alignment="center", key="busy-study"):
         text = progress_message(status.done, status.total, status.remaining_s)
-        compiling = f". {status.message}" if status.message.startswith("Compiling") else ""
+        compiling = f". {status.message}" if is_compiling(status.message) else ""
         st.progress(status.done / status.total, plain(f"Solves: {text}{compiling}"))
         if status.mine and st.button("Cancel", icon=":material/stop_circle:"):
             shared_service().cancel_batch(current.key, state.visitor())
@@ -137,7 +137,7 @@ def _show_progress(current: memory.Current) -> None:
             st.rerun()
     st.caption("It goes on if you leave or reload. The chart fills in as drops finish.")
     result = _result(current, status)
-    if result.rows().size:
+    if result.table.finished.any():
         show_overview(result, key=_content_key(current, result))
 
 
@@ -168,7 +168,4 @@ def _content_key(current: memory.Current, result: StudyResult) -> str:
 
 
 def _result(current: memory.Current, status: BatchStatus[Entry]) -> StudyResult:
-    table = Table(current.study)
-    for entry in status.rows:
-        entry.add_to(table)
-    return StudyResult(table)
+    return StudyResult(table_of(current.study, status.rows))

@@ -13,11 +13,11 @@ import traceback
 from contextlib import suppress
 from typing import IO, Any
 
+from uavnoma.algorithms.interface import is_compiling
 from uavnoma.errors import UavnomaError
 from uavnoma.studies.workers.executor import release
 
 MARK = b"\x1euavnoma "  # Tells our lines from whatever else Python's start-up may print.
-COMPILING = "Compiling"
 _PROGRESS_INTERVAL_S = 0.1
 _LONGEST_ERROR = 500
 
@@ -53,7 +53,7 @@ class _Outbox:
 
     def progress(self, message: str, share: float | None) -> None:
         now = time.monotonic()
-        if message.startswith(COMPILING) or now - self._progress_at >= _PROGRESS_INTERVAL_S:
+        if is_compiling(message) or now - self._progress_at >= _PROGRESS_INTERVAL_S:
             self._progress_at = now
             known = share is not None and 0 <= share <= 1
             self.send("progress", message, float(share or 0) if known else None)

@@ -17,9 +17,8 @@ from typing import Any
 
 from pydantic import JsonValue
 
-from uavnoma.algorithms.interface import Progress
+from uavnoma.algorithms.interface import Progress, is_compiling
 from uavnoma.errors import UavnomaError
-from uavnoma.studies.workers.child import COMPILING
 from uavnoma.studies.workers.executor import STOP_CHECK_S, StoppedError, TaskError, Terms, Work
 from uavnoma.studies.workers.processes import ProcessPool
 
@@ -177,7 +176,7 @@ def run_on_worker(asker: str, *work: Any) -> JsonValue | Exception:
 
     def progress(message: str, share: float | None) -> None:
         nonlocal reported_at
-        if message.startswith(COMPILING) or time.monotonic() - reported_at >= _PROGRESS_INTERVAL_S:
+        if is_compiling(message) or time.monotonic() - reported_at >= _PROGRESS_INTERVAL_S:
             reported_at = time.monotonic()
             worker.log_event(_TOPIC, [key, message, share])
 

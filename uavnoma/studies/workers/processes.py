@@ -22,9 +22,9 @@ from typing import Any
 import psutil
 from pydantic import JsonValue
 
-from uavnoma.algorithms.interface import Progress
+from uavnoma.algorithms.interface import Progress, is_compiling
 from uavnoma.errors import UavnomaError
-from uavnoma.studies.workers.child import COMPILING, MARK
+from uavnoma.studies.workers.child import MARK
 from uavnoma.studies.workers.executor import STOP_CHECK_S, StoppedError, TaskError, Work
 
 START_LIMIT_S = 300.0
@@ -133,7 +133,7 @@ class _Process:
                 deadline = time.monotonic() + limit_s
             elif message[0] == "progress":
                 progress(*message[1:])
-                if message[1].startswith(COMPILING):
+                if is_compiling(message[1]):
                     deadline, allowance_s = deadline + allowance_s, 0.0
             elif message[0] == "gone":
                 raise TaskError(f"its worker process {self._cause_of_death()}")
