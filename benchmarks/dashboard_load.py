@@ -25,7 +25,7 @@ from benchmarks.dashboard_visitor import PATIENCE_S, Screen, Visitor
 from benchmarks.harness import print_table
 from tests.browser.serving import Server
 from tests.waiting import has_ended, wait_until
-from uavnoma.studies.store import Store
+from uavnoma.runtime.store import Store
 
 PAGES = ("Home", "Scenario", "Compare", "Allocation")
 PAUSE_S = (1.0, 5.0)  # Between one visitor's clicks

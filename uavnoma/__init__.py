@@ -6,42 +6,42 @@ The names in `__all__` are the public API. Importing this package loads no solve
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from uavnoma.algorithms.solving import solve, upper_bound
 from uavnoma.errors import InputError, UavnomaError
 from uavnoma.model.allocation import Link
 from uavnoma.model.evaluation import Evaluation, evaluate
 from uavnoma.model.network import Network, network_of
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.solving import solve, upper_bound
 from uavnoma.version import __version__
 
 # These bring in pandas, Plotly or pyproj, so they are imported on first use.
 _MODULES = {
-    "Plan": "algorithms.placement.plan",
-    "Points": "formats.points",
+    "Plan": "planning.plan",
+    "Points": "formats.points.point_set",
     "Study": "studies.definition",
     "StudyResult": "studies.results",
-    "export": "formats.exporting",
-    "flight_energy": "model.flight",
+    "export": "formats.exports.files",
+    "flight_energy": "planning.flight",
     "html_report": "figures.report",
-    "place": "algorithms.placement.placing",
-    "read_points": "formats.reading",
-    "run_study": "studies.running",
-    "scenario_from_points": "formats.building",
+    "place": "planning.placement",
+    "read_points": "formats.points.reading",
+    "run_study": "studies.execution",
+    "scenario_from_points": "formats.points.building",
 }
 
 if TYPE_CHECKING:
-    from uavnoma.algorithms.placement.placing import place
-    from uavnoma.algorithms.placement.plan import Plan
     from uavnoma.figures.report import html_report
-    from uavnoma.formats.building import scenario_from_points
-    from uavnoma.formats.exporting import export
-    from uavnoma.formats.points import Points
-    from uavnoma.formats.reading import read_points
-    from uavnoma.model.flight import flight_energy
+    from uavnoma.formats.exports.files import export
+    from uavnoma.formats.points.building import scenario_from_points
+    from uavnoma.formats.points.point_set import Points
+    from uavnoma.formats.points.reading import read_points
+    from uavnoma.planning.flight import flight_energy
+    from uavnoma.planning.placement import place
+    from uavnoma.planning.plan import Plan
     from uavnoma.studies.definition import Study
+    from uavnoma.studies.execution import run_study
     from uavnoma.studies.results import StudyResult
-    from uavnoma.studies.running import run_study
 else:
 
     def __getattr__(name: str) -> Any:

@@ -8,11 +8,11 @@ from uavnoma import Bound, Plan, Result, Scenario
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.cli.main import build_parser
 from uavnoma.model.environment import ENVIRONMENTS, Environment
-from uavnoma.model.fields import FieldSpec, Record
-from uavnoma.model.flight import FlightEnergy
+from uavnoma.model.nodes import Mbs, Origin, Radio, Uav, User
 from uavnoma.model.parameters import PARAMETERS
-from uavnoma.model.parts import Mbs, Origin, Radio, Uav, User
-from uavnoma.studies.settings import Settings
+from uavnoma.planning.flight import FlightEnergy
+from uavnoma.runtime.settings import Settings
+from uavnoma.schema.fields import FieldSpec, Record
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import choose, click_user, enter, go_to, press, save_and_share, visit
 from uavnoma import Scenario
-from uavnoma.model.parts import Origin
+from uavnoma.model.nodes import Origin
 
 # The addresses are on loopback, at a path that nothing else asks for.
 MARKUP = (

@@ -1,7 +1,7 @@
 import pytest
 
 from uavnoma.cli.main import main
-from uavnoma.studies.store import Store
+from uavnoma.runtime.store import Store
 
 
 @pytest.fixture

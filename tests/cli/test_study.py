@@ -16,9 +16,9 @@ from tests.support import ROOT
 from tests.waiting import has_ended, wait_until
 from uavnoma import Scenario, solve, upper_bound
 from uavnoma.cli.main import main
+from uavnoma.runtime.store import Store
 from uavnoma.studies.definition import Study
-from uavnoma.studies.plan import Plan
-from uavnoma.studies.store import Store
+from uavnoma.studies.schedule import Schedule
 
 ONE_EACH, LOUDER, NOTHING, PICKY, STUCK, GATED = (
     f"tests.studies.toys:{name}"
@@ -117,7 +117,7 @@ def test_a_killed_study_resumes_to_the_same_table(study, gate):
 
 
 def stored_results():
-    plan = Plan(Study(vary={"users": [3, 2]}, fixed=toys.EASY, drops=10, algorithms=[GATED]))
+    plan = Schedule(Study(vary={"users": [3, 2]}, fixed=toys.EASY, drops=10, algorithms=[GATED]))
     with Store() as store:
         return sum(store.results.has(task.key) for task in plan.tasks())
 

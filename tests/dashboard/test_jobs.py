@@ -10,7 +10,7 @@ def three_tasks(missing_file):
 
     from uavnoma.dashboard import state
     from uavnoma.dashboard.jobs import run_together
-    from uavnoma.studies.tasks import make_task
+    from uavnoma.runtime.tasks import make_task
 
     works = {
         "One": lambda progress: "1",

@@ -1,6 +1,6 @@
 from tests.dashboard.pages import labelled, open_page, scenario_of, settle, switch, words
 from uavnoma import Scenario
-from uavnoma.studies.jobs import shared_service
+from uavnoma.runtime.jobs import shared_service
 
 CROWDED = Scenario.random(5, 1, seed=77, subchannels=2)
 

@@ -9,8 +9,8 @@ from tests.support import public_points
 from uavnoma import Scenario, evaluate
 from uavnoma.dashboard.navigation import ICONS
 from uavnoma.dashboard.presets import EXAMPLE
-from uavnoma.studies.jobs import shared_service
-from uavnoma.studies.tasks import bound_task, solve_task
+from uavnoma.runtime.jobs import shared_service
+from uavnoma.runtime.tasks import bound_task, solve_task
 
 SMALL = Scenario.random(4, 2, subchannels=2, seed=3)
 EFFICIENCY = "energy_efficiency_mbit_per_j"

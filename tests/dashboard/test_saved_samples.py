@@ -5,7 +5,7 @@ import json
 from tests.dashboard.pages import labelled, open_page, scenario_of, words
 from tests.support import SAMPLES
 from uavnoma import Scenario, Study
-from uavnoma.studies.jobs import shared_service
+from uavnoma.runtime.jobs import shared_service
 
 
 def follow_link(kind):

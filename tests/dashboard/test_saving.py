@@ -6,7 +6,7 @@ from tests.dashboard.pages import labelled, open_page, save, scenario_of, switch
 from tests.support import SAMPLES
 from uavnoma import Scenario
 from uavnoma.dashboard.presets import EXAMPLE
-from uavnoma.studies.jobs import shared_service
+from uavnoma.runtime.jobs import shared_service
 
 SAVED_RUN = json.loads((SAMPLES / "saved-run-format-1.json").read_text())
 

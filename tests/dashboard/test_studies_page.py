@@ -5,7 +5,7 @@ import pytest
 from tests.dashboard.pages import labelled, open_page, save, scenario_of, settle, words
 from uavnoma import Scenario, Study, solve
 from uavnoma.dashboard.sharing import SAVED_FORMAT
-from uavnoma.studies.jobs import shared_service
+from uavnoma.runtime.jobs import shared_service
 from uavnoma.studies.paper.claims import judge_claims
 from uavnoma.studies.paper.stored import shipped_results
 

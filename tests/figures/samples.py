@@ -2,8 +2,8 @@
 
 from uavnoma import Scenario
 from uavnoma.algorithms.interface import Outcome
-from uavnoma.algorithms.solving import judge
 from uavnoma.model.allocation import as_allocation
+from uavnoma.solving import judge
 
 HOSTILE = '<a href="x">%{x}</a>'
 

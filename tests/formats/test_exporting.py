@@ -10,7 +10,7 @@ import pytest
 
 from tests.formats.site import DEGREES, METRES, lines, read
 from uavnoma import InputError, Link, evaluate, export, scenario_from_points
-from uavnoma.formats.exporting import export_files
+from uavnoma.formats.exports.files import export_files
 from uavnoma.model.network import positions_m
 
 KML = {"": "http://www.opengis.net/kml/2.2"}

@@ -20,7 +20,7 @@ from tests.formats.site import (
 )
 from tests.support import public_points
 from uavnoma import InputError, read_points
-from uavnoma.formats.sources import opening, table
+from uavnoma.formats.points.sources import opening, table
 
 PLACEMARK = (
     "<Placemark><name>{n}</name><Point><coordinates> {b},{a},9 </coordinates></Point></Placemark>"

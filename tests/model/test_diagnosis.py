@@ -6,7 +6,7 @@ from tests.figures.samples import TRIANGLE, TRIANGLE_LINKS
 from uavnoma import evaluate
 from uavnoma.model.coverage import coverage_of
 from uavnoma.model.diagnosis import bottlenecks, link_stories
-from uavnoma.model.parts import User
+from uavnoma.model.nodes import User
 
 EVALUATION = evaluate(TRIANGLE, TRIANGLE_LINKS)
 

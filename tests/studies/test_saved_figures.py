@@ -4,8 +4,8 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from uavnoma import InputError, Study, StudyResult
-from uavnoma.studies.plan import Entry
 from uavnoma.studies.saved_figures import SavedFigures
+from uavnoma.studies.schedule import Entry
 from uavnoma.studies.table import Answer, Table
 
 STUDY = Study(vary={"users": [2, 3]}, drops=1, algorithms=["iaspo"], certify=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pydantic import JsonValue
 
 from uavnoma.model.allocation import Allocation
-from uavnoma.model.fields import Record, declare
 from uavnoma.model.result import StopReason
+from uavnoma.schema.fields import Record, declare
 
 # Called with what is being done, and the share done (0 to 1) where that is known.
 Progress = Callable[[str, float | None], None]

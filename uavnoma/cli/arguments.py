@@ -8,10 +8,10 @@ from typing import Any
 
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.errors import InputError
-from uavnoma.model.fields import FieldSpec
-from uavnoma.model.json_file import MAX_FILE_BYTES
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import FieldSpec
+from uavnoma.schema.json_file import MAX_FILE_BYTES
 
 # Each option of any algorithm, and a declaration that has it.
 _OPTIONS = {

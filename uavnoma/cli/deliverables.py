@@ -6,13 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from uavnoma.algorithms.placement.plan import Plan
 from uavnoma.cli.terminal import tell, warn
 from uavnoma.errors import InputError
-from uavnoma.model.flight import Aircraft, flight_energy
-from uavnoma.model.json_file import write_whole
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.planning.flight import Aircraft, flight_energy
+from uavnoma.planning.plan import Plan
+from uavnoma.schema.json_file import write_whole
 
 
 def add_deliverable_arguments(parser: argparse.ArgumentParser) -> None:
@@ -74,7 +74,7 @@ def write_deliverables(
             f"{flight.endurance_min:.1f} min."
         )
     if arguments.export:
-        from uavnoma.formats.exporting import export  # Slow to load.
+        from uavnoma.formats.exports.files import export  # Slow to load.
 
         if not result.feasible:
             warn("no feasible allocation was found, so the export holds positions only")

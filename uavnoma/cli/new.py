@@ -13,8 +13,8 @@ from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from uavnoma.formats.options import Kind
-    from uavnoma.formats.points import Points
+    from uavnoma.formats.points.options import Kind
+    from uavnoma.formats.points.point_set import Points
 
 _READING: dict[str, dict[str, Any]] = {
     "sheet": {"metavar": "NAME", "help": "the worksheet, by name or number"},
@@ -129,15 +129,15 @@ def _at_random(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Sce
         return scenario
     if arguments.mbs.lower() == _NO_MBS:
         return scenario.replace(mbs=None)
-    from uavnoma.formats.points import parse_position
+    from uavnoma.formats.points.point_set import parse_position
 
     x_m, y_m = parse_position(arguments.mbs)
     return scenario.replace(mbs=scenario.mbs.replace(x_m=x_m, y_m=y_m))
 
 
 def _from_files(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Scenario:
-    from uavnoma.formats.building import scenario_from_points
-    from uavnoma.formats.selection import Selection
+    from uavnoma.formats.points.building import scenario_from_points
+    from uavnoma.formats.points.selection import Selection
 
     selection = Selection(
         arguments.around,
@@ -166,7 +166,7 @@ def _from_files(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Sc
 
 
 def _read(arguments: argparse.Namespace, kind: "Kind") -> "Points | None":
-    from uavnoma.formats.reading import read_points
+    from uavnoma.formats.points.reading import read_points
 
     path = getattr(arguments, f"{kind}_file")
     if path is None:

@@ -4,8 +4,6 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from uavnoma.algorithms.placement.placing import place
-from uavnoma.algorithms.placement.plan import PlacementOptions, Plan
 from uavnoma.cli.arguments import (
     add_field_argument,
     add_set_argument,
@@ -20,8 +18,10 @@ from uavnoma.cli.deliverables import (
 )
 from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tell, write_output
 from uavnoma.errors import InputError
-from uavnoma.model.parts import User
+from uavnoma.model.nodes import User
 from uavnoma.model.scenario import Scenario
+from uavnoma.planning.placement import place
+from uavnoma.planning.plan import PlacementOptions, Plan
 
 _NUMBERS = ("min_altitude_m", "max_altitude_m", "min_separation_m", "seed", "effort")
 _GOALS = {
@@ -86,7 +86,7 @@ def _options(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def _offer_other_goals(scenario: Scenario, options: dict[str, Any]) -> None:
     """Say what each of the other goals achieves, so that the answer is a plan and not a verdict."""
-    from uavnoma.algorithms.placement.goals import settle_goal  # Slow to load.
+    from uavnoma.planning.goals import settle_goal  # Slow to load.
 
     for goal in ("most-users", "fewest-uavs"):
         with progress_display(f"{scenario.name}, {goal}") as progress:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from uavnoma.algorithms.registry import ALGORITHMS, Algorithm, algorithm_named
-from uavnoma.algorithms.solving import solve, upper_bound
 from uavnoma.cli.arguments import (
     add_algorithm_argument,
     add_option_arguments,
@@ -24,6 +23,7 @@ from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, war
 from uavnoma.errors import InputError
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.solving import solve, upper_bound
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from uavnoma.cli.terminal import EXIT_OK, show, show_table
 from uavnoma.errors import InputError
-from uavnoma.studies.settings import home_folder
-from uavnoma.studies.store.store import FILE_NAME, Store
+from uavnoma.runtime.settings import home_folder
+from uavnoma.runtime.store.store import FILE_NAME, Store
 from uavnoma.wording import counted
 
 _DAY_S, _MB = 24 * 3600, 1e6

@@ -96,8 +96,8 @@ def run(arguments: argparse.Namespace) -> int:
     _check_outputs(arguments)
     # These load pandas and Plotly, which --help and a slip should not wait for.
     from uavnoma.cli.study_report import report
+    from uavnoma.studies.execution import run_study
     from uavnoma.studies.results import chosen_baseline
-    from uavnoma.studies.running import run_study
 
     for study in studies.values():
         chosen_baseline(study, arguments.baseline)

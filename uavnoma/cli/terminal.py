@@ -14,7 +14,7 @@ from rich.progress import Progress as ProgressBar
 from rich.table import Table
 
 from uavnoma.algorithms.interface import Progress, is_compiling
-from uavnoma.model.json_file import write_whole
+from uavnoma.schema.json_file import write_whole
 
 EXIT_OK, EXIT_INFEASIBLE, EXIT_BAD_INPUT = 0, 1, 2
 EXIT_INTERRUPTED, EXIT_BROKEN_PIPE = 130, 141

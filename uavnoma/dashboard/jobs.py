@@ -8,8 +8,8 @@ import streamlit as st
 from uavnoma.algorithms.interface import is_compiling
 from uavnoma.dashboard.state import visitor
 from uavnoma.dashboard.text import plain, show_error
-from uavnoma.studies.jobs import JobStatus, Refused, shared_service
-from uavnoma.studies.tasks import Task
+from uavnoma.runtime.jobs import JobStatus, Refused, shared_service
+from uavnoma.runtime.tasks import Task
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import ConfigDict, Field, field_validator
 
 from uavnoma.errors import InputError
-from uavnoma.model.fields import Record
+from uavnoma.schema.fields import Record
 
 MIN_COOKIE_SECRET_LENGTH = 32
 

@@ -15,7 +15,7 @@ from uavnoma.dashboard.navigation import go_to
 from uavnoma.errors import InputError
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.studies.tasks import Task, bound_task, solve_task
+from uavnoma.runtime.tasks import Task, bound_task, solve_task
 
 _CEILING = "The ceiling"
 _KEPT = "runs.kept"

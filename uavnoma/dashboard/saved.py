@@ -6,8 +6,8 @@ from uavnoma.dashboard import state
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.sharing import PAGE_OF_KIND, link_of, open_saved, owner
 from uavnoma.dashboard.text import inline
-from uavnoma.studies.jobs import shared_service
-from uavnoma.studies.store import SavedEntry
+from uavnoma.runtime.jobs import shared_service
+from uavnoma.runtime.store import SavedEntry
 
 _MOST_SHOWN = 20
 

@@ -9,9 +9,9 @@ from uavnoma.dashboard import runs, state
 from uavnoma.dashboard.navigation import ICONS, PageName, address_of, go_to
 from uavnoma.dashboard.text import plain, plain_errors
 from uavnoma.errors import InputError
-from uavnoma.model.parts import MAX_NAME_LENGTH
+from uavnoma.model.nodes import MAX_NAME_LENGTH
 from uavnoma.model.scenario import Scenario
-from uavnoma.studies.jobs import shared_service
+from uavnoma.runtime.jobs import shared_service
 
 Kind = Literal["scenario", "run", "study", "plan"]
 

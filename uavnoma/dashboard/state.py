@@ -9,8 +9,8 @@ import streamlit as st
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.errors import InputError, UavnomaError
 from uavnoma.model.scenario import Scenario
-from uavnoma.studies.jobs import shared_service
-from uavnoma.studies.store import new_id
+from uavnoma.runtime.jobs import shared_service
+from uavnoma.runtime.store import new_id
 
 LINK_PARAMETER = "saved"
 

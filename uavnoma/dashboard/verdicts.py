@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from uavnoma.dashboard.fields import field_help
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.text import inline, plain
+from uavnoma.dashboard.widgets import field_help
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.impossibility import impossibility_proofs

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from uavnoma.model.parts import MAX_NAME_LENGTH
+from uavnoma.model.nodes import MAX_NAME_LENGTH
 
 # Text, a number, or a point's two coordinates. An empty cell is "".
 Cell = str | float | tuple["Cell", "Cell"]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from uavnoma.model.environment import Environment
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 from uavnoma.model.units import Floats, from_db
 
 SPEED_OF_LIGHT_M_PER_S = 3e8  # The paper's rounded value.

@@ -12,7 +12,7 @@ import numpy as np
 
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.network import Network
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 from uavnoma.model.rates import LinkBudgets
 from uavnoma.model.units import Floats
 from uavnoma.model.violation import UndecodablePair, Violation

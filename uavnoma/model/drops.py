@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from uavnoma.model.fields import Record, declare
-from uavnoma.model.parts import MAX_UAVS, MAX_USERS, Uav, User
+from uavnoma.model.nodes import MAX_UAVS, MAX_USERS, Uav, User
+from uavnoma.schema.fields import Record, declare
 
 _USER_STREAM, _UAV_STREAM = 0, 1
 

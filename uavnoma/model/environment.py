@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from uavnoma.errors import unknown_name
-from uavnoma.model.fields import Record, declare
+from uavnoma.schema.fields import Record, declare
 
 
 class Environment(Record):

@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from uavnoma.model.channel import air_to_ground_gain, macro_gain
-from uavnoma.model.parts import Mbs, Uav, User
+from uavnoma.model.nodes import Mbs, Uav, User
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, Ints, dbm_to_w, from_db
 

@@ -5,8 +5,8 @@ from typing import Literal
 
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.drops import Drop
-from uavnoma.model.fields import FieldSpec, Record
-from uavnoma.model.parts import Mbs, Radio, Uav, User
+from uavnoma.model.nodes import Mbs, Radio, Uav, User
+from uavnoma.schema.fields import FieldSpec, Record
 
 Section = Literal["drop", "radio", "mbs", "uavs", "users"]
 _RECORDS: dict[Section, type[Record]] = {

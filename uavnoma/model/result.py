@@ -7,9 +7,9 @@ from pydantic import JsonValue
 
 from uavnoma.errors import InputError
 from uavnoma.model.allocation import Allocation, Link
-from uavnoma.model.fields import Record, declare
-from uavnoma.model.json_file import parse_versioned
 from uavnoma.model.violation import UndecodablePair, Violation
+from uavnoma.schema.fields import Record, declare
+from uavnoma.schema.json_file import parse_versioned
 
 RESULT_FORMAT = 1
 StopReason = Literal[

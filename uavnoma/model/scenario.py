@@ -10,16 +10,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
-from uavnoma.model.fields import Document, declare
-from uavnoma.model.json_file import (
-    MAX_FILE_BYTES,
-    dumps_by_rows,
-    parse_versioned,
-    read_bounded,
-    write_whole,
-)
-from uavnoma.model.parameters import parameter
-from uavnoma.model.parts import (
+from uavnoma.model.nodes import (
     MAX_NAME_LENGTH,
     MAX_UAVS,
     MAX_USERS,
@@ -29,6 +20,15 @@ from uavnoma.model.parts import (
     Radio,
     Uav,
     User,
+)
+from uavnoma.model.parameters import parameter
+from uavnoma.schema.fields import Document, declare
+from uavnoma.schema.json_file import (
+    MAX_FILE_BYTES,
+    dumps_by_rows,
+    parse_versioned,
+    read_bounded,
+    write_whole,
 )
 
 SCENARIO_FORMAT = 1

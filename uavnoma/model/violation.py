@@ -1,7 +1,7 @@
 """What can be wrong with an allocation, as data and in words."""
 
-from uavnoma.model.fields import Record
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import Record
 
 _WORDING = {
     "C1": "{slot} carries {value:g} users, and may carry {limit:g}",

@@ -1,1 +1,1 @@
-"""Sweeps, the result store and the worker pool."""
+"""Algorithms compared over many random drops: definition, execution and statistics."""

@@ -11,18 +11,18 @@ from pydantic import Field, field_serializer, field_validator, model_validator
 from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.drops import Drop
-from uavnoma.model.fields import Document, declare
-from uavnoma.model.json_file import (
+from uavnoma.model.nodes import Name
+from uavnoma.model.scenario import Scenario
+from uavnoma.runtime.user_algorithms.naming import is_own, name_of
+from uavnoma.schema.fields import Document, declare
+from uavnoma.schema.json_file import (
     MAX_FILE_BYTES,
     dumps_by_rows,
     parse_versioned,
     read_bounded,
     write_whole,
 )
-from uavnoma.model.parts import Name
-from uavnoma.model.scenario import Scenario
-from uavnoma.studies.own.naming import is_own, name_of
-from uavnoma.studies.positions import Layout, Ring, ring_of
+from uavnoma.studies.positions import DropPositions, Ring, ring_of
 from uavnoma.studies.sweep import (
     Settings,
     checked_sweep,
@@ -73,7 +73,7 @@ class Study(Document):
     certify: bool = declare(
         False, "Prove ceilings", "Also prove a ceiling for each drop, and report the gap to it."
     )
-    positions: tuple[Layout, ...] = Field(
+    positions: tuple[DropPositions, ...] = Field(
         (),
         title="Positions",
         description="Where the users and UAVs of each drop are. Written on saving.",
@@ -137,7 +137,7 @@ class Study(Document):
         write_whole(Path(path), self.to_json())
 
     @cached_property
-    def _layouts(self) -> dict[tuple[int, int, Ring], Layout]:
+    def _layouts(self) -> dict[tuple[int, int, Ring], DropPositions]:
         return {(each.seed, each.drop, each.ring): each for each in self.positions}
 
     @cached_property
@@ -148,7 +148,7 @@ class Study(Document):
         ]
         return dict(zip(ALGORITHMS, zip(*reasons, strict=True), strict=True))
 
-    def _all_layouts(self) -> list[Layout]:
+    def _all_layouts(self) -> list[DropPositions]:
         largest = {
             name: max(self.vary.get(name) or [self.fixed.get(name, Drop.spec(name).default)])
             for name in ("users", "uavs")
@@ -163,7 +163,7 @@ class Study(Document):
             )
         bare = self.model_copy(update={"vary": {}, "fixed": {}})
         return [
-            Layout.of(bare.scenario(drop, **shape), self.seed, drop, ring)
+            DropPositions.of(bare.scenario(drop, **shape), self.seed, drop, ring)
             for ring, shape in rings.items()
             for drop in range(self.drops)
         ]

@@ -6,9 +6,9 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from uavnoma.model.drops import Drop
-from uavnoma.model.fields import Record
-from uavnoma.model.parts import Uav, User
+from uavnoma.model.nodes import Uav, User
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import Record
 
 Ring = tuple[float, float, float, float]
 _RING_FIELDS = ("inner_radius_m", "outer_radius_m", "min_rate_low_mbps", "min_rate_high_mbps")
@@ -20,7 +20,7 @@ def ring_of(settings: Mapping[str, Any]) -> Ring:
     return inner, outer, low, high
 
 
-class Layout(Record):
+class DropPositions(Record):
     """One drop's users and UAVs. A point with fewer of either takes the first ones."""
 
     seed: int

@@ -5,10 +5,10 @@ from math import isnan, nan
 from typing import Literal, Self
 
 from uavnoma.errors import InputError
-from uavnoma.model.fields import Record
+from uavnoma.schema.fields import Record
 from uavnoma.studies.definition import Study
-from uavnoma.studies.plan import Entry, table_of
 from uavnoma.studies.results import StudyResult
+from uavnoma.studies.schedule import Entry, table_of
 from uavnoma.studies.table import Answer
 from uavnoma.version import __version__
 

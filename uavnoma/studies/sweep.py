@@ -8,9 +8,9 @@ from typing import Any
 
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
-from uavnoma.model.fields import Record
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import Record
 
 MAX_VARIED = 2
 MAX_POINTS = 400

@@ -7,7 +7,7 @@ from uavnoma.algorithms.bound.certificate import ceiling_at
 from uavnoma.algorithms.bound.problem import Prices
 from uavnoma.algorithms.bound.relaxation import first_look, relax
 from uavnoma.model.network import network_of
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 
 
 def highest_ratio(relaxation, prices, earnings):

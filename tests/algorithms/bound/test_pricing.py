@@ -9,7 +9,7 @@ from uavnoma.algorithms.bound.market import empty_market
 from uavnoma.algorithms.bound.problem import LEVELS, Prices
 from uavnoma.algorithms.bound.relaxation import first_look, relax, whole_problem
 from uavnoma.model.network import network_of
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 
 SAMPLES = 6000
 

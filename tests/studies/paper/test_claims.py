@@ -126,7 +126,9 @@ def test_the_shipped_results_come_from_todays_algorithms_and_say_what_their_data
 
 def test_one_command_writes_results_claims_and_figures(tmp_path, capsys, monkeypatch):
     by_name = {STUDIES[key].name: result for key, result in results().items()}
-    monkeypatch.setattr("uavnoma.studies.running.run_study", lambda study, **_: by_name[study.name])
+    monkeypatch.setattr(
+        "uavnoma.studies.execution.run_study", lambda study, **_: by_name[study.name]
+    )
     files = [tmp_path / name for name in ("paper.json", "rows.csv", "figures.html")]
     words = [
         f"--{flag}={file}" for flag, file in zip(("paper", "csv", "figure"), files, strict=True)

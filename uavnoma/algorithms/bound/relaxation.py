@@ -7,7 +7,7 @@ import numpy as np
 from uavnoma.algorithms.bound.problem import LEVELS, ROUNDING, Branch, Relaxation
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 from uavnoma.model.units import Floats, Ints
 
 _SLACK = TOLERANCE + ROUNDING

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from uavnoma.algorithms.compiled import inlined
 from uavnoma.model.network import Network
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 from uavnoma.model.units import Floats, Ints
 
 Records = Any  # A structured array, or one of its rows: compiled code reads fields as attributes.

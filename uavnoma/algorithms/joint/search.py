@@ -22,7 +22,7 @@ from uavnoma.algorithms.joint.state import allocation_of
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 from uavnoma.model.rates import link_budgets
 from uavnoma.model.units import Floats
 

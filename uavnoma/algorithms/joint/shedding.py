@@ -11,7 +11,7 @@ from uavnoma.algorithms.joint.start import starting_state
 from uavnoma.algorithms.joint.state import LEVEL, allocation_of
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.network import Network
-from uavnoma.model.parts import Radio
+from uavnoma.model.nodes import Radio
 from uavnoma.model.units import Floats
 
 _WORTH_POLISHING = 0.95  # The annealer's level is only an estimate.

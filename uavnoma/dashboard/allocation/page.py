@@ -17,7 +17,7 @@ from uavnoma.dashboard.verdicts import FLIGHT_NOTE, explain_infeasible, headline
 from uavnoma.figures.allocation import load_chart, power_chart, rate_chart, slot_grid
 from uavnoma.figures.maps import allocation_map
 from uavnoma.figures.style import algorithm_label
-from uavnoma.formats.exporting import MEDIA_TYPES, export_files
+from uavnoma.formats.exports.files import MEDIA_TYPES, export_files
 from uavnoma.model.coverage import coverage_of
 from uavnoma.model.diagnosis import role_name
 from uavnoma.model.evaluation import Evaluation, evaluate

@@ -8,8 +8,8 @@ import streamlit as st
 
 from uavnoma.dashboard import runs
 from uavnoma.dashboard.charts import Points
-from uavnoma.dashboard.fields import bound
 from uavnoma.dashboard.street import street_toggle
+from uavnoma.dashboard.widgets import bound
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.result import Result

@@ -9,7 +9,6 @@ import streamlit as st
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.dashboard import runs, state
 from uavnoma.dashboard.compare.charts import show_convergence, show_efficiency
-from uavnoma.dashboard.fields import bound, bound_number, field_help, field_label
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.text import plain, scenario_caption
@@ -20,6 +19,7 @@ from uavnoma.dashboard.verdicts import (
     explain_infeasible,
     outcome_of,
 )
+from uavnoma.dashboard.widgets import bound, bound_number, field_help, field_label
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario

@@ -10,9 +10,9 @@ from uavnoma.dashboard.street import street_toggle
 from uavnoma.figures.ground import Plane, Streets
 from uavnoma.figures.maps import scenario_map
 from uavnoma.figures.style import NEUTRAL
-from uavnoma.formats.building import scenario_from_points
 from uavnoma.formats.geodesy import to_degrees, to_metres
-from uavnoma.formats.points import Points
+from uavnoma.formats.points.building import scenario_from_points
+from uavnoma.formats.points.point_set import Points
 from uavnoma.model.network import positions_m
 from uavnoma.model.scenario import Scenario
 

@@ -10,13 +10,13 @@ from uavnoma.dashboard.importer.wording import LABELS, with_labels
 from uavnoma.dashboard.text import inline, plain, show_error
 from uavnoma.errors import InputError
 from uavnoma.formats.cells import as_text, without_controls
-from uavnoma.formats.header_row import Heading, find_heading
-from uavnoma.formats.layout import find_layout, likely_tables
-from uavnoma.formats.options import SETTINGS, Kind, ReadOptions
-from uavnoma.formats.points import Points
-from uavnoma.formats.reading import points_in
-from uavnoma.formats.sources.opening import open_tables
-from uavnoma.formats.sources.table import Table
+from uavnoma.formats.points.columns import find_layout, likely_tables
+from uavnoma.formats.points.header_row import Heading, find_heading
+from uavnoma.formats.points.options import SETTINGS, Kind, ReadOptions
+from uavnoma.formats.points.point_set import Points
+from uavnoma.formats.points.reading import points_in
+from uavnoma.formats.points.sources.opening import open_tables
+from uavnoma.formats.points.sources.table import Table
 
 _Value = TypeVar("_Value")
 _AUTOMATIC, _UNUSED = "Automatic", "Not used"

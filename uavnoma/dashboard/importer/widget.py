@@ -11,13 +11,13 @@ from uavnoma.dashboard.importer.wording import LABELS, with_labels
 from uavnoma.dashboard.scenario.editing import setting
 from uavnoma.dashboard.text import show_error
 from uavnoma.errors import InputError
-from uavnoma.formats.building import scenario_from_points
-from uavnoma.formats.options import Kind
-from uavnoma.formats.points import Points
-from uavnoma.formats.selection import Selection
+from uavnoma.formats.points.building import scenario_from_points
+from uavnoma.formats.points.options import Kind
+from uavnoma.formats.points.point_set import Points
+from uavnoma.formats.points.selection import Selection
 from uavnoma.model.drops import Drop
+from uavnoma.model.nodes import MAX_UAVS, MAX_USERS
 from uavnoma.model.parameters import PARAMETERS
-from uavnoma.model.parts import MAX_UAVS, MAX_USERS
 from uavnoma.model.scenario import Scenario
 
 _EXAMPLE = APP_FOLDER / "examples" / "festival.csv"

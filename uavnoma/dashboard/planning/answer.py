@@ -4,10 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from uavnoma.algorithms.placement.plan import Plan
 from uavnoma.dashboard import runs
 from uavnoma.dashboard.charts import cached_figure, show_chart
-from uavnoma.dashboard.fields import bound, field_help, field_label
 from uavnoma.dashboard.navigation import go_to
 from uavnoma.dashboard.planning.fields import FIELD_WIDTH, choice_fields
 from uavnoma.dashboard.planning.request import (
@@ -21,11 +19,13 @@ from uavnoma.dashboard.planning.request import (
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
 from uavnoma.dashboard.text import plain
+from uavnoma.dashboard.widgets import bound, field_help, field_label
 from uavnoma.figures.report import html_report, tables
 from uavnoma.figures.report.plan_map import plan_map
-from uavnoma.formats.exporting import MEDIA_TYPES, export_files
+from uavnoma.formats.exports.files import MEDIA_TYPES, export_files
 from uavnoma.model.evaluation import evaluate
-from uavnoma.model.flight import Aircraft, FlightEnergy, flight_energy
+from uavnoma.planning.flight import Aircraft, FlightEnergy, flight_energy
+from uavnoma.planning.plan import Plan
 
 _DOWNLOAD_LABELS = {
     "plan.geojson": "GeoJSON",

@@ -4,9 +4,9 @@ from functools import partial
 
 import streamlit as st
 
-from uavnoma.dashboard.fields import bound_number
 from uavnoma.dashboard.planning.request import choices, choose
-from uavnoma.model.fields import Record
+from uavnoma.dashboard.widgets import bound_number
+from uavnoma.schema.fields import Record
 
 FIELD_WIDTH = 170  # Pixels: two fit side by side on a phone.
 

@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-from uavnoma.algorithms.placement.plan import Plan
 from uavnoma.dashboard.jobs import run_task, stored_answer
 from uavnoma.dashboard.planning import answer, questions
 from uavnoma.dashboard.planning.request import Request, ask_with, restore, return_to_given
 from uavnoma.dashboard.sharing import opened
 from uavnoma.dashboard.text import plain
+from uavnoma.planning.plan import Plan
 from uavnoma.wording import counted
 
 

@@ -4,11 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from uavnoma.algorithms.placement.airspace import Airspace
-from uavnoma.algorithms.placement.limits import uavs_lower_bound
-from uavnoma.algorithms.placement.plan import PlacementOptions
 from uavnoma.dashboard import state
-from uavnoma.dashboard.fields import bound, bound_number, field_help
 from uavnoma.dashboard.importer.widget import import_scenario
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.planning.fields import FIELD_WIDTH, choice_fields
@@ -16,11 +12,15 @@ from uavnoma.dashboard.planning.request import Request, choices, choose
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.dashboard.scenario.editing import set_parameter, setting, show_refusal
 from uavnoma.dashboard.text import inline
+from uavnoma.dashboard.widgets import bound, bound_number, field_help
 from uavnoma.model.drops import Drop
 from uavnoma.model.environment import ENVIRONMENTS
+from uavnoma.model.nodes import MAX_UAVS
 from uavnoma.model.parameters import parameter
-from uavnoma.model.parts import MAX_UAVS
 from uavnoma.model.scenario import Scenario
+from uavnoma.planning.airspace import Airspace
+from uavnoma.planning.limits import uavs_lower_bound
+from uavnoma.planning.plan import PlacementOptions
 from uavnoma.wording import counted
 
 _RADIO = ("bandwidth_mhz", "subchannels", "min_rate_mbps", "capacity_mbps", "max_power_dbm")

@@ -8,13 +8,13 @@ from typing import Any
 from pydantic import JsonValue
 
 from uavnoma.algorithms.interface import Progress
-from uavnoma.algorithms.placement.limits import with_fleet
-from uavnoma.algorithms.placement.placing import place
-from uavnoma.algorithms.placement.plan import PLACEMENT_REVISION, PlacementOptions, Plan
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.dashboard import state
 from uavnoma.model.scenario import Scenario
-from uavnoma.studies.tasks import Task, make_task
+from uavnoma.planning.limits import with_fleet
+from uavnoma.planning.placement import place
+from uavnoma.planning.plan import PLACEMENT_REVISION, PlacementOptions, Plan
+from uavnoma.runtime.tasks import Task, make_task
 
 _CHOICES, _ASKED, _KEPT, _SET_ASIDE = "plan.choices", "plan.asked", "plan.kept", "plan.set_aside"
 

@@ -9,7 +9,6 @@ import streamlit as st
 
 from uavnoma.dashboard import state
 from uavnoma.dashboard.charts import cached_figure, show_chart
-from uavnoma.dashboard.fields import bound, number_field
 from uavnoma.dashboard.importer.widget import import_scenario
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.presets import PRESETS
@@ -19,10 +18,11 @@ from uavnoma.dashboard.scenario.tables import parts_table
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
 from uavnoma.dashboard.text import plain
+from uavnoma.dashboard.widgets import bound, number_field
 from uavnoma.figures.maps import scenario_map
 from uavnoma.model.drops import Drop
 from uavnoma.model.impossibility import impossibility_proofs
-from uavnoma.model.parts import MAX_NAME_LENGTH
+from uavnoma.model.nodes import MAX_NAME_LENGTH
 from uavnoma.model.scenario import Scenario
 from uavnoma.wording import counted
 

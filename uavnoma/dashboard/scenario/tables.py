@@ -9,12 +9,12 @@ import pandas as pd
 import streamlit as st
 
 from uavnoma.dashboard import state
-from uavnoma.dashboard.fields import field_help, field_label
 from uavnoma.dashboard.scenario.editing import PER_SUBCHANNEL, common, edit, setting
-from uavnoma.model.fields import FieldSpec
+from uavnoma.dashboard.widgets import field_help, field_label
+from uavnoma.model.nodes import Uav, User
 from uavnoma.model.parameters import PARAMETERS
-from uavnoma.model.parts import Uav, User
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import FieldSpec
 
 Rows = list[dict[str, Any]]
 

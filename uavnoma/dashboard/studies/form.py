@@ -5,13 +5,13 @@ from typing import Any
 import streamlit as st
 
 from uavnoma.algorithms.registry import ALGORITHMS
-from uavnoma.dashboard.fields import field_help, field_label, number_field
+from uavnoma.dashboard.widgets import field_help, field_label, number_field
 from uavnoma.errors import InputError
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.environment import ENVIRONMENTS
 from uavnoma.model.parameters import PARAMETERS, parameter
+from uavnoma.runtime.store import new_id
 from uavnoma.studies.definition import Study
-from uavnoma.studies.store import new_id
 from uavnoma.studies.sweep import parameter_label, parse_values, value_label
 
 FIRST_STUDY = Study(vary={"users": (6, 8, 10)}, drops=10, algorithms=tuple(ALGORITHMS))

@@ -10,7 +10,7 @@ from typing import Any
 import streamlit as st
 
 from uavnoma.dashboard import state
-from uavnoma.dashboard.fields import bound
+from uavnoma.dashboard.widgets import bound
 from uavnoma.errors import InputError
 from uavnoma.studies.definition import Study
 from uavnoma.studies.saved_figures import SavedFigures

@@ -14,13 +14,13 @@ from uavnoma.dashboard.studies import memory
 from uavnoma.dashboard.studies.explorer import explore, show_overview
 from uavnoma.dashboard.studies.form import FIRST_STUDY, study_form
 from uavnoma.dashboard.text import plain, plain_errors, show_error
+from uavnoma.runtime.jobs import BatchStatus, shared_service
 from uavnoma.studies.definition import Study
-from uavnoma.studies.jobs import BatchStatus, shared_service
-from uavnoma.studies.plan import Entry, Plan, table_of
+from uavnoma.studies.execution import coverage_notes, progress_message
 from uavnoma.studies.readable import description
 from uavnoma.studies.results import StudyResult
-from uavnoma.studies.running import coverage_notes, progress_message
 from uavnoma.studies.saved_figures import SavedFigures
+from uavnoma.studies.schedule import Entry, Schedule, table_of
 from uavnoma.wording import counted
 
 _POLL_S = 1.5
@@ -35,7 +35,7 @@ def show_own_study() -> None:
         drafted = study_form(before.study if before else FIRST_STUDY)
         if st.button("Run the study", type="primary", icon=":material/play_arrow:"):
             _run(drafted)
-        st.caption(f"{counted(len(Plan(drafted)), 'solve')}. Stored ones are not repeated.")
+        st.caption(f"{counted(len(Schedule(drafted)), 'solve')}. Stored ones are not repeated.")
     with results, plain_errors():
         if (current := memory.current()) is None:
             st.info(
@@ -70,7 +70,7 @@ def _show_study(current: memory.Current) -> None:
             description(study),
             lambda: _snapshot(current),
             key=f"studies.share.{current.key}",
-            keeps=lambda: (task.key for task in Plan(study).tasks()),
+            keeps=lambda: (task.key for task in Schedule(study).tasks()),
         )
     for note in coverage_notes(study):
         st.caption(plain(f"{note[0].upper()}{note[1:]}."))
@@ -110,7 +110,7 @@ def _solve_afresh(study: Study) -> None:
 
 
 def _start(current: memory.Current, *, replacing: bool) -> BatchStatus[Entry]:
-    service, plan = shared_service(), Plan(current.study)
+    service, plan = shared_service(), Schedule(current.study)
     earlier = state.recall("study.started")
     # One that is too large is refused below, and must not cost the visitor the earlier one.
     allowed = len(plan) <= service.settings.max_study_solves

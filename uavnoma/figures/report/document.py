@@ -8,16 +8,16 @@ from jinja2 import Environment, StrictUndefined
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
-from uavnoma.algorithms.placement.plan import PlacementOptions, Plan
 from uavnoma.errors import InputError
 from uavnoma.figures.allocation import load_chart, power_chart, rate_chart
 from uavnoma.figures.report import tables
 from uavnoma.figures.report.plan_map import plan_map
 from uavnoma.figures.style import PLOTLY_CONFIG
 from uavnoma.model.evaluation import evaluate
-from uavnoma.model.flight import flight_energy
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.planning.flight import flight_energy
+from uavnoma.planning.plan import PlacementOptions, Plan
 from uavnoma.version import __version__
 from uavnoma.wording import rounded_up
 

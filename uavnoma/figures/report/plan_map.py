@@ -9,7 +9,7 @@ from uavnoma.figures.maps import allocation_map, scenario_map
 from uavnoma.figures.style import ALERT, label
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import positions_m
-from uavnoma.model.parts import User
+from uavnoma.model.nodes import User
 from uavnoma.model.scenario import Scenario
 
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from uavnoma.formats.geodesy import to_degrees
 from uavnoma.model.evaluation import Evaluation
-from uavnoma.model.fields import FieldSpec, Record
 from uavnoma.model.network import positions_m
+from uavnoma.model.nodes import Uav, User
 from uavnoma.model.parameters import PARAMETERS
-from uavnoma.model.parts import Uav, User
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import FieldSpec, Record
 
 
 @dataclass(frozen=True)

@@ -20,9 +20,9 @@ import numpy as np
 import psutil
 
 from uavnoma.algorithms.registry import ALGORITHMS
-from uavnoma.algorithms.solving import BOUND_REVISION
-from uavnoma.model.fields import Record
-from uavnoma.model.json_file import dumps_by_rows, parse_versioned
+from uavnoma.schema.fields import Record
+from uavnoma.schema.json_file import dumps_by_rows, parse_versioned
+from uavnoma.solving import BOUND_REVISION
 from uavnoma.studies.definition import Study
 from uavnoma.studies.paper.claims import judge_claims
 from uavnoma.studies.results import StudyResult

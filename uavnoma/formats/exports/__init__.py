@@ -1,0 +1,1 @@
+"""Writing a scenario and its allocation for spreadsheets and maps."""

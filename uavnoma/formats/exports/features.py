@@ -1,0 +1,156 @@
+"""A scenario and its allocation as things on a map, with every figure from `evaluate`."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+import numpy as np
+
+from uavnoma.formats.geodesy import to_degrees, to_system
+from uavnoma.model.diagnosis import role_name
+from uavnoma.model.evaluation import Evaluation
+from uavnoma.model.network import positions_m
+from uavnoma.model.nodes import Mbs, Origin, Uav, User
+from uavnoma.model.scenario import Scenario
+from uavnoma.model.units import to_db
+from uavnoma.model.violation import Violation
+
+Value = str | float | bool | None
+Place = dict[str, float]
+_Part = TypeVar("_Part", User, Uav, Mbs)
+LINK_FIELDS = (
+    *("user", "user_name", "uav", "uav_name", "subchannel", "role", "power_w", "rate_mbps"),
+    *("sinr_db", "decodable", "feasible", "violations"),
+)
+# To the centimetre, which gives back the digits that were typed rather than their rounding error.
+_DEGREE_DECIMALS = 7
+_METRE_DECIMALS = 2
+
+
+@dataclass(frozen=True)
+class Feature:
+    """A point, or a link from a UAV to a user. `places` and `heights_m` have each end's."""
+
+    kind: Literal["uav", "user", "mbs", "link"]
+    label: str
+    places: tuple[Place, ...]
+    heights_m: tuple[float, ...]
+    properties: dict[str, Value]
+
+
+def features_of(
+    scenario: Scenario, evaluation: Evaluation | None, unserved: Sequence[User]
+) -> list[Feature]:
+    """The UAVs, the users (those left out last), the macro station and the links."""
+    origin = scenario.origin
+    uavs = [
+        Feature("uav", scenario.uav_label(at), (place,), (uav.altitude_m,), _described(at, uav))
+        for at, (uav, place) in enumerate(_placed(scenario.uavs, origin))
+    ]
+    users = [
+        Feature("user", scenario.user_label(at), (place,), (0,), _described(at, user))
+        for at, (user, place) in enumerate(_placed(scenario.users, origin))
+    ]
+    left_out = [
+        Feature("user", user.name or "unserved user", (place,), (0,), _described(None, user))
+        for user, place in _placed(unserved, origin)
+    ]
+    for feature in left_out:
+        feature.properties.update(served=False, rate_mbps=0.0)
+    mbs = [
+        Feature("mbs", mbs.name or "Macro station", (place,), (0,), {"name": mbs.name})
+        for mbs, place in _placed([scenario.mbs] if scenario.mbs else [], origin)
+    ]
+    links = [] if evaluation is None else _judge(scenario, evaluation, uavs, users)
+    features = [*uavs, *users, *left_out, *mbs, *links]
+    if evaluation is not None:
+        for feature in features:
+            feature.properties["feasible"] = evaluation.feasible
+    return features
+
+
+def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, Place]]:
+    xy_m = positions_m(parts).reshape(-1, 2)
+    columns = {}
+    if origin and parts:
+        degrees = to_degrees(origin, xy_m)
+        columns["latitude"], columns["longitude"] = degrees.round(_DEGREE_DECIMALS).T
+        if origin.crs:
+            projected = to_system(origin.crs, degrees).round(_METRE_DECIMALS)
+            if np.isfinite(projected).all():
+                columns["easting"], columns["northing"] = projected.T
+    columns["x_m"], columns["y_m"] = xy_m.T
+    return [
+        (part, {name: float(values[at]) for name, values in columns.items()})
+        for at, part in enumerate(parts)
+    ]
+
+
+def _described(index: int | None, part: User | Uav) -> dict[str, Value]:
+    return {"index": index, "name": part.name, **part.model_dump(exclude={"x_m", "y_m", "name"})}
+
+
+def _judge(
+    scenario: Scenario, evaluation: Evaluation, uavs: list[Feature], users: list[Feature]
+) -> list[Feature]:
+    """Add the allocation's figures to the UAVs and users, and give its links."""
+    budgets = evaluation.links
+    by_user, by_uav = defaultdict(list), defaultdict(list)
+    for violation in evaluation.violations:
+        if violation.user is None:
+            by_uav[violation.uav].append(violation)
+        else:
+            by_user[violation.user].append(violation)
+    for at, feature in enumerate(users):
+        serving = np.unique(budgets.uav[budgets.user == at]).tolist()
+        feature.properties.update(
+            served=all(violation.constraint != "C5" for violation in by_user[at]),
+            rate_mbps=float(evaluation.user_rate_mbps[at]),
+            served_by="; ".join(map(scenario.uav_label, serving)),
+            violations=_in_words(scenario, by_user[at]),
+        )
+    for at, feature in enumerate(uavs):
+        feature.properties.update(
+            users=len(np.unique(budgets.user[budgets.uav == at])),
+            load_mbps=float(evaluation.uav_load_mbps[at]),
+            power_w=float(evaluation.uav_power_w[at]),
+            violations=_in_words(scenario, by_uav[at]),
+        )
+    return _links(scenario, evaluation, uavs, users)
+
+
+def _links(
+    scenario: Scenario, evaluation: Evaluation, uavs: list[Feature], users: list[Feature]
+) -> list[Feature]:
+    budgets = evaluation.links
+    undecodable = {(p.stronger_user, p.uav, p.subchannel) for p in evaluation.undecodable_pairs}
+    broken = defaultdict(list)
+    for violation in evaluation.violations:
+        broken[violation.user, violation.uav, violation.subchannel].append(violation)
+    links = []
+    for at, (user, uav, subchannel, power_w) in enumerate(evaluation.allocation):
+        values = (
+            *(user, scenario.user_label(user), uav, scenario.uav_label(uav), subchannel),
+            role_name(budgets.position[at]),
+            *(power_w, float(budgets.rate_mbps[at])),
+            float(to_db(budgets.sinr[at])) if budgets.sinr[at] > 0 else None,
+            (user, uav, subchannel) not in undecodable,
+            evaluation.feasible,
+            _in_words(scenario, broken[user, uav, subchannel] + broken[None, uav, subchannel]),
+        )
+        start, end = uavs[uav], users[user]
+        links.append(
+            Feature(
+                "link",
+                f"{start.label} to {end.label}, subchannel {subchannel}",
+                start.places + end.places,
+                start.heights_m + end.heights_m,
+                dict(zip(LINK_FIELDS, values, strict=True)),
+            )
+        )
+    return links
+
+
+def _in_words(scenario: Scenario, violations: list[Violation]) -> str:
+    return "; ".join(violation.describe(scenario) for violation in violations)

@@ -1,0 +1,164 @@
+"""Users, UAVs and links as CSV, GeoJSON and KML, in the coordinates that they came in."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from uavnoma.errors import InputError
+from uavnoma.formats.cells import spreadsheet_text, without_controls
+from uavnoma.formats.exports.features import LINK_FIELDS, Feature, Value, features_of
+from uavnoma.formats.exports.kml import write_kml
+from uavnoma.formats.points.sources.geojson import UNITS_MEMBER
+from uavnoma.model.evaluation import Evaluation, evaluate
+from uavnoma.model.nodes import User
+from uavnoma.model.scenario import Scenario
+from uavnoma.schema.json_file import dumps_by_rows, write_whole
+from uavnoma.version import __version__
+
+MEDIA_TYPES = {
+    ".csv": "text/csv",
+    ".geojson": "application/geo+json",
+    ".kml": "application/vnd.google-earth.kml+xml",
+}
+# Each of our files has one of these near its start.
+_SIGNATURES = (
+    b"kind,index,name,",
+    b"kind,user,user_name,",
+    b'"generator": "uavnoma',
+    b"by uavnoma",
+)
+
+
+def export(
+    folder: str | PathLike[str],
+    scenario: Scenario,
+    allocation: Iterable[Any] | None = None,
+    *,
+    unserved: Iterable[User] = (),
+) -> list[Path]:
+    """Write a scenario into a folder for spreadsheets and maps, and give the files' paths.
+
+    The files are `users.csv`, `uavs.csv` and `plan.geojson`; `links.csv` if there is an
+    `allocation` (any list of links that `evaluate` takes, such as `result.links`); and
+    `plan.kml` if the scenario has an origin. `unserved` are users that a plan left out of the
+    scenario. An earlier export in the folder is replaced, but no other file.
+    """
+    folder = Path(folder)
+    files = export_files(scenario, allocation, unserved=unserved)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in files:
+            if (folder / name).exists() and not _is_ours(folder / name):
+                raise InputError(
+                    f"{folder / name} is not from an earlier export, and would be overwritten; "
+                    "move it, or choose another folder"
+                )
+        for name, text in files.items():
+            write_whole(folder / name, text)
+        for name in {"links.csv", "plan.kml"} - files.keys():
+            if _is_ours(folder / name):  # It would pass for part of this export.
+                (folder / name).unlink()
+    except OSError as error:
+        raise InputError(f"cannot export to {folder}: {error.strerror}") from None
+    return [folder / name for name in files]
+
+
+def export_files(
+    scenario: Scenario, allocation: Iterable[Any] | None = None, *, unserved: Iterable[User] = ()
+) -> dict[str, str]:
+    """The content of each file that `export` writes, by its name."""
+    evaluation = None if allocation is None else evaluate(scenario, allocation)
+    left_out = tuple(unserved)
+    features = features_of(scenario, evaluation, left_out)
+    infeasible = evaluation is not None and not evaluation.feasible
+    title = f"INFEASIBLE: {scenario.name}" if infeasible else scenario.name
+    overview = _overview(scenario, evaluation, len(left_out))
+    files = {f"{kind}s.csv": _points_csv(features, kind) for kind in ("user", "uav")}
+    if evaluation is not None:
+        files["links.csv"] = _links_csv(features)
+    files["plan.geojson"] = _geojson(title, overview, features, geographic=bool(scenario.origin))
+    if scenario.origin:
+        files["plan.kml"] = write_kml(title, overview, features)
+    return files
+
+
+def _is_ours(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(200)
+    return any(signature in start for signature in _SIGNATURES)
+
+
+def _overview(scenario: Scenario, evaluation: Evaluation | None, unserved: int) -> dict[str, Value]:
+    overview: dict[str, Value] = {"scenario_digest": scenario.digest, "unserved_users": unserved}
+    if scenario.origin and scenario.origin.crs:
+        overview["easting_northing_crs"] = scenario.origin.crs
+    if evaluation is not None:
+        overview["feasible"] = evaluation.feasible
+        overview["energy_efficiency_mbit_per_j"] = evaluation.energy_efficiency_mbit_per_j
+    return overview
+
+
+def _points_csv(features: list[Feature], kind: str) -> str:
+    # Naming `index` and `name` first puts the place straight after them.
+    rows: list[dict[str, Value]] = [
+        {"kind": kind, "index": None, "name": None, **each.places[0], **each.properties}
+        for each in features
+        if each.kind == kind
+    ]
+    return _csv(list(dict.fromkeys(name for row in rows for name in row)), rows)
+
+
+def _links_csv(features: list[Feature]) -> str:
+    ends, axes = ("uav", "user"), features[0].places[0]
+    rows: list[dict[str, Value]] = [
+        {"kind": each.kind, **each.properties}
+        | {f"{end}_{axis}": each.places[at][axis] for at, end in enumerate(ends) for axis in axes}
+        for each in features
+        if each.kind == "link"
+    ]
+    return _csv(["kind", *LINK_FIELDS, *(f"{end}_{axis}" for end in ends for axis in axes)], rows)
+
+
+def _csv(columns: Sequence[str], rows: list[dict[str, Value]]) -> str:
+    out = io.StringIO()
+    csv.writer(out).writerow(columns)
+    writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([_csv_cell(row.get(column)) for column in columns] for row in rows)
+    text = out.getvalue()
+    return text if text.isascii() else f"\ufeff{text}"  # Excel needs the mark to see UTF-8.
+
+
+def _csv_cell(value: Value) -> Value:
+    return spreadsheet_text(without_controls(value)) if isinstance(value, str) else value
+
+
+def _geojson(
+    title: str, overview: dict[str, Value], features: list[Feature], *, geographic: bool
+) -> str:
+    return dumps_by_rows(
+        {
+            "type": "FeatureCollection",
+            "generator": f"uavnoma {__version__}",
+            "name": title,
+            **({} if geographic else {UNITS_MEMBER: "m"}),
+            **overview,
+            "features": [_geojson_feature(feature, geographic) for feature in features],
+        }
+    )
+
+
+def _geojson_feature(feature: Feature, geographic: bool) -> dict[str, Any]:
+    east, north = ("longitude", "latitude") if geographic else ("x_m", "y_m")
+    corners = [[place[east], place[north]] for place in feature.places]
+    properties: dict[str, Value] = {"kind": feature.kind, **feature.properties}
+    if feature.kind == "link":
+        geometry: dict[str, Any] = {"type": "LineString", "coordinates": corners}
+    else:
+        geometry = {"type": "Point", "coordinates": corners[0]}
+        properties |= {k: v for k, v in feature.places[0].items() if k not in (east, north)}
+    return {"type": "Feature", "geometry": geometry, "properties": properties}

@@ -1,0 +1,1 @@
+"""Reading users and UAV sites from the files that people have."""

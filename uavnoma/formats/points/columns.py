@@ -1,0 +1,240 @@
+"""Which sheet to read, and which column plays which role."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+from uavnoma.errors import InputError
+from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
+from uavnoma.formats.points.frames import clustered_degrees
+from uavnoma.formats.points.header_row import AXES, Heading, find_heading
+from uavnoma.formats.points.notation import is_coordinate, is_point
+from uavnoma.formats.points.options import POSITION_ROLES, SETTINGS, ReadOptions
+from uavnoma.formats.points.quantities import converts
+from uavnoma.formats.points.sources.table import Table
+from uavnoma.wording import listed
+
+_KIND_WORDS = {
+    "users": re.compile(r"(users?|ues?)( (not served|positions?|locations?))?"),
+    "uavs": re.compile(r"(uavs?|ubs|drones?)( (sites?|positions?|locations?))?"),
+    "other": re.compile(r"mbs|macro( base)? station|links?"),
+}
+_HOW_TO_CHOOSE = (
+    "--column latitude=HEADER --column longitude=HEADER (or x and y, or position for both in "
+    "one); a column's number will do for its header"
+)
+
+
+@dataclass(frozen=True)
+class ColumnRoles:
+    """The column of each role. The roles `first` and `second` are coordinates of unknown order."""
+
+    table: Table
+    heading: Heading
+    columns: dict[str, int] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def label(self, role: str) -> str:
+        """What to call a role's column in a message."""
+        column = self.columns[role]
+        text = self.heading.headers[column].text
+        return quoted(text) if text else self.heading.label(column)
+
+    @property
+    def position_columns(self) -> list[int]:
+        """The one or two columns that positions come from."""
+        roles = (*POSITION_ROLES, "first", "second")
+        return [self.columns[role] for role in roles if role in self.columns]
+
+
+def kind_named(cell: Cell) -> str | None:
+    """Whether a cell or a sheet's name says `users`, `uavs` or some `other` part of a plan."""
+    text = as_text(cell).lower().replace("_", " ")
+    return next((kind for kind, words in _KIND_WORDS.items() if words.fullmatch(text)), None)
+
+
+def likely_tables(tables: list[Table], options: ReadOptions) -> list[Table]:
+    """The sheet asked for; or else those with content, one named for these points first."""
+    if options.sheet is not None:
+        return [_sheet_named(tables, str(options.sheet))]
+    filled = [table for table in tables if table.head]
+    if not filled:
+        raise InputError("the file is empty")
+    order: dict[str | None, int] = {options.kind: 0, None: 1}
+    shown = [table for table in filled if not table.hidden] or filled
+    return sorted(shown, key=lambda table: order.get(kind_named(table.sheet or ""), 2))
+
+
+def find_layout(tables: list[Table], options: ReadOptions) -> ColumnRoles:
+    """The first likely sheet that has positions, and its columns."""
+    layouts, failures = [], []
+    for table in likely_tables(tables, options):
+        try:
+            layouts.append(_layout(table, options))
+        except InputError as error:
+            where = f"sheet {quoted(table.sheet)}: " if table.sheet else ""
+            failures.append((len(table.head), f"{where}{error}"))
+    if not layouts:
+        raise InputError(max(failures)[1])
+    # A summary's few numbers must not win over a sheet that names its coordinates.
+    layouts = [each for each in layouts if each.heading.present and each.heading.sample] or layouts
+    best, *others = layouts
+    if others and kind_named(best.table.sheet or "") != options.kind:
+        names = listed([quoted(each.table.sheet or "") for each in others])
+        doubt = f"only sheet {quoted(best.table.sheet or '')} was read, but {names} may hold points"
+        return replace(best, warnings=[f"{doubt} too; choose with --sheet", *best.warnings])
+    return best
+
+
+def _sheet_named(tables: list[Table], wanted: str) -> Table:
+    names = [table.sheet for table in tables if table.sheet is not None]
+    if not names:
+        raise InputError("--sheet is for workbooks, and this file is not one")
+    for keys in (names, [str(at + 1) for at in range(len(names))]):
+        for key, table in zip(keys, tables, strict=True):
+            if key.casefold() == wanted.casefold():
+                if not table.head:
+                    raise InputError(f"sheet {quoted(key)} is empty; choose another with --sheet")
+                return table
+    raise InputError(
+        f"there is no sheet {quoted(wanted)}; --sheet takes {listed(list(map(quoted, names)), 20)}"
+    )
+
+
+def _layout(table: Table, options: ReadOptions) -> ColumnRoles:
+    layout = ColumnRoles(table, find_heading(table, options))
+    for role, wanted in options.columns.items():
+        if wanted is None:
+            continue
+        column = layout.heading.find(wanted)
+        if column is None:
+            raise InputError(f"--column: there is no {quoted(str(wanted))}; {_columns_of(layout)}")
+        layout.columns[role] = column
+    _choose_positions(layout, options)
+    if len(set(layout.position_columns)) < len(layout.position_columns):
+        raise InputError("both coordinates have one column; give it as --column position=HEADER")
+    for role in ("kind", *SETTINGS[options.kind], "name"):
+        if role not in options.columns:
+            _choose(layout, role, _suitability(layout.heading, role, options))
+    if not layout.heading.present and "name" not in options.columns:
+        _name_from_first_text(layout)
+    return layout
+
+
+def _choose_positions(layout: ColumnRoles, options: ReadOptions) -> None:
+    heading, columns = layout.heading, layout.columns
+    given = [axes for axes in AXES if not columns.keys().isdisjoint(axes)]
+    if "position" in columns:
+        return
+    if not given and layout.table.has_geometry and any(row.at(0) for row in heading.sample):
+        columns["position"] = 0
+        return
+    ways = given or (AXES[::-1] if options.projected else AXES)
+    if any(_choose_axes(layout, axes, heading.has_coordinates) for axes in ways):
+        return
+    if not given and _choose_point_column(layout):
+        return
+    if any(_choose_axes(layout, axes, lambda _: True) for axes in ways):
+        return
+    if given or heading.present:
+        raise InputError(f"no pair of coordinates was found; {_columns_of(layout)}. {_choosing()}")
+    _choose_unnamed_columns(layout)
+
+
+def _choose_axes(layout: ColumnRoles, axes: tuple[str, str], suits: Callable[[int], bool]) -> bool:
+    trial = replace(layout, columns=dict(layout.columns), warnings=[])
+    if not all(role in trial.columns or _choose(trial, role, suits) for role in axes):
+        return False
+    layout.columns.update(trial.columns)
+    layout.warnings.extend(trial.warnings)
+    return True
+
+
+def _choose(layout: ColumnRoles, role: str, suits: Callable[[int], bool]) -> bool:
+    """Take the surest free column for a role, with a warning if another is as sure."""
+    heading = layout.heading
+    free = [at for at in heading.candidates(role) if at not in layout.columns.values()]
+    suitable = list(filter(suits, free))
+    if not suitable:
+        return False
+    rank = heading.headers[suitable[0]].rank(role)
+    equals = [at for at in suitable if heading.headers[at].rank(role) == rank]
+    _take_first(layout, role, equals)
+    return True
+
+
+def _take_first(layout: ColumnRoles, role: str, columns: list[int]) -> None:
+    layout.columns[role] = columns[0]
+    if len(columns) > 1 and role not in ("name", "kind"):
+        others = listed([quoted(layout.heading.label(column)) for column in columns[1:]])
+        layout.warnings.append(
+            f"{role} was read from {layout.label(role)}, but could also be {others}; "
+            f"choose with --column {role}=HEADER"
+        )
+
+
+def _suitability(heading: Heading, role: str, options: ReadOptions) -> Callable[[int], bool]:
+    def suits(column: int) -> bool:
+        header, cells = heading.headers[column], [row.at(column) for row in heading.sample]
+        if role == "kind":
+            return any(map(kind_named, cells))
+        if role == "name":  # An empty `name` still says that the points have none.
+            return header.rank(role) == 0 or (any(cells) and not any(map(is_point, cells)))
+        unit = SETTINGS[options.kind][role].unit
+        return (not header.unit or converts(header.unit, unit)) and not header.from_the_sea
+
+    return suits
+
+
+def _choose_point_column(layout: ColumnRoles) -> bool:
+    columns = _columns_where(layout.heading, is_point)
+    named = [at for at in columns if layout.heading.headers[at].axes]
+    if columns:
+        _take_first(layout, "position", named or columns)
+    return bool(columns)
+
+
+def _choose_unnamed_columns(layout: ColumnRoles) -> None:
+    numeric = _columns_where(layout.heading, is_coordinate)
+    pairs = list(pairwise(numeric))
+    if len(pairs) > 1:
+        sample = layout.heading.sample
+        pairs = [
+            (a, b) for a, b in pairs if clustered_degrees([(r.at(a), r.at(b)) for r in sample])
+        ]
+    if len(pairs) != 1:
+        raise InputError(
+            f"it has no header, and {len(numeric)} columns of numbers "
+            f"({listed([at + 1 for at in numeric])}), so the coordinates are ambiguous. "
+            f"Add a header row. {_choosing('Or choose')}"
+        )
+    layout.columns["first"], layout.columns["second"] = pairs[0]
+
+
+def _name_from_first_text(layout: ColumnRoles) -> None:
+    texts = _columns_where(layout.heading, lambda cell: not is_coordinate(cell))
+    free = [column for column in texts if column not in layout.columns.values()]
+    if free:
+        layout.columns["name"] = free[0]
+
+
+def _columns_where(heading: Heading, test: Callable[[Cell], bool]) -> list[int]:
+    """The columns in which at least half of the first values pass a test."""
+    columns = []
+    for column in range(len(heading.headers)):
+        passed = [test(row.at(column)) for row in heading.sample if not is_missing(row.at(column))]
+        if passed and sum(passed) >= len(passed) / 2:
+            columns.append(column)
+    return columns
+
+
+def _columns_of(layout: ColumnRoles) -> str:
+    heading = layout.heading
+    if not heading.present:
+        return f"the file has no header, and {len(heading.headers)} columns"
+    return f"the columns are {listed([quoted(h.text) for h in heading.headers if h.text], 20)}"
+
+
+def _choosing(verb: str = "Choose") -> str:
+    return f"{verb} with {_HOW_TO_CHOOSE}"

@@ -1,0 +1,123 @@
+"""Each row's two coordinate cells, in the order that the file states."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
+from uavnoma.formats.points.frames import CellPairs
+from uavnoma.formats.points.headers import Header
+from uavnoma.formats.points.notation import as_pair, shape_in
+from uavnoma.formats.points.rows import Body
+
+# What the file says of them: named angles, x and y, a geometry's east and north, or nothing.
+Naming = Literal["angles", "xy", "geometry", "unnamed"]
+_SAMPLE_SIZE = 1000
+_HEMISPHERES = {"latitude": {"N", "S", ""}, "longitude": {"E", "W", ""}}
+_SUBDIVISIONS = {"min", "minute", "minutes", "sec", "second", "seconds"}
+_NEGATIVE = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
+
+
+@dataclass
+class Coordinates:
+    """Pairs of cells: east then north, unless `unnamed`, when they are in the file's order."""
+
+    pairs: CellPairs
+    naming: Naming
+    label: str
+    units: tuple[str | None, str | None] = (None, None)
+    crs: str | None = None
+    further_columns: list[int] = field(default_factory=list)
+
+    @property
+    def sample(self) -> CellPairs:
+        """Enough pairs to judge them all by, from the whole length of the file."""
+        filled = [pair for pair in self.pairs if not (pair[0] == "" or pair[1] == "")]
+        return filled[:: 1 + len(filled) // _SAMPLE_SIZE]
+
+
+def gather_coordinates(body: Body) -> Coordinates:
+    """Take the cells from one column of points, or from two columns."""
+    layout = body.layout
+    for header in (layout.heading.headers[column] for column in layout.position_columns):
+        if header.odd_unit and not (body.options.units or body.options.crs):
+            body.warn(
+                f"{quoted(header.odd_unit)} in {quoted(header.text)} is not a known unit, and was "
+                "passed over; check the extent, and convert the values or give --units"
+            )
+    if "position" in layout.columns:
+        return _from_one_column(body)
+    ways: dict[Naming, tuple[str, str]] = {
+        "angles": ("longitude", "latitude"),
+        "xy": ("x", "y"),
+        "unnamed": ("first", "second"),
+    }
+    naming, roles = next(way for way in ways.items() if way[1][0] in layout.columns)
+    further: list[int] = []
+    east, north = (_axis_cells(body, role, further) for role in roles)
+    one, other = (layout.heading.headers[layout.columns[role]].unit for role in roles)
+    in_file_order = sorted(roles, key=layout.columns.__getitem__)
+    label = " and ".join(map(layout.label, in_file_order))
+    pairs = list(zip(east, north, strict=True))
+    return Coordinates(pairs, naming, label, (one or other, other or one), None, further)
+
+
+def _from_one_column(body: Body) -> Coordinates:
+    column = body.layout.columns["position"]
+    header, cells = body.layout.heading.headers[column], body.cells(column)
+    found = [as_pair(cell) for cell in cells]
+    for index, (cell, pair) in enumerate(zip(cells, found, strict=True)):
+        if pair is None and not is_missing(cell):
+            shape = shape_in(cell)
+            body.skip(index, f"it is a {shape}" if shape else f"{quoted(cell)} is not a point")
+    example = next(filter(None, found), None)
+    naming: Naming = "unnamed"
+    if example and example.geometry:
+        naming = "geometry"
+    elif header.axes:
+        naming = "xy" if "x" in header.axes else "angles"
+    north_first = naming != "geometry" and header.axes and header.axes[0] in ("latitude", "y")
+    pairs: list[tuple[Cell, Cell]] = []
+    for index, pair in enumerate(found):
+        if pair and example and (pair.geometry, pair.crs) != (example.geometry, example.crs):
+            body.skip(index, f"{quoted(cells[index])} is not written like the points above it")
+        both = (pair.first, pair.second) if pair else ("", "")
+        pairs.append((both[1], both[0]) if north_first else both)
+    label = body.layout.label("position")
+    return Coordinates(pairs, naming, label, (header.unit,) * 2, example.crs if example else None)
+
+
+def _axis_cells(body: Body, role: str, further: list[int]) -> list[Cell]:
+    """One coordinate; an angle may go on in columns of minutes, seconds and hemispheres."""
+    column, headers = body.layout.columns[role], body.layout.heading.headers
+    cells = body.cells(column)
+    if role not in _HEMISPHERES:
+        return cells
+    following = column + 1
+    while following < len(headers) and _continues_angle(body, role, following):
+        more = zip(cells, body.cells(following), strict=True)
+        cells = [f"{as_text(cell)} {as_text(part)}".strip() for cell, part in more]
+        further.append(following)
+        body.notes.append(f"{role} continued from {quoted(body.layout.heading.label(following))}")
+        following += 1
+    if following == column + 1 and _counts_backwards(headers[column], role):
+        body.notes.append(f"{body.layout.label(role)} read as negative, as its header says")
+        return [f"-{as_text(cell).lstrip('+-')}" if cell != "" else "" for cell in cells]
+    return cells
+
+
+def _continues_angle(body: Body, role: str, column: int) -> bool:
+    heading = body.layout.heading
+    if column in body.layout.columns.values():
+        return False
+    header = heading.headers[column]
+    if _SUBDIVISIONS & set(header.words) and header.rank(role) is not None:
+        return True
+    letters = {as_text(row.at(column)).upper() for row in heading.sample}
+    is_axis = header.rank(role) is not None or len(header.key) <= 2 or "hemi" in header.key
+    return is_axis and letters != {""} and letters <= _HEMISPHERES[role]
+
+
+def _counts_backwards(header: Header, role: str) -> bool:
+    # "Latitude (N/S)" names both directions, and so leaves the sign to the values.
+    directions = {"n", "north", "s", "south", "e", "east", "w", "west"} & set(header.words)
+    return bool(directions) and directions <= _NEGATIVE[role]

@@ -1,0 +1,137 @@
+"""What a column's header says: the column's role, and its unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from uavnoma.formats.points.quantities import plain_characters, unit_named
+
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_DBASE_TYPE = re.compile(r",[CNFDL],\d+(,\d+)?$")  # As LibreOffice shows a shapefile's table.
+_UNIT_START = re.compile(r"(?<=[ _/,.:-])|(?<=[a-z])(?=[A-Z])")
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])|(?<=[a-z]{2})(?=[A-Z])")
+_FILLERS = re.compile(
+    r"user|ue|uav|ubs|drone|gps|wgs|utm|geo|coord(inate)?s?|pos(ition)?|loc(ation|al)?|point|"
+    r"decimal|the|of|in|per|\d+"
+)
+_LATITUDE = r"lat|latt?itude?s?|latitudine|breite(ngrad)?|breedtegraad|широта|纬度|緯度|위도"
+_LONGITUDE = (
+    r"lon|lng|long|longt?itude?s?|longitudine|lae?nge(ngrad)?|lengtegraad|долгота|经度|経度|"
+    r"經度|경도"
+)
+_RATE = r"((data|bit|downlink|dl)?(rate|throughput)|debit|datenrate)"
+_LEAST = r"(min|minimum|minimal|required|req|target|guaranteed)"
+_POWER = r"((total)?(power|pwr)|p)"
+# For each role, from the surest to the least sure: a pattern for the whole header without its
+# unit and fillers, or after `~` for any one of its words.
+_VOCABULARY = {
+    role: tuple(
+        (pattern.startswith("~"), re.compile(unicodedata.normalize("NFKD", pattern.lstrip("~"))))
+        for pattern in patterns
+    )
+    for role, patterns in {
+        "latitude": (rf"(decimal|gps|geo)?({_LATITUDE})", f"~{_LATITUDE}"),
+        "longitude": (rf"(decimal|gps|geo)?({_LONGITUDE})", f"~{_LONGITUDE}"),
+        "x": (r"x(coord|pos)?|(coord|pos)x|east(ings?)?|rechtswert|ost|este?", "~x|easting", "e"),
+        "y": (r"y(coord|pos)?|(coord|pos)y|north(ings?)?|hochwert|nord|norte", "~y|northing", "n"),
+        "position": (r"wkt|geom(etry)?|shape|",),
+        "name": (
+            r"(user|site|place)?name|nom|nombre|nome|naam|nazwa|название|имя|名称|名前|이름",
+            r"label|title|libel(le)?|bezeichnung|callsign|place|site",
+            r"~name|nom|nombre|nome|naam",
+            r"",  # Only fillers, such as "User" or "Location".
+            r"(site)?id",
+        ),
+        "kind": (r"kind", r"type|role|category", r"folder|layer"),
+        "min_rate_mbps": (
+            rf"{_LEAST}({_RATE}|speed|r)|({_RATE}|r)({_LEAST}|requirement|needed)",
+            rf"{_RATE}|demand|qos",
+        ),
+        "altitude_m": (
+            r"(flight|flying|hover)?(alt|altitude?|height|hohe|hauteur|altura)(agl|aboveground)?",
+            r"h|z|agl",
+        ),
+        "circuit_power_dbm": (rf"circuit{_POWER}?|{_POWER}(c|circuit)",),
+        "max_power_dbm": (rf"max(imum)?{_POWER}|{_POWER}(max(imum)?|limit|budget)",),
+        "capacity_mbps": (r"(max|backhaul)?capacity|backhaul(rate|limit)?|cmax",),
+        "antenna_gain_dbi": (r"(ant|antenna)?gain",),
+    }.items()
+}
+_AXIS = r"latitude|longitude|lat|long|lon|lng|x|y"
+_TWO_AXES = re.compile(f"({_AXIS})({_AXIS})")
+_NO_UNIT = re.compile(rf"{_FILLERS.pattern}|({_AXIS})+|[nsew]|north|south|east|west|wkt")
+_FROM_THE_SEA = {"msl", "amsl", "asl", "sea", "elevation", "elev"}
+
+
+@dataclass(frozen=True)
+class Header:
+    """One column's header. `key` is its words without brackets, unit and fillers."""
+
+    text: str
+    words: tuple[str, ...]
+    key: str
+    unit: str | None
+    odd_unit: str | None  # One word in brackets that may be a unit, but is not a known one.
+
+    def rank(self, role: str) -> int | None:
+        """How surely this header names the role: 0 is surest, and None is not at all."""
+        if not self.words or (role in ("latitude", "longitude", "x", "y") and self.axes):
+            return None
+        for rank, (any_word, pattern) in enumerate(_VOCABULARY[role]):
+            if any(map(pattern.fullmatch, self.words if any_word else (self.key,))):
+                return rank
+        return None
+
+    @property
+    def axes(self) -> tuple[str, str] | None:
+        """The order of the two coordinates, if the header names both."""
+        for one, other in (("latitude", "longitude"), ("x", "y")):
+            places = {role: self._place(role) for role in (one, other)}
+            if min(places.values()) >= 0:
+                return (one, other) if places[one] < places[other] else (other, one)
+        return None
+
+    @property
+    def from_the_sea(self) -> bool:
+        """Whether it names a height above the sea, which says nothing of height above users."""
+        return not _FROM_THE_SEA.isdisjoint(self.words)
+
+    @property
+    def recognised(self) -> bool:
+        """Whether it names any role at all."""
+        return bool(self.axes) or any(self.rank(role) is not None for role in _VOCABULARY)
+
+    def _place(self, role: str) -> int:
+        pattern = _VOCABULARY[role][1][1]
+        return next((at for at, word in enumerate(self.words) if pattern.fullmatch(word)), -1)
+
+
+@lru_cache(maxsize=1024)
+def parse_header(text: str) -> Header:
+    """Take a header apart, whatever its case, accents and punctuation."""
+    whole = _DBASE_TYPE.sub("", plain_characters(text[:200]))
+    outside, unit = _split_unit(_BRACKETS.sub(" ", whole).strip())
+    remarks = _BRACKETS.findall(whole)
+    for remark in remarks:
+        unit = next(filter(None, map(unit_named, re.split(r"[ ,;]+", remark))), unit)
+    key = "".join(word for word in _words(outside) if not _FILLERS.fullmatch(word))
+    odd = (each for each in remarks if each.isalpha() and not _NO_UNIT.fullmatch(each.lower()))
+    return Header(text, _words(whole), key, unit, None if unit else next(odd, None))
+
+
+def _split_unit(text: str) -> tuple[str, str | None]:
+    for start in (found.start() for found in _UNIT_START.finditer(text)):
+        if unit := unit_named(re.sub(r"[_ ](per[_ ])?", "/", text[start:])):
+            return text[:start], unit
+    return text, None
+
+
+def _words(text: str) -> tuple[str, ...]:
+    letters = unicodedata.normalize("NFKD", _WORD_START.sub(" ", text).casefold())
+    unaccented = "".join(each for each in letters if not unicodedata.combining(each))
+    words: list[str] = []
+    for word in re.findall(r"[^\W\d_]+|\d+", unaccented):
+        both = _TWO_AXES.fullmatch(word)
+        words += both.groups() if both else [word]
+    return tuple(words)

@@ -1,0 +1,84 @@
+"""What a reader may be told, when a file does not speak for itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from uavnoma.errors import InputError, unknown_name
+from uavnoma.formats.geodesy import coordinate_system
+from uavnoma.formats.points.quantities import converts, unit_named
+from uavnoma.model.nodes import Uav, User
+from uavnoma.schema.fields import FieldSpec
+
+Kind = Literal["users", "uavs"]
+NOUNS: dict[Kind, str] = {"users": "user", "uavs": "UAV site"}
+POSITION_ROLES = ("latitude", "longitude", "x", "y", "position")
+_RECORDS: dict[Kind, type[User | Uav]] = {"users": User, "uavs": Uav}
+SETTINGS: dict[Kind, dict[str, FieldSpec]] = {
+    kind: {
+        name: record.spec(name)
+        for name in record.model_fields
+        if name not in ("x_m", "y_m", "name")
+    }
+    for kind, record in _RECORDS.items()
+}
+_SHORT_ROLES = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "x_m": "x", "y_m": "y"}
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The arguments of `read_points`, checked and in their usual spelling."""
+
+    kind: Kind = "users"
+    sheet: str | int | None = None
+    columns: Mapping[str, str | int | None] = field(default_factory=dict)
+    units: str | None = None
+    crs: str | None = None
+    swap: bool = False
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind not in NOUNS:
+            raise InputError(unknown_name("kind of points", str(self.kind), NOUNS))
+        if self.decimal not in (None, "point", "comma"):
+            raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
+        object.__setattr__(self, "columns", self._checked_columns())
+        object.__setattr__(self, "units", self._checked_units())
+        if self.crs and self.units:
+            in_degrees = coordinate_system(self.crs).is_geographic
+            if in_degrees != (self.units == "deg"):
+                raise InputError(f"{self.crs} is not in {self.units}; leave out --units or --crs")
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """What a column can be used as."""
+        return (*POSITION_ROLES, "name", *SETTINGS[self.kind], "kind")
+
+    @property
+    def projected(self) -> bool:
+        """Whether the positions are said to be lengths rather than angles."""
+        if self.crs:
+            return bool(coordinate_system(self.crs).is_projected)
+        return self.units not in (None, "deg")
+
+    def _checked_columns(self) -> dict[str, str | int | None]:
+        columns = {}
+        for given, header in self.columns.items():
+            role = _SHORT_ROLES.get(given.lower(), given.lower())
+            if role not in self.roles:
+                raise InputError(f"--column: {unknown_name('role', given, self.roles)}")
+            columns[role] = None if header == "" else header
+        chosen = {role for role, header in columns.items() if header is not None}
+        ways = ({"latitude", "longitude"}, {"x", "y"}, {"position"})
+        if sum(bool(way & chosen) for way in ways) > 1:
+            raise InputError("--column takes latitude and longitude, or x and y, or position")
+        return columns
+
+    def _checked_units(self) -> str | None:
+        if self.units is None:
+            return None
+        unit = unit_named(self.units)
+        if unit != "deg" and not converts(unit, "m"):
+            raise InputError(f"--units must be deg, m, km, ft, yd or mi, not {self.units[:40]!r}")
+        return unit

@@ -1,0 +1,131 @@
+"""Reading users and UAV sites from a file, as people really save one."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+
+from uavnoma.errors import InputError
+from uavnoma.formats.cells import Row, as_name, as_text, quoted, unguarded
+from uavnoma.formats.points.attributes import read_settings
+from uavnoma.formats.points.columns import ColumnRoles, find_layout
+from uavnoma.formats.points.coordinates import Coordinates, gather_coordinates
+from uavnoma.formats.points.options import SETTINGS, Kind, ReadOptions
+from uavnoma.formats.points.point_set import Points, Reading, SkippedRow, list_skipped
+from uavnoma.formats.points.positions import Positions, read_positions
+from uavnoma.formats.points.rows import Body
+from uavnoma.formats.points.sources.opening import open_tables
+from uavnoma.formats.points.sources.table import MAX_FILE_BYTES, Table
+from uavnoma.schema.json_file import read_bounded
+from uavnoma.wording import listed
+
+
+def read_points(
+    source: str | PathLike[str] | bytes,
+    kind: Kind = "users",
+    *,
+    name: str | None = None,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str | int | None] | None = None,
+    units: str | None = None,
+    crs: str | int | None = None,
+    swap: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Points:
+    """Read `"users"` or `"uavs"` from a CSV, Excel, GeoJSON, KML or KMZ file, or from its content.
+
+    Look at the result's `summary()` and `warnings` before relying on it. What the file leaves
+    unclear is settled by the options, which messages call by their flags, such as `--crs`:
+
+    - `name`: what to call the file, by default its own name.
+    - `sheet`: a worksheet's name, or its number from 1.
+    - `columns`: a header, or a number from 1, for any of `latitude` and `longitude`, `x` and `y`,
+      `position` (both in one), `name`, `kind` and settings such as `min_rate_mbps`. None leaves
+      a name, kind or setting unread.
+    - `units`: of the coordinates: `deg`, `m`, `km`, `ft`, `yd` or `mi`.
+    - `crs`: their coordinate system, as an EPSG code.
+    - `swap`: exchange the two coordinates.
+    - `encoding`: of a text file, such as `cp1252`.
+    - `decimal`: `point` or `comma`, for numbers such as 1,500.
+    """
+    code = None if crs is None else str(crs)
+    options = ReadOptions(kind, sheet, columns or {}, units, code, swap, encoding, decimal)
+    if isinstance(source, bytes):
+        content, name = source, name or "points"
+    else:
+        content, name = read_bounded(Path(source), MAX_FILE_BYTES), name or Path(source).name
+    try:
+        return points_in(open_tables(content, encoding), name, options)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def points_in(tables: list[Table], source: str, options: ReadOptions) -> Points:
+    """The points in a file that is already open."""
+    layout = find_layout(tables, options)
+    body = Body(layout, options)
+    coordinates = gather_coordinates(body)
+    positions = read_positions(body, coordinates)
+    settings = read_settings(body)
+    skipped = tuple(
+        SkippedRow(body.rows[at].number, why) for at, why in sorted(body.skipped.items())
+    )
+    kept = np.delete(np.arange(len(body.rows)), list(body.skipped))
+    if not len(kept):
+        raise InputError(
+            f"no point could be read from {coordinates.label}: "
+            f"{list_skipped(skipped, layout.table.row_word)}"
+        )
+    rows = [body.rows[index] for index in kept]
+    unread = SETTINGS[options.kind].keys() - settings.keys()
+    used = {role: column for role, column in layout.columns.items() if role not in unread}
+    return Points(
+        source,
+        options.kind,
+        positions.values[kept],
+        positions.geographic,
+        positions.crs,
+        _names(layout, rows),
+        {name: values[kept] for name, values in settings.items()},
+        np.array([row.number for row in rows]),
+        {role: layout.heading.label(column) for role, column in used.items()},
+        skipped,
+        _account(body, coordinates, positions, set(used.values())),
+    )
+
+
+def _names(layout: ColumnRoles, rows: list[Row]) -> tuple[str | None, ...]:
+    if "name" not in layout.columns:
+        return (None,) * len(rows)
+    texts = (as_text(row.at(layout.columns["name"])) for row in rows)
+    return tuple(map(as_name, texts if layout.table.has_geometry else map(unguarded, texts)))
+
+
+def _account(body: Body, coordinates: Coordinates, positions: Positions, used: set[int]) -> Reading:
+    table, heading = body.layout.table, body.layout.heading
+    sheet = f", sheet {quoted(table.sheet)}" if table.sheet else ""
+    swapped = ", swapped" if body.options.swap else ""
+    unused = [
+        quoted(header.text)
+        for column, header in enumerate(heading.headers)
+        if header.text and column not in used and column not in coordinates.further_columns
+    ]
+    return Reading(
+        f"{table.description}{sheet}; {positions.description}{swapped}",
+        table.row_word,
+        (*([f"not used: {listed(unused, 8)}"] if unused else []), *body.notes),
+        (*_missing_header(body.layout, body.options, coordinates, positions), *body.warnings),
+    )
+
+
+def _missing_header(
+    layout: ColumnRoles, options: ReadOptions, coordinates: Coordinates, positions: Positions
+) -> list[str]:
+    if layout.heading.present or coordinates.naming != "unnamed" or "position" in options.columns:
+        return []
+    return [
+        f"the file has no header, so {positions.description} were taken from {coordinates.label}; "
+        "if that is wrong, add a header row, or give --column and --units"
+    ]

@@ -1,0 +1,103 @@
+"""What it costs to stay in the air, which the paper's efficiency leaves out."""
+
+import math
+from typing import Any
+
+from uavnoma.errors import InputError
+from uavnoma.model.evaluation import evaluate
+from uavnoma.model.result import Result
+from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import Record, declare
+
+# The rotor of the rotary-wing model of Zeng, Xu and Zhang (2019).
+_TIP_SPEED_M_PER_S = 120.0
+_SOLIDITY = 0.05
+_PROFILE_DRAG = 0.012
+_INDUCED_CORRECTION = 0.1
+
+
+class Aircraft(Record):
+    """The rotary-wing craft that carries each base station."""
+
+    battery_wh: float = declare(
+        100.0,
+        "Battery",
+        "The energy left for hovering, after the flight there and back and any reserve.",
+        unit="Wh",
+        within=(0.1, 1e6),
+    )
+    hover_power_w: float | None = declare(
+        None,
+        "Hover power",
+        "Your craft's own figure. Without one, it is worked out from the weight and the rotors.",
+        unit="W",
+        within=(0.0, 1e6),
+    )
+    weight_n: float = declare(
+        20.0,
+        "Weight",
+        "With battery and radio; a kilogram weighs 9.81 N.",
+        unit="N",
+        within=(0.1, 1e5),
+    )
+    rotor_area_m2: float = declare(
+        0.503, "Rotor area", "The area that all rotors sweep.", unit="m²", within=(0.001, 1000)
+    )
+    air_density_kg_per_m3: float = declare(
+        1.225, "Air density", "Lower in heat and on high ground.", unit="kg/m³", within=(0.01, 2)
+    )
+
+    @property
+    def blade_power_w(self) -> float:
+        """What the blades' drag takes in a hover."""
+        blade_area_m2 = _SOLIDITY * self.rotor_area_m2
+        return (
+            _PROFILE_DRAG / 8 * self.air_density_kg_per_m3 * blade_area_m2 * _TIP_SPEED_M_PER_S**3
+        )
+
+    @property
+    def induced_power_w(self) -> float:
+        """What holding the weight up takes."""
+        loading = self.weight_n / (2 * self.air_density_kg_per_m3 * self.rotor_area_m2)
+        return (1 + _INDUCED_CORRECTION) * self.weight_n * math.sqrt(loading)
+
+
+class FlightEnergy(Record):
+    """An allocation's figures with hovering counted."""
+
+    aircraft: Aircraft = declare(..., "Aircraft", "The craft that the figures hold for.")
+    hover_power_w: float = declare(
+        ..., "Hover power", "What one UAV draws to stay in the air.", unit="W"
+    )
+    endurance_min: float = declare(
+        ..., "Endurance", "Until the first battery is empty, hovering and transmitting.", unit="min"
+    )
+    efficiency_with_flight_mbit_per_j: float = declare(
+        ...,
+        "Efficiency with flight",
+        "The paper's efficiency with hover power added to the radio's. 0 when infeasible.",
+        unit="Mbit/J",
+    )
+
+
+def flight_energy(scenario: Scenario, result: Result, **aircraft: Any) -> FlightEnergy:
+    """Hover power, endurance and efficiency with flight included.
+
+    The keywords describe the craft: `battery_wh`, and either `hover_power_w` or any of
+    `weight_n`, `rotor_area_m2` and `air_density_kg_per_m3`.
+    """
+    craft = Aircraft.parse(aircraft)
+    if result.scenario_digest != scenario.digest:
+        raise InputError("this result was computed for another scenario")
+    evaluation = evaluate(scenario, result.allocation)
+    hover_w = craft.hover_power_w
+    if hover_w is None:
+        hover_w = craft.blade_power_w + craft.induced_power_w
+    total_w = hover_w + evaluation.peak_power_w
+    return FlightEnergy(
+        aircraft=craft,
+        hover_power_w=hover_w,
+        endurance_min=60 * craft.battery_wh / total_w,
+        efficiency_with_flight_mbit_per_j=evaluation.energy_efficiency_mbit_per_j
+        * (evaluation.peak_power_w / total_w),
+    )

@@ -1,0 +1,107 @@
+"""What a placement is asked, and what it answers. Loads no solver."""
+
+from typing import Literal, Self
+
+from pydantic import JsonValue, model_validator
+
+from uavnoma.algorithms.interface import EffortOptions
+from uavnoma.model.nodes import Uav, User
+from uavnoma.model.result import Result
+from uavnoma.model.scenario import Scenario
+from uavnoma.planning.sites import DEFAULT_SEPARATION_M
+from uavnoma.schema.fields import Record, declare
+from uavnoma.wording import counted
+
+PLACEMENT_REVISION = 1  # Raise it when plans change, so that stored ones are not reused.
+
+Goal = Literal["efficiency", "fewest-uavs", "most-users"]
+_ALTITUDE = Uav.spec("altitude_m")
+_ALTITUDES_M = (_ALTITUDE.low or 0.0, _ALTITUDE.high or 0.0)
+
+
+class PlacementOptions(EffortOptions):
+    """What to aim for, and where the UAVs may hover."""
+
+    goal: Goal = declare(
+        "efficiency",
+        "Goal",
+        "efficiency: serve everyone with this fleet. fewest-uavs: serve everyone with as few UAVs "
+        "as can be found. most-users: serve as many as this fleet can.",
+    )
+    fixed_altitude: bool = declare(
+        False, "Fixed altitude", "Keep each UAV at the altitude that the scenario gives it."
+    )
+    min_altitude_m: float = declare(
+        30.0,
+        "Lowest altitude",
+        "Set it above the buildings and trees: the model knows them only as statistics.",
+        unit="m",
+        within=_ALTITUDES_M,
+    )
+    max_altitude_m: float = declare(
+        120.0,
+        "Highest altitude",
+        "The ceiling that your flight rules allow.",
+        unit="m",
+        within=_ALTITUDES_M,
+    )
+    min_separation_m: float = declare(
+        DEFAULT_SEPARATION_M,
+        "Separation",
+        "The least horizontal distance between two UAVs.",
+        unit="m",
+        within=(0, 10_000),
+    )
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        if self.min_altitude_m > self.max_altitude_m and not self.fixed_altitude:
+            raise ValueError(
+                f"min_altitude_m ({self.min_altitude_m:g}) must not exceed max_altitude_m "
+                f"({self.max_altitude_m:g}); set both"
+            )
+        return self
+
+
+class Plan(Record):
+    """A placed fleet with its allocation."""
+
+    scenario: Scenario = declare(
+        ..., "Scenario", "The UAVs at their new sites, and the users that the plan is for."
+    )
+    result: Result = declare(..., "Result", "The allocation for that scenario.")
+    unserved: tuple[User, ...] = declare(
+        (),
+        "Unserved users",
+        "Those whom the goal most-users left out. Unnamed users, left out or not, "
+        "are then named after their place in the given scenario.",
+    )
+    start_efficiency_mbit_per_j: float | None = declare(
+        None,
+        "Efficiency before",
+        "At the sites given, if the plan has the same users and UAVs; 0 if infeasible there.",
+        unit="Mbit/J",
+    )
+    uavs_lower_bound: int = declare(
+        ..., "Fewest UAVs possible", "Proved: fewer cannot serve everyone, wherever they hover."
+    )
+    options: dict[str, JsonValue] = declare(..., "Options", "The options used, with the seed.")
+    notes: tuple[str, ...] = declare((), "Notes", "Plain-text remarks on the search.")
+    seconds: float = declare(..., "Time", "What the search took when it was computed.", unit="s")
+
+    def summary(self) -> str:
+        """What the plan achieves, in one or two sentences of plain text."""
+        users, uavs, result = len(self.scenario.users), len(self.scenario.uavs), self.result
+        fleet = counted(uavs, "UAV")
+        if not result.feasible:
+            return f"No layout of {fleet} was found that serves every user."
+        whom = f"{users} of {users + len(self.unserved)} users"
+        text = (
+            f"{whom} served by {fleet}, at {result.min_rate_mbps:.4g} Mb/s or more each. "
+            f"Radio efficiency {result.energy_efficiency_mbit_per_j:.4g} Mbit/J"
+        )
+        before = self.start_efficiency_mbit_per_j
+        if before:
+            gain = result.energy_efficiency_mbit_per_j / before - 1
+            return f"{text}, against {before:.4g} at the starting sites ({gain:+.1%})."
+        return f"{text}."

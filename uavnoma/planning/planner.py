@@ -1,0 +1,133 @@
+"""From a goal to a plan: settle who and how many, search layouts, and check the best ones."""
+
+import time
+
+import numpy as np
+
+from uavnoma.algorithms.compiled import compilation
+from uavnoma.algorithms.interface import Outcome, Progress
+from uavnoma.model.impossibility import impossibility_proofs
+from uavnoma.model.result import Result
+from uavnoma.model.scenario import Scenario
+from uavnoma.planning.airspace import Airspace
+from uavnoma.planning.goals import Task, settle_goal
+from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound
+from uavnoma.planning.plan import PlacementOptions, Plan
+from uavnoma.planning.search import REFINING, Layout, LayoutSearch, Start
+from uavnoma.planning.sites import kmeans_sites
+from uavnoma.solving import judge, solve
+
+Candidate = tuple[Scenario, Result]
+
+_STARTS = 40  # At the paper's size; a larger scenario gets fewer, as each takes longer.
+_PAPER_SIZE = 10 * 4
+_FEWEST_STARTS = 3
+_FINALISTS = 5
+_UNLIKE = 0.9995  # Layouts nearer in efficiency than this ratio are taken to be the same.
+_SEARCH_SHARE = 0.7  # Of the progress bar
+_TOO_TIGHT = (
+    "This plan is so tight that joint finds no allocation from scratch. The one here comes from "
+    "the placement: export it to keep it."
+)
+
+
+def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress) -> Plan:
+    """The best plan found for the options' goal."""
+    started = time.perf_counter()
+    airspace = Airspace(scenario, options)
+    with compilation(progress) as setup:
+        task = settle_goal(scenario, options, progress)
+        candidates = _candidates(task, progress)
+        before, notes = None, task.notes
+        if task.airspace.scenario == scenario:
+            progress("Solving at the given sites", None)
+            before = _solve_afresh(scenario, options)
+            if airspace.allows(airspace.given_m):
+                candidates.insert(0, (scenario, before))
+            else:
+                notes += ("The given sites break the altitude range or the separation.",)
+    placed, result = max(candidates, key=lambda candidate: _merit(candidate[1]))
+    if not result.feasible:
+        result = _for_any_sites(result, Airspace(placed, options))
+    if result.feasible and result.min_rate_mbps == 0:
+        notes += ("A user whose minimum rate is 0 counts as served, even with no link.",)
+    return Plan(
+        scenario=placed,
+        result=result,
+        unserved=task.unserved,
+        start_efficiency_mbit_per_j=before.energy_efficiency_mbit_per_j if before else None,
+        uavs_lower_bound=uavs_lower_bound(airspace),
+        options=options.model_dump(),
+        notes=notes,
+        seconds=time.perf_counter() - started - setup.seconds,
+    )
+
+
+def _candidates(task: Task, progress: Progress) -> list[Candidate]:
+    airspace = task.airspace
+    size = max(1, len(airspace.users_m) * len(airspace.given_m) / _PAPER_SIZE)
+    scale = airspace.options.effort / size**0.5
+    rng = np.random.default_rng([airspace.options.seed, 1])  # Not the goal's stream again.
+    search = LayoutSearch(airspace, rng)
+    if task.hopeless:  # Any sensible layout will do, to show what it lacks.
+        sites_m = airspace.admit(kmeans_sites(airspace.users_m, len(airspace.given_m)))
+        placed = airspace.scenario_at(sites_m)
+        return [(placed, _solve_afresh(placed, airspace.options))]
+
+    known: Start = airspace.admit(airspace.given_m), ()
+    if task.layout:
+        known = task.layout.sites_m, task.layout.found.allocation
+    layouts = search.explore(
+        [known],
+        max(_FEWEST_STARTS, round(_STARTS * scale)),
+        lambda message, share: progress(message, _SEARCH_SHARE * (share or 0)),
+    )
+    finalists = _distinct(layouts)[: max(1, round(_FINALISTS * scale))]
+    candidates = []
+    for done, layout in enumerate(finalists):
+        share = _SEARCH_SHARE + (1 - _SEARCH_SHARE) * done / len(finalists)
+        progress("Refining the best layouts", share)
+        candidates.append(_finish(search, layout))
+    # A layout that `solve` can repeat goes before any that it cannot.
+    repeatable = [(s, r) for s, r in candidates if r.feasible and _TOO_TIGHT not in r.notes]
+    return repeatable or candidates
+
+
+def _distinct(layouts: list[Layout]) -> list[Layout]:
+    """Of layouts in falling merit, the first and each feasible one unlike those before it."""
+    kept = layouts[:1]
+    for layout in layouts[1:]:
+        below = layout.found.efficiency_mbit_per_j < kept[-1].found.efficiency_mbit_per_j * _UNLIKE
+        if layout.found.feasible and below:
+            kept.append(layout)
+    return kept
+
+
+def _finish(search: LayoutSearch, layout: Layout) -> Candidate:
+    """Refine a layout, then solve it from scratch so that the plan shows what `solve` gives."""
+    started, options = time.perf_counter(), search.airspace.options
+    layout = search.descend(layout.sites_m, layout.found.allocation, REFINING)
+    placed = search.airspace.scenario_at(layout.sites_m)
+    result = _solve_afresh(placed, options)
+    if layout.found.feasible and not result.feasible:
+        outcome = Outcome(layout.found.allocation, notes=(_TOO_TIGHT,))
+        seconds = time.perf_counter() - started
+        result = judge(placed, "place", options.model_dump(), outcome, seconds)
+    return placed, result
+
+
+def _for_any_sites(failed: Result, airspace: Airspace) -> Result:
+    """Without the proofs of `solve`, which take the UAVs' sites as fixed."""
+    proofs = impossibility_proofs(airspace.scenario)
+    notes = tuple(note for note in failed.notes if not any(proof in note for proof in proofs))
+    proved = users_upper_bound(airspace) < len(airspace.scenario.users)
+    stop_reason = "proved_infeasible" if proved else "no_feasible_found"
+    return failed.model_copy(update={"notes": notes, "stop_reason": stop_reason})
+
+
+def _solve_afresh(scenario: Scenario, options: PlacementOptions) -> Result:
+    return solve(scenario, "joint", effort=min(options.effort, 1.0))
+
+
+def _merit(result: Result) -> tuple[bool, float, int]:
+    return result.feasible, result.energy_efficiency_mbit_per_j, -len(result.violations)

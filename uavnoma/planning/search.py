@@ -1,0 +1,164 @@
+"""The search over layouts: alternate moving the UAVs with assigning the users, from many starts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from uavnoma.algorithms.interface import Progress
+from uavnoma.algorithms.joint.search import Found, search
+from uavnoma.model.allocation import Allocation
+from uavnoma.model.network import ground_distances_m
+from uavnoma.model.units import Floats
+from uavnoma.planning.airspace import Airspace
+from uavnoma.planning.moving import move
+from uavnoma.planning.sites import cluster_centres, even_out, kmeans_sites
+
+Start = tuple[Floats, Allocation]  # Sites, and an allocation for them if one is known
+
+_MOST_ROUNDS = 8
+_LEAST_RELIEF = 0.1  # The share of the shortfall that a round must remove for another to follow
+_WITHIN_SIGHT = 0.93  # Of the best efficiency so far: a descent below it is given up.
+_FEASIBILITY_STARTS = 3
+_FRESH_SHARE = 0.4  # Of the starts; the others disturb the best layout so far.
+
+
+class Pace(NamedTuple):
+    """How thorough each round of a descent is, and what it must gain for another to follow."""
+
+    assignment_effort: float  # Of a full `joint` solve
+    move_rounds: int
+    move_steps: int
+    least_gain: float
+
+
+SCOUTING = Pace(0.06, 3, 25, 0.003)
+REFINING = Pace(0.5, 6, 80, 0.0005)
+
+
+class Layout(NamedTuple):
+    """Sites, and the best allocation found for them."""
+
+    sites_m: Floats
+    found: Found
+
+    @property
+    def merit(self) -> tuple[bool, float, float]:
+        """Higher is better."""
+        return self.found.feasible, self.found.efficiency_mbit_per_j, -self.found.shortfall
+
+
+@dataclass(frozen=True)
+class LayoutSearch:
+    """Searches one airspace. With `until_feasible`, any layout that serves everyone will do."""
+
+    airspace: Airspace
+    rng: np.random.Generator
+    until_feasible: bool = False
+
+    def find_feasible(self, known: Sequence[Start] = ()) -> Layout:
+        """The first feasible layout from a few starts, or else the nearest to it."""
+        starts = max(1, round(_FEASIBILITY_STARTS * self.airspace.options.effort))
+        layouts = []
+        for layout in self._descents(known, len(known) + starts):
+            layouts.append(layout)
+            if layout.found.feasible:
+                break
+        return best_of(layouts)
+
+    def explore(self, known: Sequence[Start], starts: int, progress: Progress) -> list[Layout]:
+        """A layout from each start, best first. `known` sites and allocations are tried first."""
+        layouts = []
+        progress("Trying layouts", 0)
+        for layout in self._descents(known, starts):
+            layouts.append(layout)
+            best = best_of(layouts).found
+            state = f"{best.efficiency_mbit_per_j:.4g} Mbit/J" if best.feasible else "infeasible"
+            progress(f"Layout {len(layouts)} of {starts}, best {state}", len(layouts) / starts)
+        return sorted(layouts, key=lambda layout: layout.merit, reverse=True)
+
+    def descend(
+        self, sites_m: Floats, start: Allocation = (), pace: Pace = SCOUTING, rival: float = 0.0
+    ) -> Layout:
+        """Alternate until a round gains little, or ends far below the `rival` efficiency."""
+        best = self._assign(sites_m, start, pace)
+        for _ in range(_MOST_ROUNDS):
+            found = best.found
+            if not found.allocation or (found.feasible and self.until_feasible):
+                break
+            sites_m, start = move(
+                self.airspace,
+                best.sites_m,
+                found.allocation,
+                for_margin=not found.feasible,
+                rounds=pace.move_rounds,
+                steps=pace.move_steps,
+            )
+            best = best_of([best, self._assign(sites_m, start, pace)])
+            if not _worth_another_round(found, best.found, pace, rival):
+                break
+        return best
+
+    def _descents(self, known: Sequence[Start], starts: int) -> Iterator[Layout]:
+        best = None
+        for index in range(starts):
+            rival = best.found.efficiency_mbit_per_j if best else 0.0
+            if index < len(known):
+                layout = self.descend(*known[index], rival=rival)
+            elif best is None or index <= max(len(known) + 1, _FRESH_SHARE * starts):
+                layout = self.descend(self._fresh(index - len(known)), rival=rival)
+            else:
+                layout = self.descend(self._disturbed(best.sites_m), rival=rival)
+            best = best_of([best or layout, layout])
+            yield layout
+
+    def _fresh(self, number: int) -> Floats:
+        """The best k-means sites; then by turns even clusters, plain ones, and users' places."""
+        users_m, uavs = self.airspace.users_m, len(self.airspace.given_m)
+        if number == 0:
+            ground_m = kmeans_sites(users_m, uavs, self.airspace.options.seed)
+        elif number % 3 == 1:
+            ground_m = even_out(users_m, cluster_centres(users_m, uavs, self.rng))
+        elif number % 3 == 2:
+            ground_m = self.rng.permutation(cluster_centres(users_m, uavs, self.rng))
+        else:
+            ground_m = self.rng.choice(users_m, uavs, replace=uavs > len(users_m))
+        return self.airspace.admit(ground_m)
+
+    def _disturbed(self, sites_m: Floats) -> Floats:
+        """All UAVs shaken a little, or one a lot, or one sent to a user somewhere else."""
+        users_m, sites_m = self.airspace.users_m, sites_m.copy()
+        cell_m = ground_distances_m(users_m, sites_m[:, :2]).min(axis=1).mean()
+        shake_m = self.rng.normal(0, cell_m, (len(sites_m), 2))
+        uav, way = self.rng.integers(len(sites_m)), self.rng.integers(3)
+        if way == 0:
+            sites_m[:, :2] += 0.7 * shake_m
+        elif way == 1:
+            sites_m[uav, :2] += 1.5 * shake_m[uav]
+        else:
+            sites_m[uav, :2] = self.rng.choice(users_m) + 0.6 * shake_m[uav]
+        return self.airspace.admit(sites_m)
+
+    def _assign(self, sites_m: Floats, start: Allocation, pace: Pace) -> Layout:
+        found = search(
+            self.airspace.network_at(sites_m),
+            self.airspace.scenario.radio,
+            effort=pace.assignment_effort * min(self.airspace.options.effort, 1) ** 0.5,
+            seed=int(self.rng.integers(2**31)),
+            start=start,
+            until_feasible=self.until_feasible,
+        )
+        return Layout(sites_m, found)
+
+
+def best_of(layouts: Sequence[Layout]) -> Layout:
+    """The layout of highest merit; the first of equals."""
+    return max(layouts, key=lambda layout: layout.merit)
+
+
+def _worth_another_round(before: Found, after: Found, pace: Pace, rival: float) -> bool:
+    if not before.feasible:
+        return after.feasible or after.shortfall < before.shortfall * (1 - _LEAST_RELIEF)
+    wanted = max(before.efficiency_mbit_per_j * (1 + pace.least_gain), _WITHIN_SIGHT * rival)
+    return after.efficiency_mbit_per_j > wanted

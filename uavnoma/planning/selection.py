@@ -1,0 +1,151 @@
+"""The most users found that a fleet can serve."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from uavnoma.algorithms.interface import Progress
+from uavnoma.model.units import Floats, Ints
+from uavnoma.planning.airspace import Airspace
+from uavnoma.planning.limits import users_upper_bound, within_reach
+from uavnoma.planning.search import Layout, LayoutSearch, Start
+from uavnoma.planning.sites import kmeans_sites
+
+_CLUSTERINGS = 12
+_CLUSTERING_STEPS = 5
+_RESTARTS = 12
+_RELOCATIONS = 3  # Each restart takes the most promising of this many.
+_REFUSALS = 4  # Adding users one by one stops after this many in a row did not fit.
+
+
+class Selection(NamedTuple):
+    """Some of the users, and a layout whose links count them in this order."""
+
+    users: list[int]
+    layout: Layout
+
+
+def only(airspace: Airspace, users: list[int]) -> Airspace:
+    """The airspace with these users alone."""
+    kept = tuple(airspace.scenario.users[user] for user in users)
+    return Airspace(airspace.scenario.model_copy(update={"users": kept}), airspace.options)
+
+
+def most_users(
+    airspace: Airspace, rng: np.random.Generator, progress: Progress
+) -> Selection | None:
+    """The largest feasible selection found, in the users' own order; None if nobody is served."""
+    most, reachable = users_upper_bound(airspace), within_reach(airspace).tolist()
+    if most == 0:
+        return None
+    selector = _Selector(only(airspace, reachable), rng, progress)
+    best = selector.bisect(most)
+    if best is None:
+        return None
+    users, layout = selector.improve(best, most)
+    renumbered = np.argsort(np.argsort(users)).tolist()
+    links = tuple(link._replace(user=renumbered[link.user]) for link in layout.found.allocation)
+    found = replace(layout.found, allocation=links)
+    return Selection([reachable[user] for user in sorted(users)], Layout(layout.sites_m, found))
+
+
+class _Selector:
+    def __init__(self, airspace: Airspace, rng: np.random.Generator, progress: Progress) -> None:
+        self._airspace, self._rng, self._progress = airspace, rng, progress
+
+    def bisect(self, most: int) -> Selection | None:
+        """Search on the number of users, taking those who cost the least."""
+        best, served, too_many, count = None, 0, most + 1, most
+        while too_many - served > 1:
+            self._progress(f"Trying to serve {count} users", None)
+            users, sites_m = self._cheapest(count, self._sensible_starts())
+            starts: list[Start] = [(sites_m, ())]
+            if count == len(self._airspace.users_m):
+                starts.append((self._airspace.admit(self._airspace.given_m), ()))
+                layout = self._search(users).find_feasible(starts)
+            else:
+                layout = self._search(users).descend(sites_m)
+            if layout.found.feasible:
+                best, served = Selection(users, layout), count
+            else:
+                too_many = count
+            count = (served + too_many) // 2
+        return best
+
+    def improve(self, best: Selection, most: int) -> Selection:
+        """Add users to the best selection, and try other layouts for one user more."""
+        best, users_m = self._extend(best, most), self._airspace.users_m
+        for _ in range(round(_RESTARTS * self._airspace.options.effort)):
+            if len(best.users) == most:
+                break
+            self._progress(f"Trying to serve {len(best.users) + 1} users", None)
+            starts = [best.layout.sites_m.copy() for _ in range(_RELOCATIONS)]
+            for start_m in starts:
+                start_m[self._rng.integers(len(start_m)), :2] = self._rng.choice(users_m)
+            users, sites_m = self._cheapest(len(best.users) + 1, starts)
+            layout = self._search(users).descend(sites_m)
+            if layout.found.feasible:
+                best = self._extend(Selection(users, layout), most)
+        return best
+
+    def _extend(self, best: Selection, most: int) -> Selection:
+        """Add the others one by one, cheapest first, each from the allocation so far."""
+        refusals, tried = 0, set(best.users)
+        patience = max(1, round(_REFUSALS * self._airspace.options.effort))
+        while len(best.users) < most and refusals < patience:
+            _, burden = self._burdens(best.layout.sites_m)
+            waiting = [user for user in np.argsort(burden).tolist() if user not in tried]
+            if not waiting:
+                break
+            tried.add(waiting[0])
+            users = [*best.users, waiting[0]]
+            self._progress(f"Trying to serve {len(users)} users", None)
+            layout = self._search(users).descend(best.layout.sites_m, best.layout.found.allocation)
+            if layout.found.feasible:
+                best, refusals = Selection(users, layout), 0
+            else:
+                refusals += 1
+        return best
+
+    def _search(self, users: list[int]) -> LayoutSearch:
+        return LayoutSearch(only(self._airspace, users), self._rng, until_feasible=True)
+
+    def _sensible_starts(self) -> list[Floats]:
+        airspace, uavs = self._airspace, len(self._airspace.given_m)
+        starts = [airspace.given_m, kmeans_sites(airspace.users_m, uavs, airspace.options.seed)]
+        return starts + [self._rng.choice(airspace.users_m, uavs) for _ in range(_CLUSTERINGS)]
+
+    def _cheapest(self, count: int, starts: list[Floats]) -> tuple[list[int], Floats]:
+        """The `count` users and the sites that burden the busiest UAV least: a trimmed k-means."""
+        airspace, candidates = self._airspace, []
+        for start_m in starts:
+            sites_m = airspace.admit(start_m)
+            for _ in range(_CLUSTERING_STEPS):
+                uav, burden = self._burdens(sites_m)
+                users = np.sort(np.argsort(burden, kind="stable")[:count])
+                candidates.append((burden[users].max(), users.tolist(), sites_m.copy()))
+                for busy in np.unique(uav[users]):
+                    sites_m[busy, :2] = airspace.users_m[users[uav[users] == busy]].mean(axis=0)
+                sites_m = airspace.admit(sites_m)
+        return min(candidates, key=lambda candidate: candidate[0])[1:]
+
+    def _burdens(self, sites_m: Floats) -> tuple[Ints, Floats]:
+        """[user]: its strongest UAV, and that UAV's load with it and all its cheaper users.
+
+        A user's cost adds its shares of the UAV's spectrum, backhaul and seats. It leaves the
+        other UAVs' interference out, so it only ranks users and decides nothing.
+        """
+        network = self._airspace.network_at(sites_m)
+        received_w = network.gain * network.transmit_budget_w / network.subchannels
+        uav = received_w.argmax(axis=1)
+        snr = received_w.max(axis=1)[:, None] / network.background_w
+        seats = network.subchannels * self._airspace.scenario.radio.users_per_subchannel
+        cost = (network.min_rate_mbps > 0) / seats + network.min_rate_mbps * (
+            1 / network.rate_mbps(snr).sum(axis=1) + 1 / network.capacity_mbps[uav]
+        )
+        burden, by_cost = np.zeros(network.users), np.argsort(cost, kind="stable")
+        for each in range(network.uavs):
+            members = by_cost[uav[by_cost] == each]
+            burden[members] = np.cumsum(cost[members])
+        return uav, burden

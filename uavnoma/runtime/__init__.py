@@ -1,0 +1,1 @@
+"""Running tasks in worker processes, and the store that keeps their answers."""

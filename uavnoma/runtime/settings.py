@@ -1,0 +1,96 @@
+"""What the operator sets through `UAVNOMA_*` environment variables."""
+
+import os
+import re
+from pathlib import Path
+from typing import Self
+
+from platformdirs import user_data_path
+
+from uavnoma.errors import InputError
+from uavnoma.schema.fields import Record, declare
+
+MAX_WORKERS = 1024
+MAX_TIME_LIMIT_S = 30 * 24 * 3600
+
+
+def home_folder() -> Path:
+    """The folder of stored data: `UAVNOMA_HOME`, or else the platform's user data folder."""
+    chosen = os.environ.get("UAVNOMA_HOME")
+    return Path(chosen).expanduser().absolute() if chosen else user_data_path("uavnoma", False)
+
+
+def usable_cores() -> int:
+    """The cores that this process may run on, which under a batch system is not all of them."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Settings(Record):
+    """The limits of a dashboard server."""
+
+    workers: int | None = declare(
+        None,
+        "Workers",
+        "Processes that compute for all visitors. Studies leave one of them free for single jobs. "
+        "If unset, one more than the number of cores, and at most 9.",
+        within=(2, MAX_WORKERS),
+    )
+    time_limit_s: float = declare(
+        600.0,
+        "Time limit",
+        "A solve, proof or placement that takes longer is stopped, and tried once more.",
+        unit="s",
+        within=(0.1, MAX_TIME_LIMIT_S),
+    )
+    jobs_per_visitor: int = declare(
+        8,
+        "Jobs a visitor",
+        "Solves, proofs and placements that one visitor may have waiting or running.",
+        within=(1, 1000),
+    )
+    max_jobs: int = declare(
+        100,
+        "Jobs in all",
+        "Solves, proofs and placements that all visitors together may have waiting or running.",
+        within=(1, 2000),
+    )
+    studies_per_visitor: int = declare(
+        1, "Studies a visitor", "Studies that one visitor may have running.", within=(0, 100)
+    )
+    max_studies: int = declare(
+        4, "Studies in all", "Studies that may run at once; 0 allows none.", within=(0, 100)
+    )
+    max_study_solves: int = declare(
+        10_000,
+        "Largest study",
+        "The most solves and proofs in a study started from the dashboard.",
+        within=(1, 1_000_000),
+    )
+    scheduler: str | None = declare(
+        None,
+        "Dask scheduler",
+        "The address of a Dask scheduler, such as tcp://127.0.0.1:8786. If set, the dashboard's "
+        "studies run on its workers.",
+    )
+
+    @property
+    def pool_size(self) -> int:
+        """The number of workers, whether it was set or not."""
+        return self.workers or min(usable_cores(), 8) + 1
+
+    @staticmethod
+    def variable(field: str) -> str:
+        """The environment variable that sets a field."""
+        return f"UAVNOMA_{field.upper()}"
+
+    @classmethod
+    def from_environment(cls) -> Self:
+        """Read the variables. One that is empty counts as unset."""
+        given = {name: os.environ.get(cls.variable(name), "").strip() for name in cls.model_fields}
+        try:
+            return cls.parse({name: text for name, text in given.items() if text})
+        except InputError as error:
+            named = re.sub(r"(?m)^\w+(?=:)", lambda field: cls.variable(field[0]), str(error))
+            raise InputError(named) from None

@@ -1,0 +1,154 @@
+"""Answer tasks from the store, or else run them, retry them, and store what they return."""
+
+import queue
+import threading
+import time
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, Generic
+
+import cloudpickle
+
+from uavnoma.algorithms.interface import Progress, ignore_progress
+from uavnoma.errors import InputError
+from uavnoma.runtime.settings import MAX_WORKERS, usable_cores
+from uavnoma.runtime.store import Store
+from uavnoma.runtime.tasks import Task, Value
+from uavnoma.runtime.workers.cluster import ClusterExecutor
+from uavnoma.runtime.workers.executor import (
+    STOP_CHECK_S,
+    Executor,
+    StoppedError,
+    TaskError,
+    Terms,
+    Work,
+    release,
+)
+from uavnoma.runtime.workers.local import LocalExecutor
+
+_TASKS_A_SLOT = 2  # One runs and one waits, so that no worker idles while an answer is stored.
+_MOST_IN_FLIGHT = 2000
+_STOP_LIMIT_S = 3.0
+
+
+@dataclass(frozen=True)
+class Finished(Generic[Value]):
+    """The `value` of the task at `index`, or else an `error`. If `stored`, nothing was run."""
+
+    index: int
+    task: Task[Value]
+    value: Value | None
+    stored: bool = False
+    error: str | None = None
+    trace: str = ""
+
+
+def run_tasks(
+    tasks: Iterable[Task[Value]],
+    store: Store,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit_s: float | None = None,
+    progress: Progress | None = None,
+) -> Generator[Finished[Value]]:
+    """Yield tasks as they finish, on local `workers` or on the cluster of a Dask `scheduler`.
+
+    Closing the generator, or Ctrl-C, stops the tasks in flight and ends the workers.
+    """
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers: must be between 1 and {MAX_WORKERS:,}, not {workers}")
+    if time_limit_s is not None and not time_limit_s > 0:
+        raise InputError(f"the time limit must be above 0 s, not {time_limit_s}")
+    executor = ClusterExecutor(scheduler) if scheduler else LocalExecutor(workers or usable_cores())
+    terms = Terms(time_limit_s, progress=progress or ignore_progress)
+    with closing(executor):
+        yield from run_on(executor, tasks, store, terms)
+
+
+def run_on(
+    executor: Executor, tasks: Iterable[Task[Value]], store: Store, terms: Terms
+) -> Generator[Finished[Value]]:
+    """Yield tasks as they finish, taking only a few ahead of the workers. Ends by setting `stop`.
+
+    Raises `StoppedError` if `terms.stop` is set before then.
+    """
+    flight: _Flight[Value] = _Flight(executor, store, terms)
+    try:
+        for index, task in enumerate(tasks):
+            if terms.stop.is_set():
+                raise StoppedError
+            if (value := store.results.answer(task)) is not None:
+                yield Finished(index, task, value, stored=True)
+                continue
+            yield from flight.land(min(_TASKS_A_SLOT * executor.slots(), _MOST_IN_FLIGHT) - 1)
+            flight.launch(index, task)
+        yield from flight.land(0)
+    finally:
+        flight.stop()
+
+
+def compute(task: Task[Any], executor: Executor, store: Store, terms: Terms) -> Any:
+    """Run a task, a second time if it crashes or is stuck, then store and return its payload."""
+    work = Work(_pickled(task), terms.time_limit_s, release())
+    try:
+        payload = executor.run(work, terms)
+    except TaskError as error:
+        if error.final:
+            raise
+        terms.progress("The first attempt failed. Trying once more", None)
+        payload = executor.run(work, terms)
+    store.results.put(task.key, task.kind, payload)
+    return payload
+
+
+def _pickled(task: Task[Any]) -> bytes:
+    try:
+        return bytes(cloudpickle.dumps(task.function))
+    except Exception as error:  # noqa: BLE001 - An object's own pickling can raise anything.
+        raise InputError(
+            f"the function cannot be sent to a worker ({error}); create open files, locks and "
+            "solver objects inside it, not outside"
+        ) from None
+
+
+class _Flight(Generic[Value]):
+    """The tasks under way, each waited on by a thread of its own."""
+
+    def __init__(self, executor: Executor, store: Store, terms: Terms) -> None:
+        self._executor, self._store, self._terms = executor, store, terms
+        self._threads: dict[int, threading.Thread] = {}
+        self._ended: queue.SimpleQueue[Finished[Value] | BaseException] = queue.SimpleQueue()
+
+    def launch(self, index: int, task: Task[Value]) -> None:
+        thread = threading.Thread(target=self._see_through, args=(index, task), daemon=True)
+        thread.start()
+        self._threads[index] = thread
+
+    def land(self, most_left: int) -> Iterator[Finished[Value]]:
+        """Yield the tasks that have ended, waiting until at most `most_left` are under way."""
+        while len(self._threads) > most_left or not self._ended.empty():
+            try:
+                ended = self._ended.get(timeout=STOP_CHECK_S)  # On Windows, Ctrl-C needs this.
+            except queue.Empty:
+                continue
+            if isinstance(ended, BaseException):
+                raise ended
+            del self._threads[ended.index]
+            yield ended
+
+    def stop(self) -> None:
+        self._terms.stop.set()
+        deadline = time.monotonic() + _STOP_LIMIT_S
+        for thread in self._threads.values():
+            thread.join(max(deadline - time.monotonic(), 0))
+
+    def _see_through(self, index: int, task: Task[Value]) -> None:
+        try:
+            payload = compute(task, self._executor, self._store, self._terms)
+            self._ended.put(Finished(index, task, task.read(payload)))
+        except TaskError as error:
+            self._ended.put(Finished(index, task, None, error=error.message, trace=error.trace))
+        except BaseException as error:  # noqa: BLE001 - Raised again in the asker's thread.
+            self._ended.put(error)

@@ -1,0 +1,197 @@
+"""Worker processes, seen from outside. Each can be killed alone, whatever it is doing.
+
+They are plain subprocesses. Forking is unsafe beside threads, `multiprocessing` runs the entry
+script again, and the usual pools lose every task in flight when one worker is killed.
+"""
+
+import json
+import math
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+from pydantic import JsonValue
+
+from uavnoma.algorithms.interface import Progress, is_compiling
+from uavnoma.errors import UavnomaError
+from uavnoma.runtime.workers.child import MARK
+from uavnoma.runtime.workers.executor import STOP_CHECK_S, StoppedError, TaskError, Work
+
+START_LIMIT_S = 300.0
+COMPILE_ALLOWANCE_S = 300.0
+MOST_GROWTH_BYTES = 400_000_000  # CBC's memory creeps; a process that has grown is replaced.
+
+_THREAD_VARIABLES = (
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+class ProcessPool:
+    """Processes that start on demand and are reused. Callers limit how many run at once."""
+
+    def __init__(self, niceness: int = 0) -> None:
+        self._niceness = niceness
+        self._idle: list[_Process] = []
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def run(self, work: Work, progress: Progress, stopped: Callable[[], bool]) -> JsonValue:
+        """Make one attempt, killing its process when time is up or `stopped` says so."""
+        process = self._take()
+        try:
+            ending, *content = process.run(work, progress, stopped)
+        except BaseException:
+            process.kill()
+            raise
+        self._put_back(process)
+        if ending == "failed":
+            raise TaskError(*content)
+        if ending == "unfit":
+            raise UavnomaError(*content)
+        payload: JsonValue = content[0]
+        return payload
+
+    def close(self) -> None:
+        """End the idle processes now, and the busy ones when their attempts end."""
+        with self._lock:
+            self._closed, idle, self._idle = True, self._idle, []
+        for process in idle:
+            process.kill()
+
+    def _take(self) -> "_Process":
+        with self._lock:
+            while self._idle:
+                process = self._idle.pop()
+                if process.is_fit():
+                    return process
+                process.kill()
+        try:
+            return _Process(self._niceness)
+        except OSError as error:
+            raise UavnomaError(
+                f"cannot start a worker process: {error.strerror}; use fewer workers"
+            ) from None
+
+    def _put_back(self, process: "_Process") -> None:
+        with self._lock:
+            if not self._closed and process.is_fit():
+                self._idle.append(process)
+                return
+        process.kill()
+
+
+class _Process:
+    def __init__(self, niceness: int) -> None:
+        watched, self._lifeline = os.pipe()
+        start = f"from uavnoma.runtime.workers.child import serve; serve({watched}, {niceness})"
+        try:
+            self._popen = subprocess.Popen(
+                [sys.executable, "-P", "-c", start],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=_environment(),
+                pass_fds=(watched,) if sys.platform == "linux" else (),
+                process_group=0,  # Ctrl-C is for the parent, which then kills its workers.
+            )
+        except OSError:
+            os.close(self._lifeline)
+            raise
+        finally:
+            os.close(watched)
+        self._messages: queue.SimpleQueue[list[Any]] = queue.SimpleQueue()
+        self._settled_bytes: int | None = None
+        threading.Thread(target=self._listen, name="uavnoma-listener", daemon=True).start()
+
+    def run(self, work: Work, progress: Progress, stopped: Callable[[], bool]) -> list[Any]:
+        """Send the work, and return the message that ends it."""
+        # A process that is starting, or frozen, does not read, and would block a large write.
+        threading.Thread(target=self._send, args=(work,), daemon=True).start()
+        limit_s, allowance_s = START_LIMIT_S, COMPILE_ALLOWANCE_S
+        deadline = time.monotonic() + limit_s
+        while not stopped():
+            try:
+                message = self._messages.get(timeout=STOP_CHECK_S)
+            except queue.Empty:
+                # A process that the task forked may hold the pipe open after the worker died.
+                message = ["silent" if self._popen.poll() is None else "gone"]
+            if message[0] == "started":
+                limit_s = work.time_limit_s or math.inf
+                deadline = time.monotonic() + limit_s
+            elif message[0] == "progress":
+                progress(*message[1:])
+                if is_compiling(message[1]):
+                    deadline, allowance_s = deadline + allowance_s, 0.0
+            elif message[0] == "gone":
+                raise TaskError(f"its worker process {self._cause_of_death()}")
+            elif message[0] != "silent":
+                return message
+            if time.monotonic() > deadline and self._messages.empty():
+                raise TaskError(f"it was stopped at the time limit of {limit_s:g} s")
+        raise StoppedError
+
+    def is_fit(self) -> bool:
+        """Whether it is alive, and has not grown much since its first task."""
+        if self._popen.poll() is not None:
+            return False
+        try:
+            size_bytes: int = psutil.Process(self._popen.pid).memory_info().rss
+        except psutil.Error:
+            return False
+        self._settled_bytes = self._settled_bytes or size_bytes
+        return size_bytes - self._settled_bytes <= MOST_GROWTH_BYTES
+
+    def kill(self) -> None:
+        """End it, with any processes that it started."""
+        if sys.platform != "win32" and self._popen.returncode is None:
+            with suppress(OSError):
+                os.killpg(self._popen.pid, signal.SIGKILL)
+        self._popen.kill()
+        self._popen.wait()
+        os.close(self._lifeline)
+        assert self._popen.stdin is not None
+        with suppress(OSError):
+            self._popen.stdin.close()
+
+    def _send(self, work: Work) -> None:
+        assert self._popen.stdin is not None
+        with suppress(OSError, ValueError):  # `_listen` reports a dead process.
+            self._popen.stdin.write(pickle.dumps((work.release, work.pickled_function)))
+            self._popen.stdin.flush()
+
+    def _listen(self) -> None:
+        assert self._popen.stdout is not None
+        with self._popen.stdout as lines:
+            for line in lines:
+                _, marked, message = line.partition(MARK)
+                if marked and message.endswith(b"\n"):
+                    self._messages.put(json.loads(message))
+        self._messages.put(["gone"])
+
+    def _cause_of_death(self) -> str:
+        try:
+            code = self._popen.wait(timeout=5)
+        except subprocess.TimeoutExpired:
+            return "stopped answering"
+        if code >= 0:
+            return f"exited with code {code}"
+        hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
+        return f"was ended by signal {-code} ({signal.strsignal(-code)}){hint}"
+
+
+def _environment() -> dict[str, str]:
+    search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
+    return {**os.environ, **dict.fromkeys(_THREAD_VARIABLES, "1"), "PYTHONPATH": search_path}

@@ -1,0 +1,1 @@
+"""How fields are declared, checked and written to JSON files."""

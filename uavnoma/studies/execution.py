@@ -1,0 +1,108 @@
+"""Run a study to its end, from Python or the command line."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+from uavnoma.algorithms.interface import Progress, ignore_progress, is_compiling
+from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.errors import InputError
+from uavnoma.runtime.store import Store
+from uavnoma.runtime.workers import Tally, run_tasks
+from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
+from uavnoma.studies.results import StudyResult
+from uavnoma.studies.schedule import Entry, Schedule
+from uavnoma.studies.sweep import point_label
+from uavnoma.studies.table import Table
+
+
+def run_study(
+    study: Study,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit_s: float | None = DEFAULT_TIME_LIMIT_S,
+    progress: Progress | None = None,
+    warn: Callable[[str], None] | None = None,
+) -> StudyResult:
+    """Solve whatever the store does not yet hold of a study, and return all its results.
+
+    Solves run in `workers` local processes (default: one a core), or on the Dask cluster at
+    `scheduler`. One that crashes or passes `time_limit_s` is retried once, then recorded as failed.
+    `progress` is called with a message and the share done. `warn` is told of skipped algorithms and
+    of each algorithm's first failure; by default these are Python warnings.
+    """
+    if not isinstance(study, Study):
+        raise InputError(f"run_study needs a Study, not {type(study).__name__}")
+    progress, warn = progress or ignore_progress, warn or partial(warnings.warn, stacklevel=2)
+    schedule, table = Schedule(study), Table(study)
+    for text in (*coverage_notes(study), *_reuse_notes(schedule)):
+        warn(text)
+
+    def relay(message: str, share: float | None) -> None:
+        if is_compiling(message):  # The one step that is long enough to explain.
+            progress(message, tally.done / len(schedule))
+
+    tally, warned = Tally(len(schedule)), set()
+    limits: dict[str, Any] = {
+        "workers": workers,
+        "scheduler": scheduler,
+        "time_limit_s": time_limit_s,
+    }
+    with (
+        Store() as store,
+        closing(run_tasks(schedule.tasks(), store, progress=relay, **limits)) as run,
+    ):
+        for finished in run:
+            entry = schedule.entry(finished)
+            entry.add_to(table)
+            tally.count(finished)
+            if finished.error is not None and entry.algorithm not in warned:
+                warned.add(entry.algorithm)
+                warn(_failure(table, entry, finished.trace if schedule.own else ""))
+            progress(
+                progress_message(tally.done, len(schedule), tally.remaining_s),
+                tally.done / len(schedule),
+            )
+    return StudyResult(table, tally.solved - tally.failed, tally.done - tally.solved, tally.failed)
+
+
+def progress_message(done: int, total: int, remaining_s: float | None) -> str:
+    """Such as `120 of 400, about 3 min left`."""
+    if remaining_s is None or done == total:
+        return f"{done:,} of {total:,}"
+    if remaining_s < 90:
+        left = f"{max(remaining_s, 1):.0f} s"
+    else:
+        left = (
+            f"{remaining_s / 60:.0f} min" if remaining_s < 5400 else f"{remaining_s / 3600:.1f} h"
+        )
+    return f"{done:,} of {total:,}, about {left} left"
+
+
+def coverage_notes(study: Study) -> Iterator[str]:
+    """Which algorithms are left out, where, and why."""
+    for name in study.algorithm_names if study.algorithms else ALGORITHMS:
+        refused = [pair for pair in zip(study.points, study.refusals(name), strict=True) if pair[1]]
+        if len(refused) == len(study.points):
+            yield f"skipping {name}: {refused[0][1]}"
+        elif refused:
+            more = f" and {len(refused) - 1} more" if len(refused) > 1 else ""
+            yield f"skipping {name} at {point_label(refused[0][0])}{more}: {refused[0][1]}"
+
+
+def _reuse_notes(schedule: Schedule) -> Iterator[str]:
+    for name, snapshot in schedule.own.items():
+        if unreadable := snapshot.fingerprint.unreadable:
+            yield (
+                f"{name} uses {unreadable[0]}, whose changes cannot be seen, so its results are "
+                "never reused; create that inside the function"
+            )
+
+
+def _failure(table: Table, entry: Entry, trace: str) -> str:
+    name = "the proof" if entry.algorithm is None else table.algorithms[entry.algorithm]
+    place = point_label({**table.points[entry.point], "drop": entry.drop})
+    return f"{name} failed at {place}: {entry.answer.note}\n{trace}".strip()
