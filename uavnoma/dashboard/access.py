@@ -38,6 +38,20 @@ def require_access() -> str | None:
     return address
 
 
+def has_access() -> bool:
+    """Whether `require_access` would let the visitor in. It draws nothing.
+
+    Callbacks run before a page's gate and fragments without it, so both must ask this.
+    """
+    try:
+        allowed = _configured_allow_list()
+    except InputError:
+        return False
+    return allowed is None or (
+        st.user.get("is_logged_in") is True and allowed.admitted(st.user.to_dict()) is not None
+    )
+
+
 def account_controls() -> None:
     """Once past the gate: who is logged in, and a way out."""
     if st.user.get("is_logged_in") is not True:

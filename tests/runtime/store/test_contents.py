@@ -107,6 +107,15 @@ def test_items_are_found_by_owner_kind_and_any_text(store):
     assert store.saved.get("' OR 1=1 --\ud800") is None
 
 
+def test_matching_items_are_counted_and_paged(store):
+    for number in range(10):
+        store.saved.add("run", f"{'Odd' if number % 2 else 'Even'} {number}", "ada", {})
+    pages = [store.saved.find(text="odd", limit=2, offset=offset) for offset in (0, 2, 4, 6)]
+    assert ["".join(entry.name[-1] for entry in page) for page in pages] == ["97", "53", "1", ""]
+    assert (store.saved.count(), store.saved.count("ada", "run", "odd")) == (10, 5)
+    assert store.saved.count(owner="bo") == store.saved.count(kind="plan") == 0
+
+
 @pytest.mark.parametrize("name", ["", "  ", "x" * 201])
 def test_an_unusable_name_is_refused(store, name):
     with pytest.raises(InputError, match="between 1 and 200"):

@@ -2,8 +2,8 @@
 
 import secrets
 import time
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import islice
@@ -71,24 +71,24 @@ class SavedItems:
         return SavedItem(id, kind, name, owner, _moment(saved_at), self._database.unpack(blob))
 
     def find(
-        self, owner: str | None = None, kind: str | None = None, text: str = "", limit: int = 200
+        self,
+        owner: str | None = None,
+        kind: str | None = None,
+        text: str = "",
+        limit: int = 200,
+        offset: int = 0,
     ) -> list[SavedEntry]:
-        """The newest items whose name holds `text`, in any case. None stands for any."""
-        query = (
-            f"SELECT {_ENTRY_COLUMNS} FROM saved WHERE (:owner IS NULL OR owner = :owner) "
-            "AND (:kind IS NULL OR kind = :kind) ORDER BY saved_at DESC, rowid DESC"
-        )
-        wanted = text.strip().casefold()  # SQLite's own LIKE folds the case of ASCII only.
-        with (
-            self._database.reading() as connection,
-            closing(connection.execute(query, {"owner": owner, "kind": kind})) as rows,
-        ):
-            entries = (
-                SavedEntry(id, item_kind, name, item_owner, _moment(saved_at))
-                for id, item_kind, name, item_owner, saved_at in rows
-                if wanted in name.casefold()
-            )
-            return list(islice(entries, limit))
+        """The newest items whose name holds `text`, in any case, after the first `offset`.
+
+        An `owner` or `kind` of None stands for any.
+        """
+        with self._matching(owner, kind, text) as entries:
+            return list(islice(entries, offset, offset + limit))
+
+    def count(self, owner: str | None = None, kind: str | None = None, text: str = "") -> int:
+        """How many items `find` would give without a limit."""
+        with self._matching(owner, kind, text) as entries:
+            return sum(1 for _ in entries)
 
     def delete(self, id: str, owner: str) -> None:
         """Delete one of `owner`'s items. One that is already gone is no error."""
@@ -99,6 +99,25 @@ class SavedItems:
                 raise InputError("only the person who saved this item can delete it")
             connection.execute("DELETE FROM saved WHERE id = ?", (id,))
             connection.execute("DELETE FROM kept_results WHERE saved_id = ?", (id,))
+
+    @contextmanager
+    def _matching(
+        self, owner: str | None, kind: str | None, text: str
+    ) -> Iterator[Iterator[SavedEntry]]:
+        query = (
+            f"SELECT {_ENTRY_COLUMNS} FROM saved WHERE (:owner IS NULL OR owner = :owner) "
+            "AND (:kind IS NULL OR kind = :kind) ORDER BY saved_at DESC, rowid DESC"
+        )
+        wanted = text.strip().casefold()  # SQLite's own LIKE folds the case of ASCII only.
+        with (
+            self._database.reading() as connection,
+            closing(connection.execute(query, {"owner": owner, "kind": kind})) as rows,
+        ):
+            yield (
+                SavedEntry(id, item_kind, name, item_owner, _moment(saved_at))
+                for id, item_kind, name, item_owner, saved_at in rows
+                if wanted in name.casefold()
+            )
 
 
 def _moment(timestamp: float) -> datetime:
