@@ -9,29 +9,39 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cached_property
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, serialize
+import numpy as np
+from numba.core import caching, config, event, serialize, types
 from numba.extending import register_jitable
 
 from uavnoma.algorithms.interface import COMPILING, Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# The source file of each compiled function, as it was when it was imported.
+_sources: dict[Callable[..., Any], bytes] = {}
+_COMPILER = numba.__version__.encode() + Path(__file__).read_bytes()
+
 
 def kernel(function: Function) -> Function:
     """Compile a function on its first call, and keep the machine code for later processes.
 
-    It releases the GIL, and divides by zero as NumPy does. It may call other kernels and read
-    constants of its own folder only: a change anywhere else does not renew the cached code.
+    It releases the GIL, and divides by zero as NumPy does. It may call the functions marked here,
+    and read constants, from any module: a change to any of them renews the cached code. With
+    `NUMBA_DISABLE_JIT=1` it runs as Python.
     """
+    if getattr(config, "DISABLE_JIT", False):
+        return np.errstate(all="ignore")(function)  # Compiled code does not warn either.
+    _note_source(function)
     dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
     # With no writable folder at all, every process compiles for itself.
     with suppress(RuntimeError, OSError):
-        dispatcher._cache = _FolderCache(function)
+        dispatcher._cache = _Cache(function)
     return cast("Function", dispatcher)
 
 
@@ -41,13 +51,19 @@ def inlined(function: Function) -> Function:
     It counts no references, which makes tuples of arrays free to pass. In return it may not
     create, return or slice-assign arrays.
     """
+    _note_source(function)
     register = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
     return register(function)
 
 
 def subroutine(function: Function) -> Function:
     """Like `inlined`, but not copied into each caller: quicker to compile where there are many."""
+    _note_source(function)
     return register_jitable(_nrt=False, error_model="numpy")(function)
+
+
+def _note_source(function: Callable[..., Any]) -> None:
+    _sources[function] = Path(function.__code__.co_filename).read_bytes()
 
 
 @dataclass
@@ -106,55 +122,102 @@ event.register("numba:compiler_lock", _Watcher())
 event.register("numba:compile", _Watcher())
 
 
-class _FolderCache(caching.FunctionCache):
+class _Cache(caching.FunctionCache):
     """Numba's cache, in numba's choice of place, but stored by `_CacheFiles`."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
-        source = Path(function.__code__.co_filename)
-        name = f"{source.stem}.{function.__name__}.{sys.implementation.cache_tag}"
-        files: Any = _CacheFiles(Path(self.cache_path), name, _sources_digest(source.parent))
+        files: Any = _CacheFiles(Path(self.cache_path), function)
         self._cache_file = files
 
 
 @dataclass(frozen=True)
 class _CacheFiles:
-    """One file for each version of the sources, signature and processor.
+    """One file for each version of the sources, signature, processor and compiler settings.
 
     Numba's own files go stale only when the function's own source file changes, not its callees'.
     They also share an index, through which one process can be handed another's older code.
     """
 
     folder: Path
-    name: str
-    sources: str
+    function: Callable[..., Any]
 
-    def load(self, key: object) -> Any:
+    @property
+    def name(self) -> str:
+        module = Path(self.function.__code__.co_filename).stem
+        return f"{module}.{self.function.__name__}.{sys.implementation.cache_tag}"
+
+    @cached_property
+    def sources(self) -> str:
+        """Worked out on the first call, when everything that the kernel names is defined."""
+        return _digest(b"\0".join([_COMPILER, *_dependencies(self.function, set())]))
+
+    def load(self, key: tuple[Any, ...]) -> Any:
         try:
             return pickle.loads(self._path(key).read_bytes())
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
 
-    def save(self, key: object, code: Any) -> None:
-        draft = self.folder / f"{uuid.uuid4().hex}.tmp"
+    def save(self, key: tuple[Any, ...], code: Any) -> None:
+        partial = self.folder / f"{uuid.uuid4().hex}.tmp"
         with suppress(OSError):  # A full disk costs a later compilation, not this result.
             try:
-                draft.write_bytes(serialize.dumps(code))
-                draft.replace(self._path(key))
+                partial.write_bytes(serialize.dumps(code))
+                partial.replace(self._path(key))
             finally:
-                draft.unlink(missing_ok=True)
+                partial.unlink(missing_ok=True)
             for path in self.folder.glob(f"{self.name}-*.nbc"):
                 if self.sources not in path.name:
                     path.unlink()
 
-    def _path(self, key: object) -> Path:
-        return self.folder / f"{self.name}-{self.sources}-{_digest(repr(key).encode())}.nbc"
+    def _path(self, key: tuple[Any, ...]) -> Path:
+        settings = [getattr(config, name) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")]
+        variant = _digest(repr((key, _field_names(key[0]), settings)).encode())
+        return self.folder / f"{self.name}-{self.sources}-{variant}.nbc"
 
 
-@cache
-def _sources_digest(folder: Path) -> str:
-    paths = [Path(__file__), *sorted(folder.glob("*.py"))]
-    return _digest(b"\0".join([numba.__version__.encode(), *map(Path.read_bytes, paths)]))
+def _dependencies(function: Callable[..., Any], seen: set[object]) -> Iterator[bytes]:
+    """All that numba builds into a function: its source, its constants, and those of its callees.
+
+    Constants count by value, so it does not matter which modules they were worked out from, and an
+    edit that no kernel can see costs no compilation.
+    """
+    yield _sources[function]
+    names = sorted(_names(function.__code__))
+    values = [function.__defaults__, *(cell.cell_contents for cell in function.__closure__ or ())]
+    values += [function.__globals__[name] for name in names if name in function.__globals__]
+    while values:
+        value = values.pop()
+        value = getattr(value, "py_func", value) if callable(value) else value
+        if isinstance(value, ModuleType):
+            if (function, value) not in seen:
+                seen.add((function, value))
+                values += [vars(value)[name] for name in names if name in vars(value)]
+        elif isinstance(value, FunctionType) and value in _sources:
+            yield value.__name__.encode()
+            if value not in seen:
+                seen.add(value)
+                yield from _dependencies(value, seen)
+        elif isinstance(value, type):  # Compiled code can make named tuples and read enums.
+            parts = ("__name__", "_fields", "_field_defaults", "__members__")
+            yield repr([getattr(value, part, None) for part in parts]).encode()
+        else:
+            yield serialize.dumps(value)
+
+
+def _names(code: CodeType) -> set[str]:
+    """The globals and attributes that some code mentions, in its inner functions too."""
+    inner = (_names(each) for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*inner)
+
+
+def _field_names(arguments: Any) -> list[object]:
+    """The classes and fields of the named tuples in a signature, which its text leaves out."""
+    return [
+        (getattr(each, "instance_class", None), getattr(each, "fields", ()), _field_names(each))
+        for each in arguments
+        if isinstance(each, types.BaseTuple)
+    ]
 
 
 def _digest(content: bytes) -> str:
