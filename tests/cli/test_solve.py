@@ -55,7 +55,7 @@ def test_one_unsolvable_scenario_gives_exit_1_and_says_who_falls_short(tmp_path,
     assert main(["solve", path, TINY, "--algorithm", "iaspo"]) == 1
     text = capsys.readouterr().out
     assert "none exists" in text
-    assert "C5: [red]Buoy?[2J gets" in text
+    assert "Minimum rate (C5): [red]Buoy?[2J gets" in text
 
 
 def test_algorithms_that_do_not_cover_a_scenario_are_skipped_unless_named(capsys):

@@ -77,7 +77,7 @@ def test_an_infeasible_allocation_is_marked_in_every_file():
         assert {row["feasible"] for row in table(files[name])} == {"False"}
     users = table(files["users.csv"])
     assert [row["served"] for row in users] == ["True", "True", "True", "False"]
-    assert users[3]["violations"].startswith("C5: Stage gets 0 Mb/s")
+    assert users[3]["violations"].startswith("Minimum rate (C5): Stage gets 0 Mb/s")
     plan = json.loads(files["plan.geojson"])
     assert (plan["feasible"], plan["energy_efficiency_mbit_per_j"]) == (False, 0)
     assert plan["name"].startswith("INFEASIBLE")

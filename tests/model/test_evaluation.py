@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tests.support import WORKED_EXAMPLE, drop
 from uavnoma import InputError, Scenario, evaluate
 from uavnoma.model.network import network_of
+from uavnoma.model.violation import CONSTRAINT_NAMES
 
 
 def line(users_x_m, uavs_x_m=(0,), **parameters):
@@ -87,7 +88,9 @@ def test_each_violation_is_named(parameters, links, expected):
     found = evaluate(scenario, links)
     assert broken(scenario, links) == [expected]
     assert found.energy_efficiency_mbit_per_j == 0
-    assert found.violations[0].describe(scenario).startswith(f"{expected[0]}: ")
+    heading = found.violations[0].describe(scenario).partition(": ")[0]
+    assert heading.lower().startswith(CONSTRAINT_NAMES[expected[0]].lower())
+    assert heading.endswith(f" ({expected[0]})") == expected[0].startswith("C")
 
 
 def test_limits_have_a_relative_tolerance():

@@ -51,7 +51,7 @@ def test_a_study_cannot_be_changed_but_can_be_hashed_and_pickled():
         ({"vary": {"users": [2.5]}}, "whole number"),
         ({"vary": {"altitude_m": [float("nan")]}}, "finite"),
         ({"vary": {"noise_dbm": [[1, 2]]}}, "single numbers or names"),
-        ({"vary": {"max_power_dbm": [24, 15]}}, "no power is left"),
+        ({"vary": {"max_power_dbm": [24, 15]}}, "at max_power_dbm=15: .* must be below max_power"),
         ({"vary": {"users": [1], "uavs": [1], "subchannels": [1]}}, "at most 2 parameters"),
         ({"vary": {"users": range(1, 10**9)}}, "at most 400 points"),
         ({"vary": {"users": [1]}, "fixed": {"users": 2}}, "both varied and fixed"),

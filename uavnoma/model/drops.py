@@ -5,6 +5,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
+from uavnoma.errors import InputError
 from uavnoma.model.nodes import MAX_UAVS, MAX_USERS, Uav, User
 from uavnoma.schema.fields import Record, declare
 
@@ -60,10 +61,7 @@ class Drop(Record):
             ("min_rate_low_mbps", "min_rate_high_mbps"),
         ):
             if getattr(self, low) > getattr(self, high):
-                raise ValueError(
-                    f"{low} ({getattr(self, low):g}) must not exceed {high} "
-                    f"({getattr(self, high):g})"
-                )
+                raise InputError(self.ref(low), " must not exceed ", self.ref(high))
         return self
 
     def draw_users(self) -> tuple[User, ...]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, StringConstraints, Tag, model_validator
 
+from uavnoma.errors import InputError
 from uavnoma.model.environment import ENVIRONMENTS, Environment, normalise_environment
 from uavnoma.schema.fields import Record, declare
 
@@ -140,6 +141,8 @@ class Mbs(Record):
 class Uav(Record):
     """A hovering base station."""
 
+    noun = "UAV"
+
     x_m: float = _coordinate(..., "x", "east")
     y_m: float = _coordinate(..., "y", "north")
     altitude_m: float = declare(
@@ -180,15 +183,16 @@ class Uav(Record):
     @model_validator(mode="after")
     def _leave_power_to_transmit(self) -> Self:
         if self.circuit_power_dbm >= self.max_power_dbm:
-            raise ValueError(
-                f"circuit_power_dbm ({self.circuit_power_dbm:g}) must be below max_power_dbm "
-                f"({self.max_power_dbm:g}), or no power is left to transmit"
+            raise InputError(
+                self.ref("circuit_power_dbm"), " must be below ", self.ref("max_power_dbm")
             )
         return self
 
 
 class User(Record):
     """A handset on the ground."""
+
+    noun = "user"
 
     x_m: float = _coordinate(..., "x", "east")
     y_m: float = _coordinate(..., "y", "north")

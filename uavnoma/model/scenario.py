@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -86,6 +87,7 @@ class Scenario(Document):
         try:
             return cls.from_json(content, default_name=path.stem)
         except InputError as error:
+            # As text, since a file's fields have the same names in every interface.
             raise InputError(f"{path}: {error}") from None
 
     @classmethod
@@ -114,10 +116,14 @@ class Scenario(Document):
         for name, value in parameters.items():
             target = parameter(name)
             if target.section == "drop":
-                raise InputError(f"{name} shapes a random drop, and these positions are fixed")
+                raise InputError(
+                    target.spec.ref(), " shapes a random drop, and these positions are fixed"
+                )
             part = data[target.section]
             if part is None:
-                raise InputError(f"{name} needs a macro station, and this scenario has none")
+                raise InputError(
+                    target.spec.ref(), " needs a macro station, and this scenario has none"
+                )
             for record in part if isinstance(part, tuple) else (part,):
                 record[target.field] = value
         return self.parse(data)
@@ -156,13 +162,13 @@ class Scenario(Document):
 
     @model_validator(mode="after")
     def _match_subchannels(self) -> Self:
-        for path, levels in (
-            ("radio.noise_dbm", self.radio.noise_dbm),
-            ("mbs.power_dbm", self.mbs.power_dbm if self.mbs else None),
-        ):
+        for section, name in (("radio", "noise_dbm"), ("mbs", "power_dbm")):
+            part = getattr(self, section)
+            levels = getattr(part, name, None)
             if isinstance(levels, tuple) and len(levels) != self.radio.subchannels:
-                raise ValueError(
-                    f"{path}: has {len(levels)} values for {self.radio.subchannels} subchannels; "
-                    "give one number, or one for each subchannel"
+                raise InputError(
+                    replace(part.spec(name).ref(), name=f"{section}.{name}"),
+                    f": has {len(levels)} values for {self.radio.subchannels} subchannels; "
+                    "give one number, or one for each subchannel",
                 )
         return self

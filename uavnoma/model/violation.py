@@ -3,6 +3,17 @@
 from uavnoma.model.scenario import Scenario
 from uavnoma.schema.fields import Record
 
+CONSTRAINT_NAMES: dict[str, str] = {
+    "C1": "users a subchannel",
+    "C2": "one link a subchannel",
+    "C4": "power order",
+    "C5": "minimum rate",
+    "C6": "backhaul capacity",
+    "C8": "power limit",
+    "C9": "non-negative power",
+    "strict_sic": "strict cancellation",
+    "single_uav": "one UAV a user",
+}
 _WORDING = {
     "C1": "{slot} carries {value:g} users, and may carry {limit:g}",
     "C2": "{user} is listed {value:g} times on {slot}",
@@ -37,7 +48,9 @@ class Violation(Record):
             limit=self.limit,
             excess=abs(self.value - self.limit),
         )
-        return f"{self.constraint}: {text}"
+        name = CONSTRAINT_NAMES[self.constraint]
+        number = f" ({self.constraint})" if self.constraint.startswith("C") else ""
+        return f"{name[0].upper()}{name[1:]}{number}: {text}"
 
 
 class UndecodablePair(Record):

@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import JsonValue, model_validator
 
 from uavnoma.algorithms.interface import EffortOptions
+from uavnoma.errors import InputError
 from uavnoma.model.nodes import Uav, User
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -56,10 +57,8 @@ class PlacementOptions(EffortOptions):
     @model_validator(mode="after")
     def _check_order(self) -> Self:
         if self.min_altitude_m > self.max_altitude_m and not self.fixed_altitude:
-            raise ValueError(
-                f"min_altitude_m ({self.min_altitude_m:g}) must not exceed max_altitude_m "
-                f"({self.max_altitude_m:g}); set both"
-            )
+            low, high = self.ref("min_altitude_m"), self.ref("max_altitude_m")
+            raise InputError(low, " must not exceed ", high, "; set both")
         return self
 
 

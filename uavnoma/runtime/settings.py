@@ -1,13 +1,12 @@
 """What the operator sets through `UAVNOMA_*` environment variables."""
 
 import os
-import re
 from pathlib import Path
 from typing import Self
 
 from platformdirs import user_data_path
 
-from uavnoma.errors import InputError
+from uavnoma.errors import FieldRef, InputError, Wording
 from uavnoma.schema.fields import Record, declare
 
 MAX_WORKERS = 1024
@@ -92,5 +91,9 @@ class Settings(Record):
         try:
             return cls.parse({name: text for name, text in given.items() if text})
         except InputError as error:
-            named = re.sub(r"(?m)^\w+(?=:)", lambda field: cls.variable(field[0]), str(error))
-            raise InputError(named) from None
+            raise InputError(_Variables().of(error)) from None
+
+
+class _Variables(Wording):
+    def name(self, field: FieldRef) -> str:
+        return Settings.variable(field.name)

@@ -1,13 +1,13 @@
 """How a parameter is declared once, for validation, forms, errors and the reference page."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+from pydantic_core import ErrorDetails
 
-from uavnoma.errors import InputError, unknown_name
-
-_MOST_PROBLEMS_SHOWN = 8
+from uavnoma.errors import FieldRef, InputError, Item, Message, Problem, Problems, unknown_name
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,10 @@ class FieldSpec:
     default: Any
     low: float | None
     high: float | None
+
+    def ref(self, value: float | None = None) -> FieldRef:
+        """The field as a part of a message."""
+        return FieldRef(self.name, self.label, self.unit, value)
 
 
 def declare(
@@ -43,6 +47,7 @@ class Record(BaseModel):
     """An immutable value whose declared fields are checked when it is made."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    noun: ClassVar[str] = ""  # What messages call one of a list of these, such as "user".
 
     @classmethod
     def spec(cls, name: str) -> FieldSpec:
@@ -66,7 +71,11 @@ class Record(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise InputError(cls._explain(error)) from None
+            raise InputError(_problems(cls, data, error)) from None
+
+    def ref(self, name: str) -> FieldRef:
+        """A numeric field and its value, as a part of a message."""
+        return self.spec(name).ref(getattr(self, name))
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""
@@ -93,30 +102,6 @@ class Record(BaseModel):
                 raise ValueError(f"must be between {allowed}, not {number}")
         return value
 
-    @classmethod
-    def _explain(cls, error: ValidationError) -> str:
-        problems: dict[str, str] = {}
-        for found in error.errors(include_url=False):
-            path, owner = _locate(cls, found["loc"])
-            if found["type"] == "too_short" and found["input"]:
-                continue  # Its items failed, and are reported themselves.
-            if found["type"] == "extra_forbidden":
-                text = unknown_name("field", str(found["loc"][-1]), owner.model_fields)
-            elif found["type"] == "missing":
-                text = "is required"
-            elif found["type"] == "value_error":
-                text = str(found["ctx"]["error"])
-            elif found["type"] == "too_short":
-                text = "needs at least one entry"
-            else:
-                wanted = _WANTED.get(found["type"], found["msg"].removeprefix("Input "))
-                text = f"{wanted}, not {repr(found['input'])[:60]}"
-            problems.setdefault(path, text)
-        lines = [f"{path}: {text}" if path else text for path, text in problems.items()]
-        if len(lines) > _MOST_PROBLEMS_SHOWN:
-            lines[_MOST_PROBLEMS_SHOWN:] = [f"and {len(lines) - _MOST_PROBLEMS_SHOWN} more"]
-        return "\n".join(lines)
-
 
 class Document(Record):
     """A record that users construct themselves, so its constructor raises `InputError` too."""
@@ -125,7 +110,7 @@ class Document(Record):
         try:
             super().__init__(**fields)
         except ValidationError as error:
-            raise InputError(self._explain(error)) from None
+            raise InputError(_problems(type(self), fields, error)) from None
 
 
 _WANTED = {
@@ -144,18 +129,54 @@ def _limits(record: type[Record], info: ValidationInfo) -> tuple[float, float, s
     return extra["low"], extra["high"], extra["unit"]
 
 
-def _locate(record: type[Record], location: tuple[int | str, ...]) -> tuple[str, type[Record]]:
-    """A path such as `users[3].x_m`, and the record that its last name belongs to."""
-    path, owner = "", record
+def _problems(record: type[Record], data: Any, error: ValidationError) -> Problems:
+    """Pydantic's findings in `data`, the first at each path."""
+    problems: dict[str, Problem] = {}
+    for found in error.errors(include_url=False):
+        if found["type"] == "too_short" and found["input"]:
+            continue  # Its items failed, and are reported themselves.
+        path, owner, field, item = _locate(record, data, found["loc"])
+        problems.setdefault(path, Problem(path, Message(_fault(found, owner)).parts, field, item))
+    return Problems(tuple(problems.values()))
+
+
+def _fault(found: ErrorDetails, owner: type[Record]) -> object:
+    match found["type"]:
+        case "extra_forbidden":
+            return unknown_name("field", str(found["loc"][-1]), owner.model_fields)
+        case "missing":
+            return "is required"
+        case "value_error":
+            return found["ctx"]["error"]
+        case "too_short":
+            return "needs at least one entry"
+    wanted = _WANTED.get(found["type"], found["msg"].removeprefix("Input "))
+    return f"{wanted}, not {repr(found['input'])[:60]}"
+
+
+def _locate(
+    record: type[Record], data: Any, location: tuple[int | str, ...]
+) -> tuple[str, type[Record], FieldRef | None, Item | None]:
+    """A path such as `users[3].x_m`, the record and field of its last name, and whose they are."""
+    path, owner, field, item = "", record, None, None
     for step in location:
         if isinstance(step, int):
             path += f"[{step}]"
+            if record.noun and not item and isinstance(data, list | tuple):
+                name = _entry(data[step], "name")
+                name = name[:80] if isinstance(name, str) else None
+                field, item = None, Item(record.noun, step, name, len(data))
         elif not step.startswith("<"):  # Names in angle brackets tag the arms of a union.
             path += f".{step[:80]}"
-            owner = record
+            owner, field, data = record, None, _entry(data, step)
             if step in record.model_fields:
+                field = record.spec(step).ref()
                 record = _record_in(record.model_fields[step].annotation) or record
-    return path.removeprefix("."), owner
+    return path.removeprefix("."), owner, field, item
+
+
+def _entry(data: Any, name: str) -> Any:
+    return data.get(name) if isinstance(data, Mapping) else None
 
 
 def _record_in(annotation: Any) -> type[Record] | None:

@@ -138,7 +138,7 @@ def _as_validated(point: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[st
         drop = Drop.parse(split_settings(settings)[0])
         scenario = stand_in(settings)
     except InputError as error:
-        raise InputError(f"at {point_label(point)}: {error}" if point else str(error)) from None
+        raise InputError(f"at {point_label(point)}: " if point else "", error) from None
     parts: dict[str, Record | None] = {
         "drop": drop,
         "radio": scenario.radio,

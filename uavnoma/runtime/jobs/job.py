@@ -56,7 +56,7 @@ class Job:
             self.error = visitor_error(error.message, error.trace)
         except UavnomaError as error:
             log.warning("a job failed: %s", error)
-            self.error = str(error)
+            self.error = error.message
         except Exception:
             log.exception("a job failed")
             self.error = _UNEXPECTED

@@ -77,9 +77,9 @@ def _carry_out(expected_release: str, pickled_function: bytes, outbox: _Outbox) 
     try:
         outbox.send("done", function(outbox.progress))
     except UavnomaError as error:
-        outbox.send("failed", str(error), "", True)
+        outbox.send("failed", error.message.to_data(), "", True)
     except BaseException as error:  # noqa: BLE001 - Even sys.exit() fails one task, and no more.
-        outbox.send("failed", _one_line(error), traceback.format_exc(), False)
+        outbox.send("failed", [_one_line(error)], traceback.format_exc(), False)
 
 
 def _one_line(error: BaseException) -> str:

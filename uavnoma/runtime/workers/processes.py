@@ -23,7 +23,7 @@ import psutil
 from pydantic import JsonValue
 
 from uavnoma.algorithms.interface import Progress, is_compiling
-from uavnoma.errors import UavnomaError
+from uavnoma.errors import Message, UavnomaError
 from uavnoma.runtime.workers.child import MARK
 from uavnoma.runtime.workers.executor import STOP_CHECK_S, StoppedError, TaskError, Work
 
@@ -59,7 +59,7 @@ class ProcessPool:
             raise
         self._put_back(process)
         if ending == "failed":
-            raise TaskError(*content)
+            raise TaskError(Message.from_data(content[0]), *content[1:])
         if ending == "unfit":
             raise UavnomaError(*content)
         payload: JsonValue = content[0]
