@@ -6,6 +6,7 @@ The names in `__all__` are the public API. Importing this package loads no solve
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from uavnoma import engine_source  # noqa: F401 - It reads the source before any of that is loaded.
 from uavnoma.errors import InputError, UavnomaError
 from uavnoma.model.allocation import Link
 from uavnoma.model.evaluation import Evaluation, evaluate

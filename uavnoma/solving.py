@@ -15,7 +15,7 @@ from uavnoma.model.result import Bound, RatedLink, Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.version import __version__
 
-BOUND_REVISION = 1  # Raise it when ceilings change, so that stored ones are not reused.
+BOUND_REVISION = 1  # Raise it when ceilings change; the shipped figures record it.
 
 # A researcher's own algorithm: called as function(scenario, **options), it returns links.
 OwnAlgorithm = Callable[..., Iterable[Any] | Outcome | Result]

@@ -1,13 +1,12 @@
 import json
 import pickle
-from dataclasses import replace
 
 import pytest
 
-from uavnoma import InputError, Scenario, solve, solving
+from uavnoma import InputError, Scenario, place, solve, upper_bound
 from uavnoma.algorithms.interface import ignore_progress
-from uavnoma.algorithms.registry import ALGORITHMS
-from uavnoma.runtime.tasks import anonymous, bound_task, solve_task, with_names
+from uavnoma.planning.plan import PlacementOptions
+from uavnoma.runtime.tasks import anonymous, bound_task, place_task, solve_task
 
 SMALL = Scenario.random(users=4, uavs=2, seed=3)
 
@@ -31,7 +30,7 @@ def test_a_key_ignores_names_defaults_and_other_algorithms_options():
     assert bound_task(SMALL, 1).key == bound_task(SMALL, 1.0).key
 
 
-def test_a_key_follows_all_that_affects_the_answer(monkeypatch):
+def test_a_key_follows_all_that_affects_the_answer():
     tasks = [
         solve_task(SMALL, "iaspo"),
         solve_task(SMALL, "asoo"),
@@ -39,10 +38,10 @@ def test_a_key_follows_all_that_affects_the_answer(monkeypatch):
         solve_task(SMALL.with_parameters(altitude_m=101), "iaspo"),
         bound_task(SMALL),
         bound_task(SMALL, effort=2),
+        place_task(SMALL, PlacementOptions()),
+        place_task(SMALL, PlacementOptions(goal="most-users")),
+        place_task(named(SMALL, "x"), PlacementOptions()),
     ]
-    monkeypatch.setitem(ALGORITHMS, "iaspo", replace(ALGORITHMS["iaspo"], revision=-1))
-    monkeypatch.setattr(solving, "BOUND_REVISION", -1)
-    tasks += [solve_task(SMALL, "iaspo"), bound_task(SMALL)]
     assert len({task.key for task in tasks}) == len(tasks)
 
 
@@ -78,7 +77,24 @@ def test_no_name_or_place_travels_to_a_worker():
         assert b"secret" not in pickle.dumps(task.function)
 
 
-def test_only_labels_of_this_scenario_are_replaced():
-    text = "user 1 and UAV 0; user 12; each user 1.5 Mb/s"
-    assert with_names(text, named(SMALL, r"\1")) == r"\14 and \11; user 12; each user 1.5 Mb/s"
-    assert with_names(text, SMALL) == text
+def test_names_go_only_where_a_proof_names_a_user():
+    hopeless = SMALL.with_parameters(min_rate_mbps=5000)
+    data = named(hopeless, r"\1").model_dump()
+    data["users"][0]["name"] = "user 1"
+    scenario, remark = Scenario.parse(data), "Give each user 2 Mb/s, or each UAV 1 W."
+    payload = payload_of(solve_task(scenario, "asoo"))
+    payload["notes"].append(remark)
+    notes = solve_task(scenario, "asoo").read(payload).notes
+    assert notes == (*solve(scenario, "asoo").notes, remark)
+
+
+@pytest.mark.slow
+def test_a_stored_ceiling_and_plan_equal_direct_ones_names_included():
+    hopeless = named(SMALL.with_parameters(min_rate_mbps=5000), "mine")
+    proof = bound_task(hopeless)
+    assert proof.read(payload_of(proof)).notes == upper_bound(hopeless).notes
+
+    scenario = named(SMALL, "mine")
+    task = place_task(scenario, PlacementOptions(effort=0.05))
+    stored, direct = task.read(payload_of(task)), place(scenario, effort=0.05)
+    assert (stored.scenario, stored.result.links) == (direct.scenario, direct.result.links)

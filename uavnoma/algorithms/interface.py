@@ -12,7 +12,12 @@ from uavnoma.schema.fields import Record, declare
 # Called with what is being done, and the share done (0 to 1) where that is known.
 Progress = Callable[[str, float | None], None]
 
-COMPILING = "Compiling the solver. This happens once, and takes up to a minute"
+
+class _CompilingMessage(str):
+    """Text to whoever shows it; its type says what it announces, whatever its wording."""
+
+
+COMPILING = _CompilingMessage("Compiling the solver. This happens once, and takes up to a minute")
 
 
 def ignore_progress(message: str, share: float | None) -> None:
@@ -21,7 +26,7 @@ def ignore_progress(message: str, share: float | None) -> None:
 
 def is_compiling(message: str) -> bool:
     """Whether a progress message announces compilation, a pause long enough to look like a hang."""
-    return message.startswith("Compiling")
+    return isinstance(message, _CompilingMessage)
 
 
 class Options(Record):

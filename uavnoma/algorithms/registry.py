@@ -21,17 +21,22 @@ class Algorithm:
     from_paper: bool
     function: str  # As module:name, imported on first use: solvers are slow to load.
     options: type[Options]
-    revision: int  # Raise it when results change, so that stored ones are not reused.
+    revision: int  # Raise it when results change; the shipped figures must then be recomputed.
     refusal: Callable[[Scenario], str | None] = lambda scenario: None
+
+    @property
+    def module(self) -> str:
+        """The module that holds the function."""
+        return self.function.partition(":")[0]
 
     def load(self) -> Callable[[Scenario, Any, Progress], Outcome]:
         """The function itself."""
         return cast("Callable[[Scenario, Any, Progress], Outcome]", resolve_name(self.function))
 
-    def own_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+    def options_from(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """From options meant for several algorithms, this one's, with defaults filled in."""
-        own = {name: value for name, value in options.items() if name in self.options.model_fields}
-        return self.options.parse(own).model_dump()
+        taken = {name: options[name] for name in self.options.model_fields if name in options}
+        return self.options.parse(taken).model_dump()
 
     def require_cover(self, scenario: Scenario) -> None:
         """Raise `InputError` if the scenario is outside what this algorithm solves."""

@@ -103,6 +103,6 @@ def _results(
             bound = upper_bound(scenario, effort=options.get("effort", 1.0), progress=progress)
     for algorithm in algorithms:
         with progress_display(f"{scenario.name}, {algorithm.name}") as progress:
-            own_options = algorithm.own_options(options)
+            own_options = algorithm.options_from(options)
             result = solve(scenario, algorithm.name, progress=progress, **own_options)
         yield result if bound is None else result.with_bound(bound)

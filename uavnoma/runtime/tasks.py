@@ -1,30 +1,34 @@
 """The unit of work that workers run and the store keeps.
 
 Everyone who asks the same question shares one answer. So a task computes on a scenario without
-names, and each asker's own are put back when the answer is read.
+names, and each asker's own are put back when the answer is read. A key also holds a
+digest of the code that computes the answer, so an edit to that code asks a new question.
 """
 
 import hashlib
 import json
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 from pydantic import JsonValue
 
 from uavnoma import solving
 from uavnoma.algorithms.interface import EffortOptions, Progress
-from uavnoma.algorithms.registry import algorithm_named
+from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
+from uavnoma.engine_source import LOADED
+from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.planning.placement import place
+from uavnoma.planning.plan import PlacementOptions, Plan
 from uavnoma.schema.fields import Record
 
 Value = TypeVar("Value", covariant=True)
 Part = TypeVar("Part", bound=Record)
 
-_UNNAMED_LABEL = re.compile(r"\b(user|UAV) (\d{1,6})\b(?!\.\d)")
+_CEILING_PACKAGE = "uavnoma.algorithms.bound"
 
 
 @dataclass(frozen=True)
@@ -54,11 +58,11 @@ def solve_task(
     """Solve with a named algorithm. Options that only other algorithms take are ignored."""
     chosen = algorithm_named(algorithm)
     chosen.require_cover(scenario)
-    own = chosen.own_options(options or {})
+    settings = chosen.options_from(options or {})
     return make_task(
         "solve",
-        [scenario.digest, chosen.name, own, chosen.revision],
-        partial(_solve, anonymous(scenario), chosen.name, own),
+        [scenario.digest, chosen.name, settings, _code_digest(chosen.module)],
+        partial(_solve, anonymous(scenario), chosen.name, settings),
         partial(read_result, scenario),
     )
 
@@ -68,9 +72,20 @@ def bound_task(scenario: Scenario, effort: float = 1.0) -> Task[Bound]:
     effort = EffortOptions.parse({"effort": effort}).effort
     return make_task(
         "bound",
-        [scenario.digest, effort, solving.BOUND_REVISION],
+        [scenario.digest, effort, _code_digest(_CEILING_PACKAGE)],
         partial(_prove, anonymous(scenario), effort),
         partial(_read_bound, scenario),
+    )
+
+
+def place_task(scenario: Scenario, options: PlacementOptions) -> Task[Plan]:
+    """Place the UAVs. A plan holds names, so they are in its key: only their owner can find it."""
+    settings = options.model_dump()
+    return make_task(
+        "place",
+        [scenario.model_dump(mode="json"), settings, LOADED.digest],
+        partial(_place, scenario, settings),
+        Plan.parse,
     )
 
 
@@ -87,16 +102,6 @@ def anonymous(scenario: Scenario) -> Scenario:
     )
 
 
-def with_names(text: str, scenario: Scenario) -> str:
-    """Text about the anonymous scenario, with "user 3" and "UAV 1" replaced by their names."""
-
-    def label(found: re.Match[str]) -> str:
-        parts, index = scenario.users if found[1] == "user" else scenario.uavs, int(found[2])
-        return (parts[index].name if index < len(parts) else None) or found[0]
-
-    return _UNNAMED_LABEL.sub(label, text)
-
-
 def result_payload(result: Result) -> JsonValue:
     """A result as it is stored, steps included."""
     return result.model_dump(mode="json", exclude_none=True)
@@ -104,15 +109,33 @@ def result_payload(result: Result) -> JsonValue:
 
 def read_result(scenario: Scenario, payload: Any) -> Result:
     """A stored result, under the names of the scenario that asks for it."""
-    return Result.parse({**_with_named_notes(payload, scenario), "scenario": scenario.name})
+    result = {**payload, "scenario": scenario.name}
+    if result["stop_reason"] == "proved_infeasible":
+        result["notes"] = _with_names(result["notes"], scenario)
+    return Result.parse(result)
 
 
 def _read_bound(scenario: Scenario, payload: Any) -> Bound:
-    return Bound.parse(_with_named_notes(payload, scenario))
+    if payload["proves_infeasible"]:
+        payload = {**payload, "notes": _with_names(payload["notes"], scenario)}
+    return Bound.parse(payload)
 
 
-def _with_named_notes(payload: Any, scenario: Scenario) -> dict[str, Any]:
-    return {**payload, "notes": [with_names(note, scenario) for note in payload["notes"]]}
+def _with_names(notes: list[str], scenario: Scenario) -> list[str]:
+    """Only proofs of impossibility name anyone. Each is swapped whole for the scenario's own."""
+    stored, named = impossibility_proofs(anonymous(scenario)), impossibility_proofs(scenario)
+    pairs = list(zip(stored, named, strict=True))
+    return [
+        next((note.replace(old, new) for old, new in pairs if old in note), note) for note in notes
+    ]
+
+
+@cache
+def _code_digest(method: str) -> str:
+    """Of the code that runs for one method, so that editing another keeps this one's answers."""
+    methods = (_CEILING_PACKAGE, *(each.module for each in ALGORITHMS.values()))
+    shared = LOADED.used_by(solving.__name__, without=methods)
+    return LOADED.digest_of({__name__, *shared, *LOADED.used_by(method)})
 
 
 def _unnamed(part: Part) -> Part:
@@ -127,3 +150,7 @@ def _solve(
 
 def _prove(scenario: Scenario, effort: float, progress: Progress) -> JsonValue:
     return solving.upper_bound(scenario, effort=effort, progress=progress).model_dump(mode="json")
+
+
+def _place(scenario: Scenario, options: Mapping[str, Any], progress: Progress) -> JsonValue:
+    return place(scenario, progress=progress, **options).model_dump(mode="json")

@@ -191,7 +191,8 @@ class Study(Document):
     @field_validator("options", mode="after")
     @classmethod
     def _check_options(cls, options: Mapping[str, Any]) -> Settings:
-        known = {k: v for each in ALGORITHMS.values() for k, v in each.own_options(options).items()}
+        parsed = (algorithm.options_from(options) for algorithm in ALGORITHMS.values())
+        known = {name: value for each in parsed for name, value in each.items()}
         for name in options:
             if name not in known:
                 raise InputError(unknown_name("option", name, known))

@@ -13,6 +13,7 @@ from tests.runtime import sample_tasks as sample
 from tests.runtime.sample_tasks import attempts, first_attempt, task
 from tests.waiting import has_ended, wait_until
 from uavnoma import UavnomaError
+from uavnoma.algorithms.interface import COMPILING, is_compiling
 from uavnoma.runtime.jobs import JobService
 from uavnoma.runtime.settings import Settings
 from uavnoma.runtime.store import Store
@@ -73,8 +74,24 @@ def test_the_dashboards_study_runs_reports_and_is_cancelled_there(cluster, tmp_p
         assert service.wait_batch("study", "ada", 120).state == "cancelled"
 
 
+def test_compiling_is_announced_from_the_cluster(cluster, tmp_path):
+    messages = []
+
+    def compile_until_heard(log, progress):
+        progress(COMPILING, None)
+        return sample.hold(log, progress)
+
+    def hear(message, share):
+        messages.append(message)
+        sample.release(tmp_path / "log")
+
+    run([task(compile_until_heard, tmp_path / "log")], cluster.address, progress=hear)
+    assert list(filter(is_compiling, messages)) == [COMPILING]
+
+
 def test_workers_of_another_release_store_nothing(cluster, monkeypatch):
     monkeypatch.setattr(dispatch, "release", lambda: "0.0.1")
+    monkeypatch.setattr(dispatch.LOADED, "text_digest", "of other files")
     with pytest.raises(UavnomaError, match="install the same release"):
         run([task(sample.square, 2)], cluster.address)
     with Store() as store:

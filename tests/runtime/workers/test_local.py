@@ -15,6 +15,7 @@ from tests.runtime.sample_tasks import attempts, first_attempt, task
 from tests.support import ROOT
 from tests.waiting import has_ended, wait_until
 from uavnoma import InputError, UavnomaError
+from uavnoma.algorithms.interface import COMPILING, is_compiling
 from uavnoma.runtime.store import Store, StoreError
 from uavnoma.runtime.workers import Finished, Tally, dispatch, processes, run_tasks
 
@@ -71,7 +72,7 @@ def test_a_stuck_task_is_killed_alone_and_compiling_is_given_time(tmp_path):
     stuck, neighbour = tmp_path / "stuck", tmp_path / "neighbour"
 
     def compile_until_the_other_is_dead(progress):
-        progress("Compiling the solver", None)
+        progress(COMPILING, None)
         wait_until(lambda: len(attempts(stuck)) == 2 and has_ended(attempts(stuck)[1]))
         sample.release(neighbour)
         return sample.hold(neighbour, progress)
@@ -85,7 +86,18 @@ def test_a_stuck_task_is_killed_alone_and_compiling_is_given_time(tmp_path):
     )
     assert frozen.error == "it was stopped at the time limit of 1 s"
     assert (patient.value, len(attempts(neighbour))) == ("released", 1)
-    assert "Compiling the solver" in messages
+    assert list(filter(is_compiling, messages)) == [COMPILING]
+
+
+def test_a_message_is_not_taken_for_compiling_by_its_words():
+    def tabulate(progress):
+        progress("Compiling a table", 0.5)
+        return 1
+
+    reports = []
+    run([task(tabulate)], progress=lambda *report: reports.append(report))
+    assert reports == [("Compiling a table", 0.5)]
+    assert not is_compiling(reports[0][0])
 
 
 def test_a_task_may_print_exit_or_answer_nonsense(capfd):
@@ -121,6 +133,7 @@ def test_a_process_that_has_grown_is_replaced(monkeypatch):
 
 def test_a_worker_of_another_release_stores_nothing(monkeypatch):
     monkeypatch.setattr(dispatch, "release", lambda: "0.0.1")
+    monkeypatch.setattr(dispatch.LOADED, "text_digest", "of other files")
     with pytest.raises(UavnomaError, match=r"this process has 0\.0\.1; install the same"):
         run([task(sample.square, 2)])
     with Store() as store:

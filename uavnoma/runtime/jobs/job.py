@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 
 from uavnoma.errors import UavnomaError
 from uavnoma.runtime.jobs.status import Refused, State
-from uavnoma.runtime.workers.executor import StoppedError, TaskError, Terms
+from uavnoma.runtime.workers.executor import RunControl, StoppedError, TaskError
 
 log = logging.getLogger("uavnoma.jobs")
 
@@ -27,7 +27,7 @@ class Job:
         self.report: tuple[str, float | None] = ("Waiting for a free worker", None)
         self.error: str | None = None
         self.ended = threading.Event()
-        self.terms = Terms(time_limit_s, rank, self._note_progress, self._note_start)
+        self.terms = RunControl(time_limit_s, rank, self._note_progress, self._note_start)
         self._asked_at = time.monotonic()
         self.ended_at = math.inf
 

@@ -18,7 +18,7 @@ import cloudpickle
 from pydantic import JsonValue
 
 from uavnoma.algorithms.interface import Progress
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.engine_source import LOADED
 from uavnoma.errors import InputError
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -26,11 +26,8 @@ from uavnoma.runtime.tasks import Task, anonymous, make_task, read_result, resul
 from uavnoma.runtime.user_algorithms.fingerprint import Fingerprint, fingerprint
 from uavnoma.runtime.user_algorithms.naming import name_of
 from uavnoma.runtime.user_algorithms.sources import file_mark
-from uavnoma.solving import BOUND_REVISION, solve
-from uavnoma.version import __version__
+from uavnoma.solving import solve
 
-# An own algorithm may call the built-in ones, or any other part of uavnoma.
-_ENGINE = [__version__, BOUND_REVISION, *(each.revision for each in ALGORITHMS.values())]
 _CACHED_FUNCTION = type(lru_cache(abs))
 _marks_at_import: dict[str, str] = {}  # In a worker: the researcher's modules that it has loaded.
 
@@ -53,7 +50,8 @@ class Snapshot:
 
     def task(self, scenario: Scenario) -> Task[Result]:
         """Running it on one scenario."""
-        content = {"scenario": scenario.digest, "code": self.fingerprint.digest, "engine": _ENGINE}
+        # It may call the built-in algorithms, or any other part of the engine.
+        content = [scenario.digest, self.fingerprint.digest, LOADED.digest]
         run = partial(_run, self, anonymous(scenario))
         return make_task("own", content, run, partial(read_result, scenario))
 

@@ -14,12 +14,15 @@ from contextlib import suppress
 from typing import IO, Any
 
 from uavnoma.algorithms.interface import is_compiling
+from uavnoma.engine_source import LOADED
 from uavnoma.errors import UavnomaError
 from uavnoma.runtime.workers.executor import release
 
 MARK = b"\x1euavnoma "  # Tells our lines from whatever else Python's start-up may print.
 _PROGRESS_INTERVAL_S = 0.1
 _LONGEST_ERROR = 500
+
+_Order = tuple[tuple[str, str], bytes]  # The `code` and `pickled_function` of a `Work`.
 
 
 def serve(lifeline: int, niceness: int) -> None:
@@ -28,7 +31,7 @@ def serve(lifeline: int, niceness: int) -> None:
         os.nice(niceness)
     incoming, outgoing = _take_standard_streams()
     _die_with_parent(lifeline)
-    orders: queue.SimpleQueue[tuple[str, bytes]] = queue.SimpleQueue()
+    orders: queue.SimpleQueue[_Order] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, orders), daemon=True).start()
     outbox = _Outbox(outgoing)
     while True:
@@ -53,18 +56,24 @@ class _Outbox:
 
     def progress(self, message: str, share: float | None) -> None:
         now = time.monotonic()
-        if is_compiling(message) or now - self._progress_at >= _PROGRESS_INTERVAL_S:
+        if is_compiling(message):
+            self.send("compiling")
+        elif now - self._progress_at >= _PROGRESS_INTERVAL_S:
             self._progress_at = now
             known = share is not None and 0 <= share <= 1
             self.send("progress", message, float(share or 0) if known else None)
 
 
-def _carry_out(expected_release: str, pickled_function: bytes, outbox: _Outbox) -> None:
-    if expected_release != release():
+def _carry_out(code: tuple[str, str], pickled_function: bytes, outbox: _Outbox) -> None:
+    askers_release, askers_text_digest = code
+    if LOADED.is_touched():
+        outbox.send("outdated")
+        return
+    if askers_text_digest != LOADED.text_digest and askers_release != release():
         outbox.send(
             "unfit",
-            f"a worker has uavnoma {release()}, and this process has {expected_release}; install "
-            "the same release everywhere, and restart what was running before an upgrade",
+            f"a worker has uavnoma {release()}, and this process has {askers_release}; install "
+            "the same release everywhere, and restart what was running before an upgrade or edit",
         )
         return
     try:
@@ -75,7 +84,12 @@ def _carry_out(expected_release: str, pickled_function: bytes, outbox: _Outbox) 
         return
     outbox.begin()
     try:
-        outbox.send("done", function(outbox.progress))
+        payload = function(outbox.progress)
+        # Solvers are imported on first use, so the task may have run old and new code together.
+        if LOADED.is_touched():
+            outbox.send("failed", ["uavnoma's source files were written while it ran"], "", False)
+        else:
+            outbox.send("done", payload)
     except UavnomaError as error:
         outbox.send("failed", error.message.to_data(), "", True)
     except BaseException as error:  # noqa: BLE001 - Even sys.exit() fails one task, and no more.
@@ -109,7 +123,7 @@ def _die_with_parent(lifeline: int) -> None:
         fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
 
 
-def _listen(incoming: IO[bytes], orders: queue.SimpleQueue[tuple[str, bytes]]) -> None:
+def _listen(incoming: IO[bytes], orders: queue.SimpleQueue[_Order]) -> None:
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             orders.put(pickle.load(incoming))

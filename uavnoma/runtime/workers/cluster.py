@@ -17,9 +17,9 @@ from typing import Any
 
 from pydantic import JsonValue
 
-from uavnoma.algorithms.interface import Progress, is_compiling
+from uavnoma.algorithms.interface import COMPILING, Progress, is_compiling
 from uavnoma.errors import UavnomaError
-from uavnoma.runtime.workers.executor import STOP_CHECK_S, StoppedError, TaskError, Terms, Work
+from uavnoma.runtime.workers.executor import STOP_CHECK_S, RunControl, StoppedError, TaskError, Work
 from uavnoma.runtime.workers.processes import ProcessPool
 
 CONNECT_LIMIT_S = 10.0
@@ -57,17 +57,17 @@ class ClusterExecutor:
                 self._count_threads()
             return max(self._threads, 1)
 
-    def run(self, work: Work, terms: Terms) -> JsonValue:
+    def run(self, work: Work, control: RunControl) -> JsonValue:
         """Make one attempt, and return its payload. Dask repeats it if its worker is lost."""
         self.slots()
         key, ended = f"uavnoma-{uuid.uuid4().hex}", threading.Event()
-        self._followers[key] = terms.progress
-        terms.on_start()
+        self._followers[key] = control.progress
+        control.on_start()
         try:
             future = self._submit(work, key)
             try:
                 future.add_done_callback(lambda _: ended.set())
-                self._wait(ended, terms)
+                self._wait(ended, control)
                 return self._payload(future)
             finally:
                 future.release()  # Nobody wants the task now, so Dask cancels it if it runs.
@@ -122,13 +122,13 @@ class ClusterExecutor:
         function = Task(None, resolve_name, f"{__name__}:{run_on_worker.__name__}")
         return self._client.submit(operator.call, function, self._asker, *astuple(work), key=key)
 
-    def _wait(self, ended: threading.Event, terms: Terms) -> None:
+    def _wait(self, ended: threading.Event, control: RunControl) -> None:
         while not ended.wait(STOP_CHECK_S):
-            if terms.stop.is_set():
+            if control.stop.is_set():
                 raise StoppedError
             self.slots()
             if not self._threads:
-                terms.progress("Waiting for a Dask worker to join", None)
+                control.progress("Waiting for a Dask worker to join", None)
 
     def _payload(self, future: Any) -> JsonValue:
         answer = future.result()
@@ -138,9 +138,9 @@ class ClusterExecutor:
         return payload
 
     def _relay(self, event: tuple[float, Any]) -> None:
-        key, message, share = event[1]
+        key, message, share, compiling = event[1]
         if follower := self._followers.get(key):
-            follower(message, share)
+            follower(COMPILING if compiling else message, share)
 
     def _explain(self, error: BaseException) -> Exception:
         if isinstance(error, self._dask.KilledWorker):
@@ -178,7 +178,7 @@ def run_on_worker(asker: str, *work: Any) -> JsonValue | Exception:
         nonlocal reported_at
         if is_compiling(message) or time.monotonic() - reported_at >= _PROGRESS_INTERVAL_S:
             reported_at = time.monotonic()
-            worker.log_event(_TOPIC, [key, message, share])
+            worker.log_event(_TOPIC, [key, str(message), share, is_compiling(message)])
 
     def unwanted() -> bool:
         task = worker.state.tasks.get(key)

@@ -11,7 +11,8 @@ from typing import Any, Generic
 import cloudpickle
 
 from uavnoma.algorithms.interface import Progress, ignore_progress
-from uavnoma.errors import InputError
+from uavnoma.engine_source import LOADED, EngineSource
+from uavnoma.errors import InputError, UavnomaError
 from uavnoma.runtime.settings import MAX_WORKERS, usable_cores
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.tasks import Task, Value
@@ -19,16 +20,16 @@ from uavnoma.runtime.workers.cluster import ClusterExecutor
 from uavnoma.runtime.workers.executor import (
     STOP_CHECK_S,
     Executor,
+    RunControl,
     StoppedError,
     TaskError,
-    Terms,
     Work,
     release,
 )
 from uavnoma.runtime.workers.local import LocalExecutor
 
 _TASKS_A_SLOT = 2  # One runs and one waits, so that no worker idles while an answer is stored.
-_MOST_IN_FLIGHT = 2000
+_MOST_UNDER_WAY = 2000
 _STOP_LIMIT_S = 3.0
 
 
@@ -55,50 +56,56 @@ def run_tasks(
 ) -> Generator[Finished[Value]]:
     """Yield tasks as they finish, on local `workers` or on the cluster of a Dask `scheduler`.
 
-    Closing the generator, or Ctrl-C, stops the tasks in flight and ends the workers.
+    Closing the generator, or Ctrl-C, stops the tasks under way and ends the workers.
     """
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers: must be between 1 and {MAX_WORKERS:,}, not {workers}")
     if time_limit_s is not None and not time_limit_s > 0:
         raise InputError(f"the time limit must be above 0 s, not {time_limit_s}")
+    # Otherwise a notebook would be handed the stored answers of the code that it loaded.
+    if LOADED.is_touched() and EngineSource().digest != LOADED.digest:
+        raise UavnomaError(
+            "uavnoma's code has changed since this process loaded it; restart Python, or the "
+            "notebook's kernel, and run it again"
+        )
     executor = ClusterExecutor(scheduler) if scheduler else LocalExecutor(workers or usable_cores())
-    terms = Terms(time_limit_s, progress=progress or ignore_progress)
+    control = RunControl(time_limit_s, progress=progress or ignore_progress)
     with closing(executor):
-        yield from run_on(executor, tasks, store, terms)
+        yield from run_on(executor, tasks, store, control)
 
 
 def run_on(
-    executor: Executor, tasks: Iterable[Task[Value]], store: Store, terms: Terms
+    executor: Executor, tasks: Iterable[Task[Value]], store: Store, control: RunControl
 ) -> Generator[Finished[Value]]:
     """Yield tasks as they finish, taking only a few ahead of the workers. Ends by setting `stop`.
 
-    Raises `StoppedError` if `terms.stop` is set before then.
+    Raises `StoppedError` if `control.stop` is set before then.
     """
-    flight: _Flight[Value] = _Flight(executor, store, terms)
+    running: _RunningTasks[Value] = _RunningTasks(executor, store, control)
     try:
         for index, task in enumerate(tasks):
-            if terms.stop.is_set():
+            if control.stop.is_set():
                 raise StoppedError
             if (value := store.results.answer(task)) is not None:
                 yield Finished(index, task, value, stored=True)
                 continue
-            yield from flight.land(min(_TASKS_A_SLOT * executor.slots(), _MOST_IN_FLIGHT) - 1)
-            flight.launch(index, task)
-        yield from flight.land(0)
+            yield from running.collect(min(_TASKS_A_SLOT * executor.slots(), _MOST_UNDER_WAY) - 1)
+            running.start(index, task)
+        yield from running.collect(0)
     finally:
-        flight.stop()
+        running.stop()
 
 
-def compute(task: Task[Any], executor: Executor, store: Store, terms: Terms) -> Any:
+def compute(task: Task[Any], executor: Executor, store: Store, control: RunControl) -> Any:
     """Run a task, a second time if it crashes or is stuck, then store and return its payload."""
-    work = Work(_pickled(task), terms.time_limit_s, release())
+    work = Work(_pickled(task), control.time_limit_s, (release(), LOADED.text_digest))
     try:
-        payload = executor.run(work, terms)
+        payload = executor.run(work, control)
     except TaskError as error:
         if error.final:
             raise
-        terms.progress("The first attempt failed. Trying once more", None)
-        payload = executor.run(work, terms)
+        control.progress("The first attempt failed. Trying once more", None)
+        payload = executor.run(work, control)
     store.results.put(task.key, task.kind, payload)
     return payload
 
@@ -113,20 +120,20 @@ def _pickled(task: Task[Any]) -> bytes:
         ) from None
 
 
-class _Flight(Generic[Value]):
+class _RunningTasks(Generic[Value]):
     """The tasks under way, each waited on by a thread of its own."""
 
-    def __init__(self, executor: Executor, store: Store, terms: Terms) -> None:
-        self._executor, self._store, self._terms = executor, store, terms
+    def __init__(self, executor: Executor, store: Store, control: RunControl) -> None:
+        self._executor, self._store, self._terms = executor, store, control
         self._threads: dict[int, threading.Thread] = {}
         self._ended: queue.SimpleQueue[Finished[Value] | BaseException] = queue.SimpleQueue()
 
-    def launch(self, index: int, task: Task[Value]) -> None:
-        thread = threading.Thread(target=self._see_through, args=(index, task), daemon=True)
+    def start(self, index: int, task: Task[Value]) -> None:
+        thread = threading.Thread(target=self._run, args=(index, task), daemon=True)
         thread.start()
         self._threads[index] = thread
 
-    def land(self, most_left: int) -> Iterator[Finished[Value]]:
+    def collect(self, most_left: int) -> Iterator[Finished[Value]]:
         """Yield the tasks that have ended, waiting until at most `most_left` are under way."""
         while len(self._threads) > most_left or not self._ended.empty():
             try:
@@ -144,7 +151,7 @@ class _Flight(Generic[Value]):
         for thread in self._threads.values():
             thread.join(max(deadline - time.monotonic(), 0))
 
-    def _see_through(self, index: int, task: Task[Value]) -> None:
+    def _run(self, index: int, task: Task[Value]) -> None:
         try:
             payload = compute(task, self._executor, self._store, self._terms)
             self._ended.put(Finished(index, task, task.read(payload)))

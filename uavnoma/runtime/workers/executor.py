@@ -11,9 +11,8 @@ from typing import Protocol
 
 from pydantic import JsonValue
 
-from uavnoma import solving
 from uavnoma.algorithms.interface import Progress, ignore_progress
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.engine_source import LOADED
 from uavnoma.version import __version__
 
 STOP_CHECK_S = 0.1
@@ -33,22 +32,22 @@ class StoppedError(Exception):
 
 
 def release() -> str:
-    """All that stored keys assume about the code. A worker must agree with its asker on it."""
-    revisions = [f"{algorithm.name} {algorithm.revision}" for algorithm in ALGORITHMS.values()]
-    return f"{__version__} ({', '.join(revisions)}, bound {solving.BOUND_REVISION})"
+    """The version, and a digest of the engine's code. A worker must agree with its asker on it."""
+    return f"{__version__} (engine {LOADED.digest[:16]})"
 
 
 @dataclass(frozen=True)
 class Work:
-    """What travels to a worker process. The function is unpickled only if `release` matches."""
+    """What travels to a worker process. The function is unpickled only if the code matches."""
 
     pickled_function: bytes
     time_limit_s: float | None
-    release: str
+    # The asker's `release()`, and its `text_digest`, which spares a worker the parsing.
+    code: tuple[str, str]
 
 
 @dataclass(frozen=True)
-class Terms:
+class RunControl:
     """How an asker wants its tasks run, and how it follows and stops them."""
 
     time_limit_s: float | None = None
@@ -64,7 +63,7 @@ class Executor(Protocol):
     def slots(self) -> int:
         """How many tasks can run at once."""
 
-    def run(self, work: Work, terms: Terms) -> JsonValue:
+    def run(self, work: Work, control: RunControl) -> JsonValue:
         """Make one attempt, and return its payload."""
 
     def close(self) -> None:

@@ -7,7 +7,13 @@ from contextlib import contextmanager
 
 from pydantic import JsonValue
 
-from uavnoma.runtime.workers.executor import BACKGROUND, STOP_CHECK_S, StoppedError, Terms, Work
+from uavnoma.runtime.workers.executor import (
+    BACKGROUND,
+    STOP_CHECK_S,
+    RunControl,
+    StoppedError,
+    Work,
+)
 from uavnoma.runtime.workers.processes import ProcessPool
 
 _Ticket = tuple[float, int]  # A task's rank, then its order of arrival.
@@ -28,26 +34,26 @@ class LocalExecutor:
         """How many tasks can run at once."""
         return self._workers
 
-    def run(self, work: Work, terms: Terms) -> JsonValue:
+    def run(self, work: Work, control: RunControl) -> JsonValue:
         """Wait for a free process, make one attempt, and return its payload."""
-        with self._turn(terms):
-            terms.on_start()
-            return self._processes.run(work, terms.progress, terms.stop.is_set)
+        with self._turn(control):
+            control.on_start()
+            return self._processes.run(work, control.progress, control.stop.is_set)
 
     def close(self) -> None:
         """End the processes."""
         self._processes.close()
 
     @contextmanager
-    def _turn(self, terms: Terms) -> Iterator[None]:
+    def _turn(self, control: RunControl) -> Iterator[None]:
         with self._changed:
-            ticket = (terms.rank, next(self._arrivals))
+            ticket = (control.rank, next(self._arrivals))
             self._waiting.add(ticket)
-            while not terms.stop.is_set() and not self._may_start(ticket):
+            while not control.stop.is_set() and not self._may_start(ticket):
                 self._changed.wait(STOP_CHECK_S)
             self._waiting.remove(ticket)
             self._changed.notify_all()
-            if terms.stop.is_set():
+            if control.stop.is_set():
                 raise StoppedError
             self._running.add(ticket)
         try:

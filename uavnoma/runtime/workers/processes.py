@@ -22,7 +22,7 @@ from typing import Any
 import psutil
 from pydantic import JsonValue
 
-from uavnoma.algorithms.interface import Progress, is_compiling
+from uavnoma.algorithms.interface import COMPILING, Progress
 from uavnoma.errors import Message, UavnomaError
 from uavnoma.runtime.workers.child import MARK
 from uavnoma.runtime.workers.executor import STOP_CHECK_S, StoppedError, TaskError, Work
@@ -51,12 +51,16 @@ class ProcessPool:
 
     def run(self, work: Work, progress: Progress, stopped: Callable[[], bool]) -> JsonValue:
         """Make one attempt, killing its process when time is up or `stopped` says so."""
-        process = self._take()
-        try:
-            ending, *content = process.run(work, progress, stopped)
-        except BaseException:
-            process.kill()
-            raise
+        while True:
+            process = self._take()
+            try:
+                ending, *content = process.run(work, progress, stopped)
+            except BaseException:
+                process.kill()
+                raise
+            if ending != "outdated":
+                break
+            process.kill()  # A new one reads the engine's files as they are now.
         self._put_back(process)
         if ending == "failed":
             raise TaskError(Message.from_data(content[0]), *content[1:])
@@ -133,8 +137,9 @@ class _Process:
                 deadline = time.monotonic() + limit_s
             elif message[0] == "progress":
                 progress(*message[1:])
-                if is_compiling(message[1]):
-                    deadline, allowance_s = deadline + allowance_s, 0.0
+            elif message[0] == "compiling":
+                progress(COMPILING, None)
+                deadline, allowance_s = deadline + allowance_s, 0.0
             elif message[0] == "gone":
                 raise TaskError(f"its worker process {self._cause_of_death()}")
             elif message[0] != "silent":
@@ -169,7 +174,7 @@ class _Process:
     def _send(self, work: Work) -> None:
         assert self._popen.stdin is not None
         with suppress(OSError, ValueError):  # `_listen` reports a dead process.
-            self._popen.stdin.write(pickle.dumps((work.release, work.pickled_function)))
+            self._popen.stdin.write(pickle.dumps((work.code, work.pickled_function)))
             self._popen.stdin.flush()
 
     def _listen(self) -> None:
