@@ -77,3 +77,13 @@ def test_coverage_is_what_evaluate_gives_a_newcomer_on_its_best_slot(row, column
 
     slots = {link[1:3] for link in TRIANGLE_LINKS if subchannel in (None, link[2])}
     assert coverage.rate_mbps[row, column] == pytest.approx(max(map(rate_mbps, slots)))
+
+
+def test_a_link_budget_adds_up_with_antenna_gains():
+    scenario = TRIANGLE.with_parameters(uav_antenna_gain_dbi=5, user_antenna_gain_dbi=2)
+    for link in link_stories(scenario, evaluate(scenario, TRIANGLE_LINKS), 2):
+        assert (link.uav_antenna_gain_dbi, link.user_antenna_gain_dbi) == (5, 2)
+        signal_dbw = 10 * math.log10(link.power_w) + 5 + 2 - link.path_loss_db
+        assert 10 * math.log10(link.signal_w) == pytest.approx(signal_dbw)
+        assert link.bandwidth_mhz == 20
+        assert link.rate_mbps == pytest.approx(20 * math.log2(1 + link.sinr))

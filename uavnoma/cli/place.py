@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     write_output(plan.scenario.to_json(), arguments.output)
     _list_sites(plan)
-    _list_unserved(plan.unserved)
+    _list_unserved(plan.not_served)
     write_deliverables(arguments, plan.scenario, plan.result, plan)
     return EXIT_OK
 
@@ -100,7 +100,9 @@ def _offer_other_goals(scenario: Scenario, options: dict[str, Any]) -> None:
 
 def _list_sites(plan: Plan) -> None:
     for index, uav in enumerate(plan.scenario.uavs):
-        users = len({link.user for link in plan.result.links if link.uav == index})
+        users = len(
+            {link.user for link in plan.result.links if link.uav == index and link.rate_mbps}
+        )
         tell(
             f"  {plan.scenario.uav_label(index)}: x {uav.x_m:,.0f} m, y {uav.y_m:,.0f} m, "
             f"altitude {uav.altitude_m:,.0f} m, users {users}"

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import combinations, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.network import Network
@@ -52,11 +53,16 @@ def sharing_violations(
                 yield broken("C9", link, allocation[link].power_w, 0)
 
 
+def below_minimum(network: Network, user_rate_mbps: Floats) -> NDArray[np.bool_]:
+    """[user]: whether its rate breaks C5."""
+    return user_rate_mbps < network.min_rate_mbps * (1 - TOLERANCE)
+
+
 def limit_violations(
     network: Network, user_rate_mbps: Floats, uav_load_mbps: Floats, uav_power_w: Floats
 ) -> Iterator[Violation]:
     """C5, C6 and C8: minimum rates, backhaul capacities and power limits."""
-    for user in np.flatnonzero(user_rate_mbps < network.min_rate_mbps * (1 - TOLERANCE)).tolist():
+    for user in np.flatnonzero(below_minimum(network, user_rate_mbps)).tolist():
         value, limit = user_rate_mbps[user], network.min_rate_mbps[user]
         yield Violation(constraint="C5", user=user, value=value, limit=limit)
     for constraint, values, limits in (

@@ -28,6 +28,9 @@ class LinkStory:
     elevation_deg: float
     los_probability: float
     path_loss_db: float  # Antennas left out
+    uav_antenna_gain_dbi: float
+    user_antenna_gain_dbi: float
+    bandwidth_mhz: float  # Of its subchannel
     power_w: float
     signal_w: float
     slot_interference_w: float
@@ -118,6 +121,9 @@ def _story(
         elevation_deg=angle_deg,
         los_probability=float(los_probability(angle_deg, scenario.radio.propagation)),
         path_loss_db=-float(to_db(air_to_ground_gain(ground_m, above.altitude_m, scenario.radio))),
+        uav_antenna_gain_dbi=above.antenna_gain_dbi,
+        user_antenna_gain_dbi=below.antenna_gain_dbi,
+        bandwidth_mhz=evaluation.network.subchannel_mhz,
         power_w=power_w,
         signal_w=float(links.signal_w[link]),
         slot_interference_w=float(links.slot_interference_w[link]),

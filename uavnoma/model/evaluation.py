@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uavnoma.model import constraints
 from uavnoma.model.allocation import Allocation, as_allocation
-from uavnoma.model.network import network_of
+from uavnoma.model.network import Network, network_of
+from uavnoma.model.nodes import User
+from uavnoma.model.objective import ENERGY_EFFICIENCY
 from uavnoma.model.rates import LinkBudgets, link_budgets
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, Ints
@@ -26,11 +29,26 @@ class Evaluation:
     uav_power_w: Floats  #: [uav]: transmit plus circuit power
     violations: tuple[Violation, ...]  #: Each can `describe(scenario)` itself
     undecodable_pairs: tuple[UndecodablePair, ...]  #: Violations only under `strict_sic`
+    network: Network  #: The scenario's arrays
 
     @property
     def feasible(self) -> bool:
         """Whether C1 to C9 and the scenario's options hold."""
         return not self.violations
+
+    @property
+    def served(self) -> NDArray[np.bool_]:
+        """[user]: whether it has a link that carries a positive rate, and meets its minimum."""
+        rate_mbps = self.user_rate_mbps
+        return (rate_mbps > 0) & ~constraints.below_minimum(self.network, rate_mbps)
+
+    @property
+    def connected(self) -> NDArray[np.bool_]:
+        """[user, uav]: whether a link between the two carries a positive rate."""
+        connected = np.zeros((self.network.users, self.network.uavs), dtype=np.bool_)
+        carrying = self.links.rate_mbps > 0
+        connected[self.links.user[carrying], self.links.uav[carrying]] = True
+        return connected
 
     @property
     def min_rate_mbps(self) -> float:
@@ -47,8 +65,7 @@ class Evaluation:
         """`f_EE` of equation (17), for radio power only; 0 when the allocation is infeasible."""
         if not self.feasible:
             return 0.0
-        users_per_uav = len(self.user_rate_mbps) / len(self.uav_power_w)
-        return users_per_uav * self.min_rate_mbps / self.peak_power_w
+        return ENERGY_EFFICIENCY.value(self.network, self.user_rate_mbps, self.uav_power_w)
 
 
 def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
@@ -69,7 +86,15 @@ def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
         *constraints.option_violations(scenario.radio, links, undecodable),
     )
     return Evaluation(
-        links, budgets, user_rate_mbps, uav_load_mbps, uav_power_w, violations, undecodable
+        links, budgets, user_rate_mbps, uav_load_mbps, uav_power_w, violations, undecodable, network
+    )
+
+
+def users_not_served(scenario: Scenario, evaluation: Evaluation) -> tuple[User, ...]:
+    """The scenario's users that the allocation does not serve, each with its label as its name."""
+    return tuple(
+        scenario.users[user].model_copy(update={"name": scenario.user_label(user)})
+        for user in np.flatnonzero(~evaluation.served).tolist()
     )
 
 

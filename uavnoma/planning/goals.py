@@ -15,6 +15,7 @@ from uavnoma.planning.search import Layout
 from uavnoma.planning.selection import most_users, only
 
 _ADVICE = "Add spectrum or power, or lower the minimum rates."
+_WHOSE_MINIMA = "whose minimum rates this fleet meets"
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def _with_fewest_uavs(airspace: Airspace, rng: np.random.Generator, progress: Pr
         return Task(airspace, notes=(note,), hopeless=True)
     count = len(found[0].given_m)
     proof = "no smaller fleet can" if count == bound else f"it takes at least {bound}"
-    note = f"The fewest UAVs found that serve everyone: {count}. It is proved that {proof}."
+    aim = _aim(airspace.scenario)
+    note = f"The fewest UAVs found that {aim}: {count}. It is proved that {proof}."
     return Task(*found, notes=(note,))
 
 
@@ -63,7 +65,7 @@ def _with_most_users(airspace: Airspace, rng: np.random.Generator, progress: Pro
         return Task(airspace, notes=(f"No user could be served. {_ADVICE}",), hopeless=True)
     served, most = set(selection.users), users_upper_bound(airspace)
     if len(served) == len(scenario.users):
-        return Task(airspace, selection.layout, notes=("This fleet can serve everyone.",))
+        return Task(airspace, selection.layout, notes=(f"This fleet can {_aim(scenario)}.",))
     # Leaving users out shifts the others' numbers, so each keeps its label as its name.
     users = tuple(
         user.model_copy(update={"name": scenario.user_label(index)})
@@ -71,9 +73,19 @@ def _with_most_users(airspace: Airspace, rng: np.random.Generator, progress: Pro
     )
     named = Airspace(scenario.model_copy(update={"users": users}), airspace.options)
     proof = "no more" if len(served) == most else f"at most {most}"
+    whom = "that this fleet serves" if _all_need_a_link(scenario) else _WHOSE_MINIMA
     note = (
-        f"The most users found that this fleet serves: {len(served)} of {len(users)}. "
+        f"The most users found {whom}: {len(served)} of {len(users)}. "
         f"It is proved that it can serve {proof}."
     )
     unserved = tuple(user for index, user in enumerate(users) if index not in served)
     return Task(only(named, selection.users), selection.layout, unserved, (note,))
+
+
+def _all_need_a_link(scenario: Scenario) -> bool:
+    """Only then does a feasible allocation serve everyone."""
+    return all(user.min_rate_mbps > 0 for user in scenario.users)
+
+
+def _aim(scenario: Scenario) -> str:
+    return "serve everyone" if _all_need_a_link(scenario) else "meet every minimum rate"

@@ -2,10 +2,11 @@
 
 from typing import Literal, Self
 
-from pydantic import JsonValue, model_validator
+from pydantic import JsonValue, field_validator, model_validator
 
 from uavnoma.algorithms.interface import EffortOptions
 from uavnoma.errors import InputError
+from uavnoma.model.evaluation import Evaluation, evaluate, users_not_served
 from uavnoma.model.nodes import Uav, User
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -18,6 +19,18 @@ PLACEMENT_REVISION = 1  # Raise it when plans change, so that stored ones are no
 Goal = Literal["efficiency", "fewest-uavs", "most-users"]
 _ALTITUDE = Uav.spec("altitude_m")
 _ALTITUDES_M = (_ALTITUDE.low or 0.0, _ALTITUDE.high or 0.0)
+
+NO_LINK_NOTE = (
+    "A minimum rate of 0 is met with no link, so the search need not give such a user one. "
+    "Set a positive minimum for everyone who must be served."
+)
+# Stored plans that have the first note counted users with no link as served in the others.
+_OLD_NO_LINK_NOTE = "A user whose minimum rate is 0 counts as served, even with no link."
+_OLD_WORDING = {
+    _OLD_NO_LINK_NOTE: NO_LINK_NOTE,
+    "serve everyone": "meet every minimum rate",
+    "that this fleet serves": "whose minimum rates this fleet meets",
+}
 
 
 class PlacementOptions(EffortOptions):
@@ -88,19 +101,48 @@ class Plan(Record):
     notes: tuple[str, ...] = declare((), "Notes", "Plain-text remarks on the search.")
     seconds: float = declare(..., "Time", "What the search took when it was computed.", unit="s")
 
+    @field_validator("notes")
+    @classmethod
+    def _correct_old_notes(cls, notes: tuple[str, ...]) -> tuple[str, ...]:
+        if _OLD_NO_LINK_NOTE in notes:
+            for old, new in _OLD_WORDING.items():
+                notes = tuple(note.replace(old, new) for note in notes)
+        return notes
+
+    @property
+    def user_count(self) -> int:
+        """How many users the plan was asked for, those left out included."""
+        return len(self.scenario.users) + len(self.unserved)
+
+    @property
+    def served_count(self) -> int:
+        """How many users have a link that carries a positive rate, and meet their minimum."""
+        return int(self._evaluate().served.sum())
+
+    @property
+    def not_served(self) -> tuple[User, ...]:
+        """All the others, by name: those of `scenario` who are not served, then `unserved`."""
+        return users_not_served(self.scenario, self._evaluate()) + self.unserved
+
     def summary(self) -> str:
         """What the plan achieves, in one or two sentences of plain text."""
-        users, uavs, result = len(self.scenario.users), len(self.scenario.uavs), self.result
-        fleet = counted(uavs, "UAV")
-        if not result.feasible:
+        fleet, evaluation = counted(len(self.scenario.uavs), "UAV"), self._evaluate()
+        if not evaluation.feasible:
             return f"No layout of {fleet} was found that serves every user."
-        whom = f"{users} of {users + len(self.unserved)} users"
-        text = (
-            f"{whom} served by {fleet}, at {result.min_rate_mbps:.4g} Mb/s or more each. "
-            f"Radio efficiency {result.energy_efficiency_mbit_per_j:.4g} Mbit/J"
-        )
-        before = self.start_efficiency_mbit_per_j
-        if before:
-            gain = result.energy_efficiency_mbit_per_j / before - 1
+        rates_mbps = evaluation.user_rate_mbps[evaluation.served]
+        text = f"{len(rates_mbps)} of {self.user_count} users served by {fleet}"
+        if len(rates_mbps):
+            text += f", at {rates_mbps.min():.4g} Mb/s or more each"
+        if unlinked := len(self.scenario.users) - len(rates_mbps):
+            return (
+                f"{text}. Radio efficiency 0 Mbit/J, with no link to {counted(unlinked, 'user')}."
+            )
+        efficiency = evaluation.energy_efficiency_mbit_per_j
+        text += f". Radio efficiency {efficiency:.4g} Mbit/J"
+        if before := self.start_efficiency_mbit_per_j:
+            gain = efficiency / before - 1
             return f"{text}, against {before:.4g} at the starting sites ({gain:+.1%})."
         return f"{text}."
+
+    def _evaluate(self) -> Evaluation:
+        return evaluate(self.scenario, self.result.allocation)

@@ -12,7 +12,7 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.planning.airspace import Airspace
 from uavnoma.planning.goals import Task, settle_goal
 from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound
-from uavnoma.planning.plan import PlacementOptions, Plan
+from uavnoma.planning.plan import NO_LINK_NOTE, PlacementOptions, Plan
 from uavnoma.planning.search import REFINING, Layout, LayoutSearch, Start
 from uavnoma.planning.sites import kmeans_sites
 from uavnoma.solving import judge, solve
@@ -50,7 +50,7 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
     if not result.feasible:
         result = _for_any_sites(result, Airspace(placed, options))
     if result.feasible and result.min_rate_mbps == 0:
-        notes += ("A user whose minimum rate is 0 counts as served, even with no link.",)
+        notes += (NO_LINK_NOTE,)
     return Plan(
         scenario=placed,
         result=result,

@@ -13,7 +13,7 @@ from uavnoma.figures.allocation import load_chart, power_chart, rate_chart
 from uavnoma.figures.report import tables
 from uavnoma.figures.report.plan_map import plan_map
 from uavnoma.figures.style import PLOTLY_CONFIG
-from uavnoma.model.evaluation import evaluate
+from uavnoma.model.evaluation import evaluate, users_not_served
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.flight import flight_energy
@@ -34,7 +34,9 @@ def html_report(scenario: Scenario, result: Result | Plan, **aircraft: Any) -> s
         hint = "; pass plan.scenario, which has the new sites" if plan else ""
         raise InputError(f"this result was computed for another scenario{hint}")
     flight = flight_energy(scenario, answer, **aircraft)
-    evaluation, unserved = evaluate(scenario, answer.allocation), plan.unserved if plan else ()
+    evaluation, left_out = evaluate(scenario, answer.allocation), plan.unserved if plan else ()
+    # Of an infeasible attempt, only the positions are shown.
+    unserved = (users_not_served(scenario, evaluation) if evaluation.feasible else ()) + left_out
 
     charts = {"Map": plan_map(scenario, evaluation, unserved)}
     lists = {"Users not served": tables.unserved_table(scenario, unserved)} if unserved else {}
@@ -59,7 +61,7 @@ def html_report(scenario: Scenario, result: Result | Plan, **aircraft: Any) -> s
         plan=plan,
         evaluation=evaluation,
         flight=flight,
-        users=len(scenario.users) + len(unserved),
+        users=len(scenario.users) + len(left_out),
         charts={title: _plain_data(figure) for title, figure in charts.items()},
         lists=lists,
         settings={title: tables.settings_table(rows) for title, rows in settings.items()},

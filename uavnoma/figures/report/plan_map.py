@@ -16,7 +16,10 @@ from uavnoma.model.scenario import Scenario
 def plan_map(
     scenario: Scenario, evaluation: Evaluation, unserved: Sequence[User], *, street: bool = False
 ) -> go.Figure:
-    """The allocation if it is feasible, and else the positions, with the users left out."""
+    """The allocation if it is feasible, and else the positions.
+
+    `unserved` are ringed: pass `Plan.not_served`, which has those with no link and those left out.
+    """
     if evaluation.feasible:
         figure = allocation_map(scenario, evaluation, street=street)
     else:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from uavnoma.formats.geodesy import to_degrees
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import positions_m
@@ -33,12 +35,12 @@ Table = list[Column]
 
 def uav_table(scenario: Scenario, evaluation: Evaluation) -> Table:
     """Where each UAV hovers, and what it carries."""
-    uavs, links = range(len(scenario.uavs)), evaluation.links
+    uavs = range(len(scenario.uavs))
     return [
         Column("UAV", [scenario.uav_label(uav) for uav in uavs]),
         *_position_columns(scenario, scenario.uavs),
         Column("Altitude (m)", [uav.altitude_m for uav in scenario.uavs], 1),
-        Column("Users", [len(set(links.user[links.uav == uav])) for uav in uavs], 0),
+        Column("Users", evaluation.connected.sum(axis=0).tolist(), 0),
         Column("Load (Mb/s)", evaluation.uav_load_mbps.tolist(), 2),
         Column("Backhaul (Mb/s)", [uav.capacity_mbps for uav in scenario.uavs], 2),
         Column("Radio power (mW)", (1000 * evaluation.uav_power_w).tolist(), 1),
@@ -47,11 +49,13 @@ def uav_table(scenario: Scenario, evaluation: Evaluation) -> Table:
 
 def user_table(scenario: Scenario, evaluation: Evaluation) -> Table:
     """What each user needs and gets, and from whom."""
-    users, links = range(len(scenario.users)), evaluation.links
-    serving = (sorted(set(links.uav[links.user == user].tolist())) for user in users)
+    users = range(len(scenario.users))
+    serving = (
+        map(scenario.uav_label, np.flatnonzero(row).tolist()) for row in evaluation.connected
+    )
     return [
         Column("User", [scenario.user_label(user) for user in users]),
-        Column("Served by", [", ".join(map(scenario.uav_label, uavs)) for uavs in serving]),
+        Column("Served by", [", ".join(uavs) or "Not served" for uavs in serving]),
         *_position_columns(scenario, scenario.users),
         Column("Minimum (Mb/s)", [user.min_rate_mbps for user in scenario.users], 2),
         Column("Rate (Mb/s)", evaluation.user_rate_mbps.tolist(), 2),
@@ -59,7 +63,7 @@ def user_table(scenario: Scenario, evaluation: Evaluation) -> Table:
 
 
 def unserved_table(scenario: Scenario, unserved: Sequence[User]) -> Table:
-    """The users that a plan leaves out."""
+    """The users that are not served, such as `Plan.not_served`."""
     return [
         Column("User", [user.name for user in unserved]),
         *_position_columns(scenario, unserved),

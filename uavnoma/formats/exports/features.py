@@ -62,7 +62,7 @@ def features_of(
         Feature("mbs", mbs.name or "Macro station", (place,), (0,), {"name": mbs.name})
         for mbs, place in _placed([scenario.mbs] if scenario.mbs else [], origin)
     ]
-    links = [] if evaluation is None else _judge(scenario, evaluation, uavs, users)
+    links = [] if evaluation is None else _add_allocation(scenario, evaluation, uavs, users)
     features = [*uavs, *users, *left_out, *mbs, *links]
     if evaluation is not None:
         for feature in features:
@@ -91,11 +91,11 @@ def _described(index: int | None, part: User | Uav) -> dict[str, Value]:
     return {"index": index, "name": part.name, **part.model_dump(exclude={"x_m", "y_m", "name"})}
 
 
-def _judge(
+def _add_allocation(
     scenario: Scenario, evaluation: Evaluation, uavs: list[Feature], users: list[Feature]
 ) -> list[Feature]:
     """Add the allocation's figures to the UAVs and users, and give its links."""
-    budgets = evaluation.links
+    served, connected = evaluation.served.tolist(), evaluation.connected
     by_user, by_uav = defaultdict(list), defaultdict(list)
     for violation in evaluation.violations:
         if violation.user is None:
@@ -103,16 +103,16 @@ def _judge(
         else:
             by_user[violation.user].append(violation)
     for at, feature in enumerate(users):
-        serving = np.unique(budgets.uav[budgets.user == at]).tolist()
+        serving = np.flatnonzero(connected[at]).tolist()
         feature.properties.update(
-            served=all(violation.constraint != "C5" for violation in by_user[at]),
+            served=served[at],
             rate_mbps=float(evaluation.user_rate_mbps[at]),
             served_by="; ".join(map(scenario.uav_label, serving)),
             violations=_in_words(scenario, by_user[at]),
         )
     for at, feature in enumerate(uavs):
         feature.properties.update(
-            users=len(np.unique(budgets.user[budgets.uav == at])),
+            users=int(connected[:, at].sum()),
             load_mbps=float(evaluation.uav_load_mbps[at]),
             power_w=float(evaluation.uav_power_w[at]),
             violations=_in_words(scenario, by_uav[at]),

@@ -71,11 +71,11 @@ def export_files(
 ) -> dict[str, str]:
     """The content of each file that `export` writes, by its name."""
     evaluation = None if allocation is None else evaluate(scenario, allocation)
-    left_out = tuple(unserved)
-    features = features_of(scenario, evaluation, left_out)
+    features = features_of(scenario, evaluation, tuple(unserved))
     infeasible = evaluation is not None and not evaluation.feasible
     title = f"INFEASIBLE: {scenario.name}" if infeasible else scenario.name
-    overview = _overview(scenario, evaluation, len(left_out))
+    not_served = sum(feature.properties.get("served") is False for feature in features)
+    overview = _overview(scenario, evaluation, not_served)
     files = {f"{kind}s.csv": _points_csv(features, kind) for kind in ("user", "uav")}
     if evaluation is not None:
         files["links.csv"] = _links_csv(features)
