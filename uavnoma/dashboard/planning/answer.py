@@ -38,7 +38,7 @@ _DOWNLOAD_LABELS = {
 
 def show_plan(plan: Plan, *, offer_streets: bool) -> None:
     """Step 4: the sites and the allocation, on the map and in tables."""
-    scenario, unserved = plan.scenario, plan.unserved
+    scenario, unserved = plan.scenario, plan.not_served
     evaluation = evaluate(scenario, plan.result.allocation)
     (st.warning if unserved else st.success)(plain(plan.summary()))
     for note in (*plan.notes, *plan.result.notes):
