@@ -20,7 +20,8 @@ _MOST_PROBLEMS_SHOWN = 8
 class Option:
     """An option that a message speaks of, with the value to give it if that is the remedy.
 
-    `key` picks one entry of an option that is a mapping; the value "" then turns that entry off.
+    `key` picks one entry of an option that is a mapping. The value is then a placeholder such as
+    HEADER, or "" to turn the entry off.
     `in_python` is the argument or method, where that is not `name`.
     """
 
@@ -81,7 +82,7 @@ class Wording:
         """An option, as it would be given."""
         name = option.in_python or option.name
         if option.key:
-            return f"`{name}={{{option.key!r}: {'None' if option.value == '' else 'HEADER'}}}`"
+            return f"`{name}={{{option.key!r}: {option.value or None}}}`"
         return f"`{name}`" if option.value is None else f"`{name}={option.value!r}`"
 
     def name(self, field: FieldRef) -> str:

@@ -4,7 +4,6 @@ from streamlit.testing.v1 import AppTest
 from tests.dashboard.pages import PATIENCE_S, labelled, words
 from tests.formats.site import NAMES, lines, site_rows, xlsx
 from uavnoma import Scenario
-from uavnoma.dashboard.importer.wording import with_labels
 
 CURRENT = Scenario.random(uavs=2, subchannels=8, altitude_m=120, mbs_power_dbm=30)
 SITE = lines("name,lat,lon", "{n},{a},{b}")
@@ -61,7 +60,7 @@ def test_the_example_cropped_with_a_macro_station(app):
 
 def test_a_failed_import_is_mended_by_choosing_columns(app):
     upload(app, lines("a,b", "{a},{b}"))
-    assert "Choose with “Columns”" in words(app)
+    assert "Choose with “Columns: Latitude” and “Columns: Longitude”" in words(app)
     assert not app.button
     labelled(app.selectbox, "Latitude").set_value("1: a")
     labelled(app.selectbox, "Longitude").set_value("2: b").run()
@@ -94,5 +93,7 @@ def test_a_files_text_is_never_markdown(app):
     assert not any(image in text for text in shown)
 
 
-def test_messages_name_fields_rather_than_flags():
-    assert with_labels("give --swap or --units m") == "use “Swap the coordinates” or “Units: m”"
+def test_warnings_name_the_forms_fields_and_leave_the_files_text_alone(app):
+    upload(app, lines("x,y", "{b},{a}") + "\n--swap,1")
+    assert "use “Swap the coordinates” or “Units: m”" in words(app)
+    assert app.dataframe[-1].value["Why"].tolist() == ["'--swap' is not a coordinate"]

@@ -61,7 +61,9 @@ def test_one_coordinate_is_not_enough():
 
 def test_two_candidates_for_a_coordinate():
     text = lines("from_lat,from_lon,to_lat,to_lon", "1.5,2.5,{a},{b}")
-    assert "could also be 'to_lat'; choose with --column latitude=" in doubts(read(text))
+    assert "could also be 'to_lat'; choose with `columns={'latitude': HEADER}`" in doubts(
+        read(text)
+    )
     assert_is_site(read(text, columns={"latitude": "to_lat", "longitude": "to_lon"}))
 
 
@@ -69,7 +71,7 @@ def test_swapped_columns_with_impossible_latitudes():
     text = lines("lat,lon", "{b},{a}", SYDNEY)
     assert "appear to be swapped" in refusal(text)
     np.testing.assert_array_equal(read(text, swap=True).positions, SYDNEY)
-    assert "leave out --swap" in refusal(lines("lat,lon", "{a},{b}", SYDNEY), swap=True)
+    assert "leave out `swap=True`" in refusal(lines("lat,lon", "{a},{b}", SYDNEY), swap=True)
 
 
 def test_swapped_columns_that_land_in_antarctica():
@@ -100,7 +102,7 @@ def test_degrees_under_x_and_y():
     assert "look like degrees" in doubts(read(text))
     assert read(text, units="degrees").warnings == ()
     assert not read(text, units="m").geographic
-    assert "--units deg" in doubts(read(lines("x_m,y_m", "{b},{a}")))
+    assert "`units='deg'`" in doubts(read(lines("x_m,y_m", "{b},{a}")))
 
 
 @pytest.mark.parametrize("rows", ["10,20", "10.5,20.25\n10.5,20.25", "0,0\n30.5,12.25\n8,80"])
@@ -112,7 +114,7 @@ def test_small_metres_are_not_taken_for_degrees(rows):
 
 def test_kilometres_without_a_unit():
     text = lines("x,y", "{a},{b}", METRES / 1000)
-    assert "--units km" in doubts(read(text))
+    assert "`units='km'`" in doubts(read(text))
     assert_is_site(read(text, units="km"), METRES)
 
 
@@ -204,7 +206,7 @@ def test_doubts_about_rates():
 
 def test_a_rate_under_another_name_is_pointed_out():
     text = "x,y,Bedarf (kbit/s)\n0,0,500"
-    assert "--column min_rate_mbps=HEADER" in doubts(read(text))
+    assert "`columns={'min_rate_mbps': HEADER}`" in doubts(read(text))
     assert read(text, columns={"min_rate_mbps": 3}).settings["min_rate_mbps"] == [0.5]
 
 
@@ -230,7 +232,7 @@ def test_users_and_uavs_in_one_table():
         ({"columns": {"name": "title"}}, "there is no 'title'"),
         ({"columns": {"latitude": 2, "x": 3}}, "latitude and longitude, or x and y"),
         ({"columns": {"latitude": 2, "longitude": 2}}, "both coordinates have one column"),
-        ({"units": "furlong"}, "--units must be"),
+        ({"units": "furlong"}, "`units` must be"),
         ({"crs": "+proj=utm +zone=31"}, "unknown coordinate system"),
         ({"crs": 5703}, "unknown coordinate system"),
         ({"crs": 4326, "units": "m"}, "is not in m"),
@@ -238,7 +240,7 @@ def test_users_and_uavs_in_one_table():
         ({"encoding": "punycode"}, "unknown encoding"),
         ({"encoding": "ascii"}, "it is not ascii text"),
         ({"decimal": ","}, "point or comma"),
-        ({"sheet": "Users"}, "--sheet is for workbooks"),
+        ({"sheet": "Users"}, "`sheet` is for workbooks"),
     ],
 )
 def test_bad_options(options, message):

@@ -169,7 +169,7 @@ def test_encodings(encoding):
     points = read(CLEAN.encode(encoding))
     assert_is_site(points)
     assert points.names == NAMES
-    assert ("--encoding" in doubts(points)) == (encoding in ("cp1252", "latin-1"))
+    assert ("`encoding`" in doubts(points)) == (encoding in ("cp1252", "latin-1"))
 
 
 @pytest.mark.parametrize(
@@ -187,7 +187,7 @@ def test_encodings(encoding):
 def test_other_legacy_encodings(encoding, names):
     content = "\n".join([HEADER, *(f"{name},52.101,5.201" for name in names)]).encode(encoding)
     assert read(content).names == names
-    assert "--encoding" in doubts(read(content))
+    assert "`encoding`" in doubts(read(content))
     assert read(content, encoding=encoding).warnings == ()
 
 

@@ -117,7 +117,7 @@ def test_a_choice_of_sheets_is_reported():
     assert "only sheet 'Friday' was read, but 'Saturday'" in doubts(read(content))
     assert_is_site(read(content, sheet="saturday"))
     assert_is_site(read(content, sheet=2))
-    assert "--sheet takes 'Friday', 'Saturday'" in refusal(content, sheet="Sunday")
+    assert "`sheet` takes 'Friday', 'Saturday'" in refusal(content, sheet="Sunday")
 
 
 def test_geojson_with_other_shapes():

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
@@ -45,7 +46,7 @@ def add_field_argument(parser: argparse._ActionsContainer, spec: FieldSpec) -> N
     """A flag for a declared numeric field; None when it is not given."""
     unit = f" {spec.unit}" if spec.unit else ""
     parser.add_argument(
-        f"--{spec.name.replace('_', '-')}",
+        flag(spec.name),
         type=type(spec.default),
         metavar="N",
         help=f"{spec.help} Default: {spec.default:g}{unit}.".replace("%", "%%"),
@@ -84,16 +85,16 @@ def _parse_value(text: str) -> Any:
         return text.strip()
 
 
-def texts_by_parameter(words: Iterable[str], flag: str, example: str) -> dict[str, str]:
+def texts_by_parameter(words: Iterable[str], option: str, example: str) -> dict[str, str]:
     """What follows the equals sign of each `NAME=...` word, by the parameter's flat name."""
     texts: dict[str, str] = {}
     for word in words:
         name, equals, text = word.partition("=")
         if not equals:
-            raise InputError(f"{flag} needs {example}, not {word[:80]!r}")
+            raise InputError(f"{option} needs {example}, not {word[:80]!r}")
         name = parameter(name.strip().replace("-", "_")).spec.name
         if name in texts:
-            raise InputError(f"{flag} gives {name} twice; give it once")
+            raise InputError(f"{option} gives {name} twice; give it once")
         texts[name] = text
     return texts
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from uavnoma.cli.terminal import tell, warn
+from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -30,8 +31,7 @@ def add_deliverable_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("flight energy")
     for spec in map(Aircraft.spec, Aircraft.model_fields):
         default = "" if spec.default is None else f" Default: {spec.default:g}."
-        flag = f"--{spec.name.replace('_', '-')}"
-        group.add_argument(flag, type=float, metavar="N", help=spec.help + default)
+        group.add_argument(flag(spec.name), type=float, metavar="N", help=spec.help + default)
 
 
 def wants_deliverables(arguments: argparse.Namespace, others: Iterable[str | Path] = ()) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from uavnoma.cli.terminal import EXIT_BAD_INPUT, EXIT_BROKEN_PIPE, EXIT_INTERRUPTED, tell
+from uavnoma.cli.wording import Flags
 from uavnoma.errors import UavnomaError
 from uavnoma.version import __version__
 
@@ -44,12 +45,13 @@ def build_parser(configured: Sequence[str] = tuple(COMMANDS)) -> argparse.Argume
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit code."""
     words = sys.argv[1:] if argv is None else list(argv)
+    arguments = argparse.Namespace()
     try:
         arguments = _parse(words)
         code: int = arguments.run(arguments)
         sys.stdout.flush()
     except UavnomaError as error:
-        tell(f"uavnoma: error: {error}")
+        tell(f"uavnoma: error: {Flags(vars(arguments)).of(error)}")
         return EXIT_BAD_INPUT
     except KeyboardInterrupt:
         tell("uavnoma: interrupted")

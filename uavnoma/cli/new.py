@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from uavnoma.cli.arguments import add_set_argument, parse_settings
 from uavnoma.cli.terminal import EXIT_OK, tell, warn, write_output
-from uavnoma.errors import InputError
+from uavnoma.cli.wording import Flags, flag
+from uavnoma.errors import InputError, Option
 from uavnoma.model.drops import Drop
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
@@ -30,7 +31,6 @@ _READING: dict[str, dict[str, Any]] = {
     "encoding": {"metavar": "NAME", "help": "of a text file, such as cp1252"},
     "decimal": {"choices": ("point", "comma"), "help": "the decimal mark, in numbers like 1,500"},
 }
-_READING_FLAG = re.compile(f"--({'|'.join(_READING)})")
 _NO_MBS = "none"
 
 
@@ -111,7 +111,7 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
     for needed, (given, names) in needs.items():
         for name in names:
             if not given and getattr(arguments, name) is not None:
-                raise InputError(f"--{name.replace('_', '-')} needs {needed}")
+                raise InputError(f"{flag(name)} needs {needed}")
     output = arguments.output
     if output and output.is_file() and any(f.exists() and f.samefile(output) for f in files):
         raise InputError(f"-o would overwrite the input {output}; choose another name")
@@ -178,25 +178,27 @@ def _read(arguments: argparse.Namespace, kind: "Kind") -> "Points | None":
         columns = dict(map(_role_and_header, options.pop("column") or ()))
         return read_points(path, kind, columns=columns, **options)
     except InputError as error:
-        raise InputError(_with_own_flags(str(error), kind)) from None
+        raise InputError(_flags_for(kind).of(error)) from None
 
 
 def _role_and_header(choice: str) -> tuple[str, str]:
     role, equals, header = choice.partition("=")
     if not equals:
-        raise InputError(f"--column needs ROLE=HEADER, such as latitude=Y, not {choice!r}")
+        raise InputError(
+            Option("column"), f" needs ROLE=HEADER, such as latitude=Y, not {choice!r}"
+        )
     return role.strip(), header
 
 
-def _with_own_flags(message: str, kind: "Kind") -> str:
-    return _READING_FLAG.sub(r"--uavs-\1", message) if kind == "uavs" else message
+def _flags_for(kind: "Kind") -> Flags:
+    return Flags(renamed={name: f"uavs_{name}" for name in _READING if kind == "uavs"})
 
 
 def _report(points: "Points", parameters: dict[str, Any]) -> None:
     headline, *details = points.summary()
     tell("\n  ".join([f"{points.source}: {headline}", *details]))
     for warning in points.warnings:
-        warn(f"{points.source}: {_with_own_flags(warning, points.kind)}")
+        warn(f"{points.source}: {_flags_for(points.kind).of(warning)}")
     for name in parameters:
         target = parameter(name)
         if target.section == points.kind and target.field in points.settings:

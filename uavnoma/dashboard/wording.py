@@ -43,9 +43,9 @@ class _Labels(Wording):
     def option(self, option: Option) -> str:
         words = [OPTION_LABELS[option.name]]
         if option.key:
-            words.append(ROLE_LABELS[option.key])
-        if isinstance(option.value, str):
-            words.append(option.value or UNUSED_COLUMN)
+            words += [ROLE_LABELS[option.key], *([] if option.value else [UNUSED_COLUMN])]
+        elif isinstance(option.value, str):
+            words.append(option.value)
         return f"“{': '.join(words)}”"
 
     def name(self, field: FieldRef) -> str:

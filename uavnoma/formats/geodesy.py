@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Option
 from uavnoma.model.nodes import Origin
 from uavnoma.model.units import Floats
 
@@ -72,7 +72,8 @@ def coordinate_system(code: str) -> CRS:
                 return system
     raise InputError(
         f"unknown coordinate system {code[:80]!r}; give the EPSG code of a projected or "
-        "geographic one, such as --crs EPSG:32631"
+        "geographic one, such as ",
+        Option("crs", "EPSG:32631"),
     )
 
 
@@ -94,7 +95,7 @@ def _transformer(code: str) -> Transformer:
         return Transformer.from_crs(coordinate_system(code), _WGS84, always_xy=True)
     except ProjError:
         raise InputError(
-            f"{code} cannot be converted to latitude and longitude; check --crs"
+            f"{code} cannot be converted to latitude and longitude; check ", Option("crs")
         ) from None
 
 

@@ -1,4 +1,4 @@
-"""Flat names for a scenario's settings, as used by `--set`, sweeps and forms."""
+"""Flat names for a scenario's settings, as used by the command line, sweeps and forms."""
 
 from dataclasses import dataclass, replace
 from typing import Literal

@@ -6,22 +6,21 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from uavnoma.dashboard.importer.wording import LABELS, with_labels
 from uavnoma.dashboard.text import inline, plain, show_error
+from uavnoma.dashboard.wording import OPTION_LABELS, ROLE_LABELS, UNUSED_COLUMN, worded
 from uavnoma.errors import InputError
 from uavnoma.formats.cells import as_text, without_controls
-from uavnoma.formats.points.columns import find_layout, likely_tables
+from uavnoma.formats.points.columns import find_column_roles, likely_tables
 from uavnoma.formats.points.header_row import Heading, find_heading
-from uavnoma.formats.points.options import SETTINGS, Kind, ReadOptions
+from uavnoma.formats.points.options import POSITION_ROLES, Kind, ReadOptions
 from uavnoma.formats.points.point_set import Points
 from uavnoma.formats.points.reading import points_in
 from uavnoma.formats.points.sources.opening import open_tables
 from uavnoma.formats.points.sources.table import Table
 
 _Value = TypeVar("_Value")
-_AUTOMATIC, _UNUSED = "Automatic", "Not used"
+_AUTOMATIC = "Automatic"
 _UNITS = ("deg", "m", "km", "ft", "yd", "mi")
-_ROLE_LABELS = {"x": "x or easting", "y": "y or northing", "position": "Both in one column"}
 _FIELD_WIDTH = 190
 _ROWS_SHOWN, _COLUMNS_SHOWN, _LONGEST_CELL = 8, 40, 80
 _SKIPPED_SHOWN = 1000
@@ -43,7 +42,7 @@ def read_upload(upload: Upload, key: str) -> Points | None:
         try:
             return _read(upload, key)
         except InputError as error:
-            failure = f"{upload.name}: {with_labels(str(error))}"
+            failure = f"{upload.name}: {worded(error)}"
     show_error(failure)
     return None
 
@@ -60,11 +59,11 @@ def show_reading(points: Points) -> None:
     st.markdown(f"**{inline(points.source)}**: {inline(headline)}")
     st.text("\n".join(details))
     for warning in points.warnings:
-        st.warning(plain(with_labels(warning)), icon=":material/warning:")
+        st.warning(plain(worded(warning)), icon=":material/warning:")
     if points.skipped:
         rows, reasons = zip(*points.skipped[:_SKIPPED_SHOWN], strict=True)
         with st.expander("Skipped rows" + " (the first 1,000)" * (len(rows) < len(points.skipped))):
-            st.dataframe({"Row": rows, "Why": list(map(with_labels, reasons))}, hide_index=True)
+            st.dataframe({"Row": rows, "Why": list(map(worded, reasons))}, hide_index=True)
 
 
 def _read(upload: Upload, key: str) -> Points:
@@ -94,7 +93,7 @@ def _kept(key: str, inputs: object, compute: Callable[[], _Value]) -> _Value:
             with st.spinner("Reading the file"):
                 st.session_state[key] = (inputs, compute(), None)
         except InputError as error:
-            st.session_state[key] = (inputs, None, str(error))
+            st.session_state[key] = (inputs, None, error.message)
     answer: _Value
     _, answer, refusal = st.session_state[key]
     if refusal is not None:
@@ -109,12 +108,16 @@ def _ask_for_notation(key: str) -> dict[str, Any]:
     crs_help = "An EPSG code, such as EPSG:2154, for projected coordinates."
     encoding_help = "Of a text file, such as cp1252 or shift_jis. Set it if names look wrong."
     return {
-        "units": st.selectbox(LABELS["units"], _UNITS, None, **common("units")),
-        "crs": st.text_input(LABELS["crs"], help=crs_help, **common("crs")).strip() or None,
-        "decimal": st.selectbox(LABELS["decimal"], ("point", "comma"), None, **common("decimal")),
-        "encoding": st.text_input(LABELS["encoding"], help=encoding_help, **common("encoding"))
+        "units": st.selectbox(OPTION_LABELS["units"], _UNITS, None, **common("units")),
+        "crs": st.text_input(OPTION_LABELS["crs"], help=crs_help, **common("crs")).strip() or None,
+        "decimal": st.selectbox(
+            OPTION_LABELS["decimal"], ("point", "comma"), None, **common("decimal")
+        ),
+        "encoding": st.text_input(
+            OPTION_LABELS["encoding"], help=encoding_help, **common("encoding")
+        )
         or None,
-        "swap": st.checkbox(LABELS["swap"], key=f"{key}.swap"),
+        "swap": st.checkbox(OPTION_LABELS["swap"], key=f"{key}.swap"),
     }
 
 
@@ -123,13 +126,18 @@ def _ask_for_sheet(tables: list[Table], key: str) -> str | None:
     if len(names) < 2:
         return None
     return st.selectbox(
-        LABELS["sheet"], names, None, key=f"{key}.sheet", placeholder=_AUTOMATIC, width=_FIELD_WIDTH
+        OPTION_LABELS["sheet"],
+        names,
+        None,
+        key=f"{key}.sheet",
+        placeholder=_AUTOMATIC,
+        width=_FIELD_WIDTH,
     )
 
 
 def _heading(tables: list[Table], options: ReadOptions) -> Heading:
     try:
-        return find_layout(tables, options).heading
+        return find_column_roles(tables, options).heading
     except InputError:  # Just when the columns are most needed, to choose among.
         return find_heading(likely_tables(tables, options)[0], options)
 
@@ -139,15 +147,14 @@ def _ask_for_columns(heading: Heading, kind: Kind, key: str) -> dict[str, int | 
         f"{at + 1}: {_short(header.text)}" if header.text else f"Column {at + 1}": at + 1
         for at, header in enumerate(heading.headers)
     }
-    st.caption(LABELS["column"])
+    st.caption(OPTION_LABELS["column"])
     columns = {}
     with st.container(horizontal=True):
         for role in ReadOptions(kind).roles:
-            spec = SETTINGS[kind].get(role)
-            optional = spec is not None or role in ("name", "kind")
+            optional = role not in POSITION_ROLES
             choice = st.selectbox(
-                spec.label if spec else _ROLE_LABELS.get(role, role.capitalize()),
-                [*([_UNUSED] if optional else []), *names],
+                ROLE_LABELS[role],
+                [*([UNUSED_COLUMN] if optional else []), *names],
                 None,
                 key=f"{key}.column.{role}",
                 placeholder=_AUTOMATIC,

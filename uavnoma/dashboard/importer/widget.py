@@ -7,9 +7,9 @@ import streamlit as st
 from uavnoma.app_folder import APP_FOLDER
 from uavnoma.dashboard.importer.preview import show_preview
 from uavnoma.dashboard.importer.upload import Upload, forget_upload, read_upload, show_reading
-from uavnoma.dashboard.importer.wording import LABELS, with_labels
 from uavnoma.dashboard.scenario.editing import setting
 from uavnoma.dashboard.text import show_error
+from uavnoma.dashboard.wording import OPTION_LABELS, worded
 from uavnoma.errors import InputError
 from uavnoma.formats.points.building import scenario_from_points
 from uavnoma.formats.points.options import Kind
@@ -52,7 +52,7 @@ def import_scenario(current: Scenario, *, key: str = "import") -> Scenario | Non
         kept = selection.apply(users, uavs)
         scenario = _build(current, kept[0] or users, kept[1] or fleet, mbs, selection.seed)
     except InputError as error:
-        show_error(with_labels(str(error)))
+        show_error(worded(error))
     with report:
         for points in filter(None, kept):
             show_reading(points)
@@ -79,7 +79,7 @@ def _ask_for_files(key: str) -> dict[Kind, Upload]:
 def _ask_for_selection(users: Points, uavs: Points | None, key: str) -> Selection:
     def count(option: str, most: int, help: str) -> int | None:
         kept: int | None = st.number_input(
-            LABELS[option], 1, most, None, help=help, **optional(option)
+            OPTION_LABELS[option], 1, most, None, help=help, **optional(option)
         )
         return kept
 
@@ -87,13 +87,15 @@ def _ask_for_selection(users: Points, uavs: Points | None, key: str) -> Selectio
         return {"key": f"{key}.{option}", "placeholder": "All", "width": _NUMBER_WIDTH}
 
     around = st.text_input(
-        LABELS["around"],
+        OPTION_LABELS["around"],
         key=f"{key}.around",
         placeholder="{:.10g}, {:.10g}".format(*users.centre),
         help=f"What to crop around, as {_form_of_position(users)}. Or click a point on the map.",
         width=_POSITION_WIDTH,
     )
-    radius_m = st.number_input(f"{LABELS['radius']} (m)", 1, 10**7, None, 50, **optional("radius"))
+    radius_m = st.number_input(
+        f"{OPTION_LABELS['radius']} (m)", 1, 10**7, None, 50, **optional("radius")
+    )
     nearest = count("nearest", len(users), "Keep this many users, the nearest to the centre.")
     sample = count("sample", MAX_USERS, "Then keep this many of them, at random.")
     seed = st.number_input(
@@ -105,7 +107,7 @@ def _ask_for_selection(users: Points, uavs: Points | None, key: str) -> Selectio
         width=_NUMBER_WIDTH,
     )
     sites = (
-        count("uavs-nearest", MAX_UAVS, "Keep the sites nearest to the centre.") if uavs else None
+        count("uavs_nearest", MAX_UAVS, "Keep the sites nearest to the centre.") if uavs else None
     )
     return Selection(around.strip() or None, radius_m, nearest, sample, sites, seed)
 

@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message, Option
 from uavnoma.formats.cells import as_name
 from uavnoma.formats.geodesy import to_metres
-from uavnoma.formats.points.options import NOUNS, Kind
+from uavnoma.formats.points.options import CRS, NOUNS, RADIUS, Kind, either
 from uavnoma.formats.points.point_set import Points, Position, distances_m, resolve_position
 from uavnoma.model.drops import Drop
 from uavnoma.model.network import positions_m
@@ -22,6 +22,13 @@ from uavnoma.model.units import Floats
 
 _Part = TypeVar("_Part", User, Uav)
 _LIMITS: dict[Kind, int] = {"users": MAX_USERS, "uavs": MAX_UAVS}
+_KEEPING_FEWER: dict[Kind, Message] = {
+    "users": either(
+        Option("sample", in_python="Points.sample"),
+        Option("nearest", in_python="Points.nearest"),
+    ),
+    "uavs": Message(Option("uavs_nearest", in_python="Points.nearest")),
+}
 _ELSEWHERE_M = 200_000  # Well past the radio horizon of any UAV that could serve handsets.
 _RING_MOVES_FROM_M = 10_000
 _MILLIMETRES = 3
@@ -91,10 +98,12 @@ def _anchor(users: Points | int, uavs: Points | int) -> Points:
     if isinstance(uavs, Points):
         if users.geographic != uavs.geographic:
             mapped, local = (users, uavs) if users.geographic else (uavs, users)
-            flag = "--crs" if local is users else "--uavs-crs"
+            crs = CRS if local is users else Option("uavs_crs", in_python="crs")
             raise InputError(
                 f"{mapped.source} is placed on the Earth, but {local.source} is in metres from an "
-                f"unknown zero; name its coordinate system with {flag}, or give both in one form"
+                "unknown zero; name its coordinate system with ",
+                crs,
+                ", or give both in one form",
             )
         _refuse_elsewhere(f"the UAV sites of {uavs.source} are", uavs.centre, users)
     return users
@@ -104,10 +113,10 @@ def _check_points(points: Points, kind: Kind) -> None:
     if points.kind != kind:
         raise InputError(f"{points.source} was read as {points.kind}; read it with kind={kind!r}")
     if len(points) > _LIMITS[kind]:
-        fewer = "--sample or --nearest" if kind == "users" else "--uavs-nearest"
         raise InputError(
             f"{points.source}: {len(points):,} {NOUNS[kind]}s is over the limit of "
-            f"{_LIMITS[kind]:,}; crop with --radius, or keep fewer with {fewer}"
+            f"{_LIMITS[kind]:,}; ",
+            Message("crop with ", RADIUS, ", or keep fewer with ", _KEEPING_FEWER[kind]),
         )
 
 
@@ -145,7 +154,7 @@ def _records(
             records.append(record.parse(data))
         except InputError as error:
             where = f"{points.source}, row {points.rows[index]}: " if given else ""
-            raise InputError(f"{where}{error}") from None
+            raise InputError(where, error) from None
     return records
 
 

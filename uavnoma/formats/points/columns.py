@@ -5,12 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message
 from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
-from uavnoma.formats.points.frames import clustered_degrees
+from uavnoma.formats.points.degrees import clustered_degrees
 from uavnoma.formats.points.header_row import AXES, Heading, find_heading
 from uavnoma.formats.points.notation import is_coordinate, is_point
-from uavnoma.formats.points.options import POSITION_ROLES, SETTINGS, ReadOptions
+from uavnoma.formats.points.options import (
+    COLUMNS,
+    POSITION_ROLES,
+    SETTINGS,
+    SHEET,
+    ReadOptions,
+    column_option,
+)
 from uavnoma.formats.points.quantities import converts
 from uavnoma.formats.points.sources.table import Table
 from uavnoma.wording import listed
@@ -20,10 +27,6 @@ _KIND_WORDS = {
     "uavs": re.compile(r"(uavs?|ubs|drones?)( (sites?|positions?|locations?))?"),
     "other": re.compile(r"mbs|macro( base)? station|links?"),
 }
-_HOW_TO_CHOOSE = (
-    "--column latitude=HEADER --column longitude=HEADER (or x and y, or position for both in "
-    "one); a column's number will do for its header"
-)
 
 
 @dataclass(frozen=True)
@@ -66,111 +69,121 @@ def likely_tables(tables: list[Table], options: ReadOptions) -> list[Table]:
     return sorted(shown, key=lambda table: order.get(kind_named(table.sheet or ""), 2))
 
 
-def find_layout(tables: list[Table], options: ReadOptions) -> ColumnRoles:
+def find_column_roles(tables: list[Table], options: ReadOptions) -> ColumnRoles:
     """The first likely sheet that has positions, and its columns."""
-    layouts, failures = [], []
+    readable, failures = [], []
     for table in likely_tables(tables, options):
         try:
-            layouts.append(_layout(table, options))
+            readable.append(_column_roles(table, options))
         except InputError as error:
             where = f"sheet {quoted(table.sheet)}: " if table.sheet else ""
-            failures.append((len(table.head), f"{where}{error}"))
-    if not layouts:
+            failures.append((len(table.head), Message(where, error)))
+    if not readable:
         raise InputError(max(failures)[1])
     # A summary's few numbers must not win over a sheet that names its coordinates.
-    layouts = [each for each in layouts if each.heading.present and each.heading.sample] or layouts
-    best, *others = layouts
+    readable = [
+        each for each in readable if each.heading.present and each.heading.sample
+    ] or readable
+    best, *others = readable
     if others and kind_named(best.table.sheet or "") != options.kind:
         names = listed([quoted(each.table.sheet or "") for each in others])
         doubt = f"only sheet {quoted(best.table.sheet or '')} was read, but {names} may hold points"
-        return replace(best, warnings=[f"{doubt} too; choose with --sheet", *best.warnings])
+        return replace(best, warnings=[Message(doubt, " too; choose with ", SHEET), *best.warnings])
     return best
 
 
 def _sheet_named(tables: list[Table], wanted: str) -> Table:
     names = [table.sheet for table in tables if table.sheet is not None]
     if not names:
-        raise InputError("--sheet is for workbooks, and this file is not one")
+        raise InputError(SHEET, " is for workbooks, and this file is not one")
     for keys in (names, [str(at + 1) for at in range(len(names))]):
         for key, table in zip(keys, tables, strict=True):
             if key.casefold() == wanted.casefold():
                 if not table.head:
-                    raise InputError(f"sheet {quoted(key)} is empty; choose another with --sheet")
+                    raise InputError(f"sheet {quoted(key)} is empty; choose another with ", SHEET)
                 return table
     raise InputError(
-        f"there is no sheet {quoted(wanted)}; --sheet takes {listed(list(map(quoted, names)), 20)}"
+        f"there is no sheet {quoted(wanted)}; ",
+        SHEET,
+        f" takes {listed(list(map(quoted, names)), 20)}",
     )
 
 
-def _layout(table: Table, options: ReadOptions) -> ColumnRoles:
-    layout = ColumnRoles(table, find_heading(table, options))
+def _column_roles(table: Table, options: ReadOptions) -> ColumnRoles:
+    roles = ColumnRoles(table, find_heading(table, options))
     for role, wanted in options.columns.items():
         if wanted is None:
             continue
-        column = layout.heading.find(wanted)
+        column = roles.heading.find(wanted)
         if column is None:
-            raise InputError(f"--column: there is no {quoted(str(wanted))}; {_columns_of(layout)}")
-        layout.columns[role] = column
-    _choose_positions(layout, options)
-    if len(set(layout.position_columns)) < len(layout.position_columns):
-        raise InputError("both coordinates have one column; give it as --column position=HEADER")
+            raise InputError(COLUMNS, f": there is no {quoted(str(wanted))}; {_columns_of(roles)}")
+        roles.columns[role] = column
+    _choose_positions(roles, options)
+    if len(set(roles.position_columns)) < len(roles.position_columns):
+        raise InputError("both coordinates have one column; use ", column_option("position"))
     for role in ("kind", *SETTINGS[options.kind], "name"):
         if role not in options.columns:
-            _choose(layout, role, _suitability(layout.heading, role, options))
-    if not layout.heading.present and "name" not in options.columns:
-        _name_from_first_text(layout)
-    return layout
+            _choose(roles, role, _suitability(roles.heading, role, options))
+    if not roles.heading.present and "name" not in options.columns:
+        _name_from_first_text(roles)
+    return roles
 
 
-def _choose_positions(layout: ColumnRoles, options: ReadOptions) -> None:
-    heading, columns = layout.heading, layout.columns
+def _choose_positions(roles: ColumnRoles, options: ReadOptions) -> None:
+    heading, columns = roles.heading, roles.columns
     given = [axes for axes in AXES if not columns.keys().isdisjoint(axes)]
     if "position" in columns:
         return
-    if not given and layout.table.has_geometry and any(row.at(0) for row in heading.sample):
+    if not given and roles.table.has_geometry and any(row.at(0) for row in heading.sample):
         columns["position"] = 0
         return
     ways = given or (AXES[::-1] if options.projected else AXES)
-    if any(_choose_axes(layout, axes, heading.has_coordinates) for axes in ways):
+    if any(_choose_axes(roles, axes, heading.has_coordinates) for axes in ways):
         return
-    if not given and _choose_point_column(layout):
+    if not given and _choose_point_column(roles):
         return
-    if any(_choose_axes(layout, axes, lambda _: True) for axes in ways):
+    if any(_choose_axes(roles, axes, lambda _: True) for axes in ways):
         return
     if given or heading.present:
-        raise InputError(f"no pair of coordinates was found; {_columns_of(layout)}. {_choosing()}")
-    _choose_unnamed_columns(layout)
+        raise InputError(
+            f"no pair of coordinates was found; {_columns_of(roles)}. Choose with ",
+            _ways_to_choose("HEADER"),
+        )
+    _choose_unnamed_columns(roles)
 
 
-def _choose_axes(layout: ColumnRoles, axes: tuple[str, str], suits: Callable[[int], bool]) -> bool:
-    trial = replace(layout, columns=dict(layout.columns), warnings=[])
+def _choose_axes(roles: ColumnRoles, axes: tuple[str, str], suits: Callable[[int], bool]) -> bool:
+    trial = replace(roles, columns=dict(roles.columns), warnings=[])
     if not all(role in trial.columns or _choose(trial, role, suits) for role in axes):
         return False
-    layout.columns.update(trial.columns)
-    layout.warnings.extend(trial.warnings)
+    roles.columns.update(trial.columns)
+    roles.warnings.extend(trial.warnings)
     return True
 
 
-def _choose(layout: ColumnRoles, role: str, suits: Callable[[int], bool]) -> bool:
+def _choose(roles: ColumnRoles, role: str, suits: Callable[[int], bool]) -> bool:
     """Take the surest free column for a role, with a warning if another is as sure."""
-    heading = layout.heading
-    free = [at for at in heading.candidates(role) if at not in layout.columns.values()]
+    heading = roles.heading
+    free = [at for at in heading.candidates(role) if at not in roles.columns.values()]
     suitable = list(filter(suits, free))
     if not suitable:
         return False
     rank = heading.headers[suitable[0]].rank(role)
     equals = [at for at in suitable if heading.headers[at].rank(role) == rank]
-    _take_first(layout, role, equals)
+    _take_first(roles, role, equals)
     return True
 
 
-def _take_first(layout: ColumnRoles, role: str, columns: list[int]) -> None:
-    layout.columns[role] = columns[0]
+def _take_first(roles: ColumnRoles, role: str, columns: list[int]) -> None:
+    roles.columns[role] = columns[0]
     if len(columns) > 1 and role not in ("name", "kind"):
-        others = listed([quoted(layout.heading.label(column)) for column in columns[1:]])
-        layout.warnings.append(
-            f"{role} was read from {layout.label(role)}, but could also be {others}; "
-            f"choose with --column {role}=HEADER"
+        others = listed([quoted(roles.heading.label(column)) for column in columns[1:]])
+        roles.warnings.append(
+            Message(
+                f"{role} was read from {roles.label(role)}, but could also be {others}; "
+                "choose with ",
+                column_option(role),
+            )
         )
 
 
@@ -187,19 +200,19 @@ def _suitability(heading: Heading, role: str, options: ReadOptions) -> Callable[
     return suits
 
 
-def _choose_point_column(layout: ColumnRoles) -> bool:
-    columns = _columns_where(layout.heading, is_point)
-    named = [at for at in columns if layout.heading.headers[at].axes]
+def _choose_point_column(roles: ColumnRoles) -> bool:
+    columns = _columns_where(roles.heading, is_point)
+    named = [at for at in columns if roles.heading.headers[at].axes]
     if columns:
-        _take_first(layout, "position", named or columns)
+        _take_first(roles, "position", named or columns)
     return bool(columns)
 
 
-def _choose_unnamed_columns(layout: ColumnRoles) -> None:
-    numeric = _columns_where(layout.heading, is_coordinate)
+def _choose_unnamed_columns(roles: ColumnRoles) -> None:
+    numeric = _columns_where(roles.heading, is_coordinate)
     pairs = list(pairwise(numeric))
     if len(pairs) > 1:
-        sample = layout.heading.sample
+        sample = roles.heading.sample
         pairs = [
             (a, b) for a, b in pairs if clustered_degrees([(r.at(a), r.at(b)) for r in sample])
         ]
@@ -207,16 +220,17 @@ def _choose_unnamed_columns(layout: ColumnRoles) -> None:
         raise InputError(
             f"it has no header, and {len(numeric)} columns of numbers "
             f"({listed([at + 1 for at in numeric])}), so the coordinates are ambiguous. "
-            f"Add a header row. {_choosing('Or choose')}"
+            "Add a header row. Or choose with ",
+            _ways_to_choose("NUMBER"),
         )
-    layout.columns["first"], layout.columns["second"] = pairs[0]
+    roles.columns["first"], roles.columns["second"] = pairs[0]
 
 
-def _name_from_first_text(layout: ColumnRoles) -> None:
-    texts = _columns_where(layout.heading, lambda cell: not is_coordinate(cell))
-    free = [column for column in texts if column not in layout.columns.values()]
+def _name_from_first_text(roles: ColumnRoles) -> None:
+    texts = _columns_where(roles.heading, lambda cell: not is_coordinate(cell))
+    free = [column for column in texts if column not in roles.columns.values()]
     if free:
-        layout.columns["name"] = free[0]
+        roles.columns["name"] = free[0]
 
 
 def _columns_where(heading: Heading, test: Callable[[Cell], bool]) -> list[int]:
@@ -229,12 +243,14 @@ def _columns_where(heading: Heading, test: Callable[[Cell], bool]) -> list[int]:
     return columns
 
 
-def _columns_of(layout: ColumnRoles) -> str:
-    heading = layout.heading
+def _columns_of(roles: ColumnRoles) -> str:
+    heading = roles.heading
     if not heading.present:
         return f"the file has no header, and {len(heading.headers)} columns"
     return f"the columns are {listed([quoted(h.text) for h in heading.headers if h.text], 20)}"
 
 
-def _choosing(verb: str = "Choose") -> str:
-    return f"{verb} with {_HOW_TO_CHOOSE}"
+def _ways_to_choose(by: str) -> Message:
+    latitude, longitude = column_option("latitude", by), column_option("longitude", by)
+    both_in_one = column_option("position", by)
+    return Message(latitude, " and ", longitude, " (or x and y), or with ", both_in_one)

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
-from uavnoma.formats.points.frames import CellPairs
+from uavnoma.formats.points.degrees import CellPairs
 from uavnoma.formats.points.headers import Header
 from uavnoma.formats.points.notation import as_pair, shape_in
-from uavnoma.formats.points.rows import Body
+from uavnoma.formats.points.options import UNITS
+from uavnoma.formats.points.rows import DataRows
 
 # What the file says of them: named angles, x and y, a geometry's east and north, or nothing.
 Naming = Literal["angles", "xy", "geometry", "unnamed"]
@@ -35,40 +36,41 @@ class Coordinates:
         return filled[:: 1 + len(filled) // _SAMPLE_SIZE]
 
 
-def gather_coordinates(body: Body) -> Coordinates:
+def gather_coordinates(data: DataRows) -> Coordinates:
     """Take the cells from one column of points, or from two columns."""
-    layout = body.layout
-    for header in (layout.heading.headers[column] for column in layout.position_columns):
-        if header.odd_unit and not (body.options.units or body.options.crs):
-            body.warn(
+    roles = data.roles
+    for header in (roles.heading.headers[column] for column in roles.position_columns):
+        if header.odd_unit and not (data.options.units or data.options.crs):
+            data.warn(
                 f"{quoted(header.odd_unit)} in {quoted(header.text)} is not a known unit, and was "
-                "passed over; check the extent, and convert the values or give --units"
+                "passed over; check the extent, and convert the values or use ",
+                UNITS,
             )
-    if "position" in layout.columns:
-        return _from_one_column(body)
+    if "position" in roles.columns:
+        return _from_one_column(data)
     ways: dict[Naming, tuple[str, str]] = {
         "angles": ("longitude", "latitude"),
         "xy": ("x", "y"),
         "unnamed": ("first", "second"),
     }
-    naming, roles = next(way for way in ways.items() if way[1][0] in layout.columns)
+    naming, axes = next(way for way in ways.items() if way[1][0] in roles.columns)
     further: list[int] = []
-    east, north = (_axis_cells(body, role, further) for role in roles)
-    one, other = (layout.heading.headers[layout.columns[role]].unit for role in roles)
-    in_file_order = sorted(roles, key=layout.columns.__getitem__)
-    label = " and ".join(map(layout.label, in_file_order))
+    east, north = (_axis_cells(data, role, further) for role in axes)
+    one, other = (roles.heading.headers[roles.columns[role]].unit for role in axes)
+    in_file_order = sorted(axes, key=roles.columns.__getitem__)
+    label = " and ".join(map(roles.label, in_file_order))
     pairs = list(zip(east, north, strict=True))
     return Coordinates(pairs, naming, label, (one or other, other or one), None, further)
 
 
-def _from_one_column(body: Body) -> Coordinates:
-    column = body.layout.columns["position"]
-    header, cells = body.layout.heading.headers[column], body.cells(column)
+def _from_one_column(data: DataRows) -> Coordinates:
+    column = data.roles.columns["position"]
+    header, cells = data.roles.heading.headers[column], data.cells(column)
     found = [as_pair(cell) for cell in cells]
     for index, (cell, pair) in enumerate(zip(cells, found, strict=True)):
         if pair is None and not is_missing(cell):
             shape = shape_in(cell)
-            body.skip(index, f"it is a {shape}" if shape else f"{quoted(cell)} is not a point")
+            data.skip(index, f"it is a {shape}" if shape else f"{quoted(cell)} is not a point")
     example = next(filter(None, found), None)
     naming: Naming = "unnamed"
     if example and example.geometry:
@@ -79,35 +81,35 @@ def _from_one_column(body: Body) -> Coordinates:
     pairs: list[tuple[Cell, Cell]] = []
     for index, pair in enumerate(found):
         if pair and example and (pair.geometry, pair.crs) != (example.geometry, example.crs):
-            body.skip(index, f"{quoted(cells[index])} is not written like the points above it")
+            data.skip(index, f"{quoted(cells[index])} is not written like the points above it")
         both = (pair.first, pair.second) if pair else ("", "")
         pairs.append((both[1], both[0]) if north_first else both)
-    label = body.layout.label("position")
+    label = data.roles.label("position")
     return Coordinates(pairs, naming, label, (header.unit,) * 2, example.crs if example else None)
 
 
-def _axis_cells(body: Body, role: str, further: list[int]) -> list[Cell]:
+def _axis_cells(data: DataRows, role: str, further: list[int]) -> list[Cell]:
     """One coordinate; an angle may go on in columns of minutes, seconds and hemispheres."""
-    column, headers = body.layout.columns[role], body.layout.heading.headers
-    cells = body.cells(column)
+    column, headers = data.roles.columns[role], data.roles.heading.headers
+    cells = data.cells(column)
     if role not in _HEMISPHERES:
         return cells
     following = column + 1
-    while following < len(headers) and _continues_angle(body, role, following):
-        more = zip(cells, body.cells(following), strict=True)
+    while following < len(headers) and _continues_angle(data, role, following):
+        more = zip(cells, data.cells(following), strict=True)
         cells = [f"{as_text(cell)} {as_text(part)}".strip() for cell, part in more]
         further.append(following)
-        body.notes.append(f"{role} continued from {quoted(body.layout.heading.label(following))}")
+        data.notes.append(f"{role} continued from {quoted(data.roles.heading.label(following))}")
         following += 1
     if following == column + 1 and _counts_backwards(headers[column], role):
-        body.notes.append(f"{body.layout.label(role)} read as negative, as its header says")
+        data.notes.append(f"{data.roles.label(role)} read as negative, as its header says")
         return [f"-{as_text(cell).lstrip('+-')}" if cell != "" else "" for cell in cells]
     return cells
 
 
-def _continues_angle(body: Body, role: str, column: int) -> bool:
-    heading = body.layout.heading
-    if column in body.layout.columns.values():
+def _continues_angle(data: DataRows, role: str, column: int) -> bool:
+    heading = data.roles.heading
+    if column in data.roles.columns.values():
         return False
     header = heading.headers[column]
     if _SUBDIVISIONS & set(header.words) and header.rank(role) is not None:

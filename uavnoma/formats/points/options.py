@@ -1,10 +1,10 @@
 """What a reader may be told, when a file does not speak for itself."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from uavnoma.errors import InputError, unknown_name
+from uavnoma.errors import InputError, Message, Option, unknown_name
 from uavnoma.formats.geodesy import coordinate_system
 from uavnoma.formats.points.quantities import converts, unit_named
 from uavnoma.model.nodes import Uav, User
@@ -24,6 +24,23 @@ SETTINGS: dict[Kind, dict[str, FieldSpec]] = {
 }
 _SHORT_ROLES = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "x_m": "x", "y_m": "y"}
 
+# The options that messages offer as a remedy
+SHEET, UNITS, CRS = Option("sheet"), Option("units"), Option("crs")
+SWAP = Option("swap", True)
+IN_DEGREES, IN_METRES = Option("units", "deg"), Option("units", "m")
+COLUMNS = Option("column", in_python="columns")
+AROUND, RADIUS = Option("around"), Option("radius", in_python="Points.within")
+
+
+def column_option(role: str, value: str = "HEADER") -> Option:
+    """The option that chooses a role's column; with "", that leaves the role unread."""
+    return replace(COLUMNS, key=role, value=value)
+
+
+def either(first: Option, second: Option) -> Message:
+    """A choice of two remedies."""
+    return Message(first, " or ", second)
+
 
 @dataclass(frozen=True)
 class ReadOptions:
@@ -42,13 +59,15 @@ class ReadOptions:
         if self.kind not in NOUNS:
             raise InputError(unknown_name("kind of points", str(self.kind), NOUNS))
         if self.decimal not in (None, "point", "comma"):
-            raise InputError(f"--decimal must be point or comma, not {self.decimal!r}")
+            raise InputError(Option("decimal"), f" must be point or comma, not {self.decimal!r}")
         object.__setattr__(self, "columns", self._checked_columns())
         object.__setattr__(self, "units", self._checked_units())
         if self.crs and self.units:
             in_degrees = coordinate_system(self.crs).is_geographic
             if in_degrees != (self.units == "deg"):
-                raise InputError(f"{self.crs} is not in {self.units}; leave out --units or --crs")
+                raise InputError(
+                    f"{self.crs} is not in {self.units}; leave out ", either(UNITS, CRS)
+                )
 
     @property
     def roles(self) -> tuple[str, ...]:
@@ -67,12 +86,12 @@ class ReadOptions:
         for given, header in self.columns.items():
             role = _SHORT_ROLES.get(given.lower(), given.lower())
             if role not in self.roles:
-                raise InputError(f"--column: {unknown_name('role', given, self.roles)}")
+                raise InputError(COLUMNS, ": ", unknown_name("role", given, self.roles))
             columns[role] = None if header == "" else header
         chosen = {role for role, header in columns.items() if header is not None}
         ways = ({"latitude", "longitude"}, {"x", "y"}, {"position"})
         if sum(bool(way & chosen) for way in ways) > 1:
-            raise InputError("--column takes latitude and longitude, or x and y, or position")
+            raise InputError(COLUMNS, " takes latitude and longitude, or x and y, or position")
         return columns
 
     def _checked_units(self) -> str | None:
@@ -80,5 +99,5 @@ class ReadOptions:
             return None
         unit = unit_named(self.units)
         if unit != "deg" and not converts(unit, "m"):
-            raise InputError(f"--units must be deg, m, km, ft, yd or mi, not {self.units[:40]!r}")
+            raise InputError(UNITS, f" must be deg, m, km, ft, yd or mi, not {self.units[:40]!r}")
         return unit

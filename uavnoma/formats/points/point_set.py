@@ -4,16 +4,26 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import islice
 from numbers import Integral
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message, Option
 from uavnoma.formats.cells import quoted
 from uavnoma.formats.geodesy import from_system, middle, to_metres
 from uavnoma.formats.points.notation import as_angle, as_pair
-from uavnoma.formats.points.options import NOUNS, Kind
+from uavnoma.formats.points.options import (
+    AROUND,
+    IN_DEGREES,
+    NOUNS,
+    RADIUS,
+    SWAP,
+    UNITS,
+    Kind,
+    either,
+)
 from uavnoma.model.nodes import Origin
 from uavnoma.model.units import Floats, Ints
 from uavnoma.wording import counted, listed
@@ -162,7 +172,9 @@ class Points:
         if not self.skipped:
             return None
         word = self._reading.row_word
-        return f"skipped {counted(len(self.skipped), word)}: {list_skipped(self.skipped, word)}"
+        return Message(
+            f"skipped {counted(len(self.skipped), word)}: ", list_skipped(self.skipped, word)
+        )
 
     def _outliers(self) -> str | None:
         distance_m = np.hypot(*self._from_centre_m.T)
@@ -177,25 +189,27 @@ class Points:
             and (np.hypot(*to_metres(_origin(self.centre), turned).T) < usual_m).any()
         ):
             swapped = ", and latitude and longitude appear to be swapped there"
-        return (
+        return Message(
             f"{counted(len(far), 'far outlier')} ({self._reading.row_word} "
             f"{listed(self.rows[far].tolist())}), up to {distance_m.max() / 1000:,.0f} km from the "
-            f"rest{swapped}; mend the file, or crop with --radius"
+            f"rest{swapped}; mend the file, or crop with ",
+            RADIUS,
         )
 
     def _odd_extent(self) -> str | None:
         size_m = max(self.extent_m)
         if size_m > _WIDE_M:
-            return (
+            return Message(
                 f"the extent is {size_m / 1000:,.0f} km, far more than a fleet of UAVs can cover; "
-                "check the columns and --units, or crop with --around and --radius"
+                "check the columns and ",
+                Message(UNITS, ", or crop with ", RADIUS, " and ", AROUND),
             )
         if 0 < size_m < _TINY_M and len(self) > 2:
             if self.geographic:
                 return f"the extent is only {size_m:.2g} m; check that the values are degrees"
-            return (
-                f"the extent is only {size_m:.2g} m; if the values are degrees or kilometres, "
-                "give --units deg or --units km"
+            return Message(
+                f"the extent is only {size_m:.2g} m; if the values are degrees or kilometres, use ",
+                either(IN_DEGREES, Option("units", "km")),
             )
         return None
 
@@ -204,9 +218,10 @@ class Points:
             return None
         (latitude, longitude), (south, north) = self.centre, _INHABITED_LATITUDES
         if not south <= latitude <= north and south <= longitude <= north:
-            return (
+            return Message(
                 f"latitude {latitude:.1f} is in the polar regions, so latitude and longitude may "
-                "be swapped; if so, give --swap"
+                "be swapped; if so, use ",
+                SWAP,
             )
         if len(self) > 2 and np.abs(self.positions - self.positions.round(2)).max() < 1e-9:
             return "the degrees have at most two decimals, so positions may be out by 500 m or more"
@@ -218,8 +233,11 @@ def list_skipped(skipped: Sequence[SkippedRow], row_word: str) -> str:
     rows: dict[str, list[int]] = {}
     for row, reason in skipped:
         rows.setdefault(reason, []).append(row)
-    parts = [f"{row_word} {listed(numbers)} ({reason})" for reason, numbers in rows.items()]
-    return "; ".join(parts[:_SKIPPED_SHOWN]) + ("; and others" * (len(parts) > _SKIPPED_SHOWN))
+    parts = [
+        Message("; " * (at > 0), f"{row_word} {listed(numbers)} (", reason, ")")
+        for at, (reason, numbers) in enumerate(islice(rows.items(), _SKIPPED_SHOWN))
+    ]
+    return Message(*parts, "; and others" * (len(rows) > _SKIPPED_SHOWN))
 
 
 def offsets_m(points: Points, place: tuple[float, float]) -> Floats:

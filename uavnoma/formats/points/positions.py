@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message
 from uavnoma.formats.cells import is_missing, quoted
 from uavnoma.formats.geodesy import coordinate_system, from_system, wrap
 from uavnoma.formats.points.coordinates import Coordinates
-from uavnoma.formats.points.frames import clustered_degrees, share_within_degrees
+from uavnoma.formats.points.degrees import clustered_degrees, share_within_degrees
 from uavnoma.formats.points.notation import Angle, as_angle, is_coordinate, is_marked_angle
+from uavnoma.formats.points.options import CRS, IN_DEGREES, IN_METRES, SWAP, UNITS, either
 from uavnoma.formats.points.quantities import converts
-from uavnoma.formats.points.rows import Body
+from uavnoma.formats.points.rows import DataRows
 from uavnoma.model.nodes import User
 from uavnoma.model.units import Floats
 
@@ -31,45 +32,46 @@ class Positions(NamedTuple):
     description: str
 
 
-def read_positions(body: Body, coordinates: Coordinates) -> Positions:
-    """Every row's place. Rows that have none are skipped, and doubts reported, on `body`."""
-    code = body.options.crs or body.layout.table.crs or coordinates.crs
-    if body.options.units and not body.options.crs and code:
-        code = code if _is_projected(code) == (body.options.units != "deg") else None
+def read_positions(data: DataRows, coordinates: Coordinates) -> Positions:
+    """Every row's place. Rows that have none are skipped, and doubts reported, on `data`."""
+    code = data.options.crs or data.roles.table.crs or coordinates.crs
+    if data.options.units and not data.options.crs and code:
+        code = code if _is_projected(code) == (data.options.units != "deg") else None
     crs = coordinate_system(code).to_string() if code else None
     projected_crs = crs if crs and _is_projected(crs) else None
-    if _are_degrees(body, coordinates, crs):
-        _refuse_radians(body, coordinates)
-        degrees = _read_degrees(body, coordinates)
+    if _are_degrees(data, coordinates, crs):
+        _refuse_radians(data, coordinates)
+        degrees = _read_degrees(data, coordinates)
         if crs and not projected_crs and crs != "EPSG:4326":
-            return Positions(_from_system(body, crs, degrees[:, ::-1]), True, None, _named(crs))
+            return Positions(_from_system(data, crs, degrees[:, ::-1]), True, None, _named(crs))
         return Positions(degrees, True, projected_crs, "latitude and longitude")
     if crs:
         metres_per_unit = coordinate_system(crs).axis_info[0].unit_conversion_factor
-        stated = body.options.units or coordinates.units[0]
+        stated = data.options.units or coordinates.units[0]
         # A header's "feet" means the system's own, which may be US survey feet.
         own_unit = stated is None or (stated == "ft" and abs(metres_per_unit - 0.3048) < 1e-3)
-        values = _read_lengths(body, coordinates, as_written=own_unit)
+        values = _read_lengths(data, coordinates, as_written=own_unit)
         values = values if own_unit else values / metres_per_unit
-        return Positions(_from_system(body, crs, values), True, crs, _named(crs))
-    metres = _read_lengths(body, coordinates)
-    _check_metres(body, coordinates, metres)
-    units = dict.fromkeys(_length_unit(body, stated) or "m" for stated in coordinates.units)
+        return Positions(_from_system(data, crs, values), True, crs, _named(crs))
+    metres = _read_lengths(data, coordinates)
+    _check_metres(data, coordinates, metres)
+    units = dict.fromkeys(_length_unit(data, stated) or "m" for stated in coordinates.units)
     return Positions(metres, False, None, f"x and y in {' and '.join(units)}")
 
 
-def _length_unit(body: Body, stated: str | None) -> str | None:
-    return body.options.units or (stated if converts(stated, "m") else None)
+def _length_unit(data: DataRows, stated: str | None) -> str | None:
+    return data.options.units or (stated if converts(stated, "m") else None)
 
 
-def _refuse_radians(body: Body, coordinates: Coordinates) -> None:
-    layout = body.layout
-    roles = layout.columns.keys() & {"latitude", "longitude", "x", "y", "position"}
-    words = {word for role in roles for word in layout.heading.headers[layout.columns[role]].words}
-    if words & _RADIANS and not body.options.units:
+def _refuse_radians(data: DataRows, coordinates: Coordinates) -> None:
+    roles = data.roles
+    axes = roles.columns.keys() & {"latitude", "longitude", "x", "y", "position"}
+    words = {word for role in axes for word in roles.heading.headers[roles.columns[role]].words}
+    if words & _RADIANS and not data.options.units:
         raise InputError(
             f"the values in {coordinates.label} are in radians, by the header; convert them to "
-            "degrees, or if they are degrees already, give --units deg"
+            "degrees, or if they are degrees already, use ",
+            IN_DEGREES,
         )
 
 
@@ -81,14 +83,14 @@ def _named(crs: str) -> str:
     return f"{crs} ({coordinate_system(crs).name})"
 
 
-def _are_degrees(body: Body, coordinates: Coordinates, crs: str | None) -> bool:
+def _are_degrees(data: DataRows, coordinates: Coordinates, crs: str | None) -> bool:
     sample, naming = coordinates.sample, coordinates.naming
-    if body.options.units:
-        return body.options.units == "deg"
+    if data.options.units:
+        return data.options.units == "deg"
     if crs:
         named_angles = naming == "angles" and share_within_degrees(sample) > 0.5
         return named_angles or not _is_projected(crs)
-    unit = body.layout.table.units or coordinates.units[0]
+    unit = data.roles.table.units or coordinates.units[0]
     if unit == "deg" or converts(unit, "m"):
         return unit == "deg"
     if naming == "angles" or sum(is_marked_angle(east) for east, _ in sample) > len(sample) / 2:
@@ -98,49 +100,50 @@ def _are_degrees(body: Body, coordinates: Coordinates, crs: str | None) -> bool:
     if not clustered_degrees(sample):
         return False
     if naming == "xy":
-        body.warn(
+        data.warn(
             f"the values in {coordinates.label} look like degrees, so x was read as longitude and "
-            "y as latitude; if that is wrong, give --swap or --units m"
+            "y as latitude; if that is wrong, use ",
+            either(SWAP, IN_METRES),
         )
     return True
 
 
-def _read_degrees(body: Body, coordinates: Coordinates) -> Floats:
+def _read_degrees(data: DataRows, coordinates: Coordinates) -> Floats:
     angles = [
         (as_angle(a) or _UNREADABLE, as_angle(b) or _UNREADABLE) for a, b in coordinates.pairs
     ]
-    if (coordinates.naming == "unnamed") == body.options.swap:
+    if (coordinates.naming == "unnamed") == data.options.swap:
         angles = [(north, east) for east, north in angles]
     degrees = np.array([(north.degrees, east.degrees) for north, east in angles])
-    _skip_unreadable(body, coordinates, degrees)
+    _skip_unreadable(data, coordinates, degrees)
     lettered = any(north.hemisphere or east.hemisphere for north, east in angles)
     if lettered:
-        _follow_hemispheres(body, coordinates, angles, degrees)
-    degrees = _in_possible_order(body, coordinates, degrees, lettered)
+        _follow_hemispheres(data, coordinates, angles, degrees)
+    degrees = _in_possible_order(data, coordinates, degrees, lettered)
     for index in np.flatnonzero(np.abs(degrees[:, 0]) > 90).tolist():
         hint = "; are latitude and longitude swapped?" * bool(_swapped(degrees[index]))
-        body.skip(index, f"latitude {degrees[index, 0]:.10g} is beyond 90 degrees{hint}")
+        data.skip(index, f"latitude {degrees[index, 0]:.10g} is beyond 90 degrees{hint}")
     for index in np.flatnonzero(np.abs(degrees[:, 1]) > 360).tolist():
-        body.skip(index, f"longitude {degrees[index, 1]:.10g} is beyond 180 degrees")
-    _skip_placeholders(body, degrees, far=1)
+        data.skip(index, f"longitude {degrees[index, 1]:.10g} is beyond 180 degrees")
+    _skip_placeholders(data, degrees, far=1)
     degrees[:, 1] = wrap(np.nan_to_num(degrees[:, 1], posinf=0, neginf=0))
     return degrees
 
 
 def _follow_hemispheres(
-    body: Body, coordinates: Coordinates, angles: list[tuple[Angle, Angle]], degrees: Floats
+    data: DataRows, coordinates: Coordinates, angles: list[tuple[Angle, Angle]], degrees: Floats
 ) -> None:
     turned = []
     for index, (north, east) in enumerate(angles):
         letters = north.hemisphere + east.hemisphere
         if len(letters) == 2 and (letters[0] in "NS") == (letters[1] in "NS"):
-            body.skip(index, f"the hemispheres {letters[0]} and {letters[1]} are on one axis")
+            data.skip(index, f"the hemispheres {letters[0]} and {letters[1]} are on one axis")
         elif north.hemisphere in ("E", "W") or east.hemisphere in ("N", "S"):
             turned.append(index)
     degrees[turned] = degrees[turned, ::-1]
     if turned and coordinates.naming == "angles":
-        body.warn(
-            f"latitude and longitude are swapped in {body.where(turned)}; the letters N, S, E and "
+        data.warn(
+            f"latitude and longitude are swapped in {data.where(turned)}; the letters N, S, E and "
             "W were followed instead of the header"
         )
 
@@ -151,62 +154,68 @@ def _swapped(degrees: Floats) -> Floats:
 
 
 def _in_possible_order(
-    body: Body, coordinates: Coordinates, degrees: Floats, lettered: bool
+    data: DataRows, coordinates: Coordinates, degrees: Floats, lettered: bool
 ) -> Floats:
-    usable = _usable(body, degrees)
+    usable = _usable(data, degrees)
     if not len(usable):
         return degrees
     label, example = coordinates.label, "{:.10g}, {:.10g}".format(*usable[0])
     if _swapped(usable).mean() > 0.5:
-        if coordinates.naming in ("angles", "geometry") or body.options.swap:
-            fix = "leave out" if body.options.swap else "give"
+        if coordinates.naming in ("angles", "geometry") or data.options.swap:
+            fix = "leave out" if data.options.swap else "use"
             raise InputError(
                 f"latitude and longitude appear to be swapped in {label}: no latitude is beyond "
-                f"90 degrees, but these are (such as {example}); {fix} --swap"
+                f"90 degrees, but these are (such as {example}); {fix} ",
+                SWAP,
             )
-        body.warn(f"the order of {label} was swapped, since only longitudes can be beyond 90")
+        data.warn(f"the order of {label} was swapped, since only longitudes can be beyond 90")
         return degrees[:, ::-1].copy()
     if (np.abs(usable) > (90, 360)).any(axis=1).mean() > 0.5:
         raise InputError(
             f"the values in {label} (such as {example}) are too large for degrees; if they are "
-            "projected, give --crs with the system's EPSG code, or --units m"
+            "projected, give the system's EPSG code as ",
+            CRS,
+            ", or use ",
+            IN_METRES,
         )
-    settled = lettered or body.options.swap or (np.abs(usable[:, 1]) > 90).mean() > 0.5
+    settled = lettered or data.options.swap or (np.abs(usable[:, 1]) > 90).mean() > 0.5
     if coordinates.naming == "unnamed" and not settled:
-        body.warn(
+        data.warn(
             f"the order of {label} is ambiguous: latitude was taken to come first ({example}); "
-            "if longitude does, give --swap"
+            "if longitude does, use ",
+            SWAP,
         )
     return degrees
 
 
-def _read_lengths(body: Body, coordinates: Coordinates, *, as_written: bool = False) -> Floats:
+def _read_lengths(data: DataRows, coordinates: Coordinates, *, as_written: bool = False) -> Floats:
     axes = []
     for cells, stated in zip(zip(*coordinates.pairs, strict=True), coordinates.units, strict=True):
-        unit = _length_unit(body, stated)
-        axes.append(body.numbers(cells, "m" if as_written or not unit else unit, "m"))
-    values = np.column_stack(axes[::-1] if body.options.swap else axes)
-    _skip_unreadable(body, coordinates, values)
-    _skip_placeholders(body, values, far=_PROJECTED_FROM_M)
+        unit = _length_unit(data, stated)
+        axes.append(data.numbers(cells, "m" if as_written or not unit else unit, "m"))
+    values = np.column_stack(axes[::-1] if data.options.swap else axes)
+    _skip_unreadable(data, coordinates, values)
+    _skip_placeholders(data, values, far=_PROJECTED_FROM_M)
     return values
 
 
-def _check_metres(body: Body, coordinates: Coordinates, metres: Floats) -> None:
+def _check_metres(data: DataRows, coordinates: Coordinates, metres: Floats) -> None:
     for index in np.flatnonzero((np.abs(metres) > _FURTHEST_M).any(axis=1)).tolist():
-        body.skip(index, f"it is over {_FURTHEST_M / 1000:,.0f} km from zero; give --crs")
-    usable = _usable(body, metres)
-    if body.options.units or not len(usable):
+        data.skip(index, f"it is over {_FURTHEST_M / 1000:,.0f} km from zero; use ", CRS)
+    usable = _usable(data, metres)
+    if data.options.units or not len(usable):
         return
     if np.abs(np.median(usable, axis=0)).max() > _PROJECTED_FROM_M:
-        body.warn(
+        data.warn(
             f"the values in {coordinates.label} look projected, but no system is named, so they "
-            "were taken as ground metres; for a street map, KML and true distances, give --crs "
-            "with the system's EPSG code"
+            "were taken as ground metres; for a street map, KML and true distances, give the "
+            "system's EPSG code as ",
+            CRS,
         )
     elif _could_be_wide_degrees(coordinates, usable):
-        body.warn(
-            f"{coordinates.label} were read as metres, but could be degrees; "
-            "say which with --units m or --units deg"
+        data.warn(
+            f"{coordinates.label} were read as metres, but could be degrees; say which with ",
+            either(IN_METRES, IN_DEGREES),
         )
 
 
@@ -216,42 +225,43 @@ def _could_be_wide_degrees(coordinates: Coordinates, metres: Floats) -> bool:
     return bool(not stated and fine and share_within_degrees(coordinates.sample) == 1)
 
 
-def _from_system(body: Body, crs: str, east_north: Floats) -> Floats:
+def _from_system(data: DataRows, crs: str, east_north: Floats) -> Floats:
     degrees = from_system(crs, east_north)
     for index in np.flatnonzero(~np.isfinite(degrees).all(axis=1)).tolist():
-        body.skip(index, f"it is no place in {crs}; check --crs")
-    usable, area = _usable(body, degrees), coordinate_system(crs).area_of_use
+        data.skip(index, f"it is no place in {crs}; check ", CRS)
+    usable, area = _usable(data, degrees), coordinate_system(crs).area_of_use
     if area and len(usable):
         latitude, longitude = np.median(usable, axis=0)
         width = (area.east - area.west) % 360 or 360
         margin = _AREA_MARGIN_DEG
         inside = (longitude - area.west + margin) % 360 <= width + 2 * margin
         if not (inside and area.south - margin <= latitude <= area.north + margin):
-            body.warn(
+            data.warn(
                 f"in {_named(crs)} the points lie near {latitude:.2f}, {longitude:.2f}, outside "
-                "the area that it is made for; check --crs, --units and --swap"
+                "the area that it is made for; check ",
+                Message(CRS, ", ", UNITS, " and ", SWAP),
             )
     return degrees
 
 
-def _skip_unreadable(body: Body, coordinates: Coordinates, values: Floats) -> None:
+def _skip_unreadable(data: DataRows, coordinates: Coordinates, values: Floats) -> None:
     for index in np.flatnonzero(~np.isfinite(values).all(axis=1)).tolist():
         pair = coordinates.pairs[index]
         if any(map(is_missing, pair)):
-            body.skip(index, "a coordinate is missing")
+            data.skip(index, "a coordinate is missing")
         else:
             culprit = pair[is_coordinate(pair[0]) and not is_coordinate(pair[1])]
-            body.skip(index, f"{quoted(culprit)} is not a coordinate")
+            data.skip(index, f"{quoted(culprit)} is not a coordinate")
 
 
-def _skip_placeholders(body: Body, values: Floats, far: float) -> None:
+def _skip_placeholders(data: DataRows, values: Floats, far: float) -> None:
     zero = (values == 0).all(axis=1)
-    others = _usable(body, np.where(zero[:, None], np.nan, values))
+    others = _usable(data, np.where(zero[:, None], np.nan, values))
     others = others[np.isfinite(others).all(axis=1)]
     if len(others) and np.abs(np.median(others, axis=0)).max() > far:
         for index in np.flatnonzero(zero).tolist():
-            body.skip(index, "0, 0 stands for a missing position")
+            data.skip(index, "0, 0 stands for a missing position")
 
 
-def _usable(body: Body, values: Floats) -> Floats:
-    return np.delete(values, list(body.skipped), axis=0)
+def _usable(data: DataRows, values: Floats) -> Floats:
+    return np.delete(values, list(data.skipped), axis=0)

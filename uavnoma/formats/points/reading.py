@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message
 from uavnoma.formats.cells import Row, as_name, as_text, quoted, unguarded
-from uavnoma.formats.points.attributes import read_settings
-from uavnoma.formats.points.columns import ColumnRoles, find_layout
+from uavnoma.formats.points.columns import ColumnRoles, find_column_roles
 from uavnoma.formats.points.coordinates import Coordinates, gather_coordinates
-from uavnoma.formats.points.options import SETTINGS, Kind, ReadOptions
+from uavnoma.formats.points.options import COLUMNS, SETTINGS, UNITS, Kind, ReadOptions
 from uavnoma.formats.points.point_set import Points, Reading, SkippedRow, list_skipped
 from uavnoma.formats.points.positions import Positions, read_positions
-from uavnoma.formats.points.rows import Body
+from uavnoma.formats.points.rows import DataRows
+from uavnoma.formats.points.setting_columns import read_settings
 from uavnoma.formats.points.sources.opening import open_tables
 from uavnoma.formats.points.sources.table import MAX_FILE_BYTES, Table
 from uavnoma.schema.json_file import read_bounded
@@ -59,54 +59,56 @@ def read_points(
     try:
         return points_in(open_tables(content, encoding), name, options)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}: ", error) from None
 
 
 def points_in(tables: list[Table], source: str, options: ReadOptions) -> Points:
     """The points in a file that is already open."""
-    layout = find_layout(tables, options)
-    body = Body(layout, options)
-    coordinates = gather_coordinates(body)
-    positions = read_positions(body, coordinates)
-    settings = read_settings(body)
+    roles = find_column_roles(tables, options)
+    data = DataRows(roles, options)
+    coordinates = gather_coordinates(data)
+    positions = read_positions(data, coordinates)
+    settings = read_settings(data)
     skipped = tuple(
-        SkippedRow(body.rows[at].number, why) for at, why in sorted(body.skipped.items())
+        SkippedRow(data.rows[at].number, why) for at, why in sorted(data.skipped.items())
     )
-    kept = np.delete(np.arange(len(body.rows)), list(body.skipped))
+    kept = np.delete(np.arange(len(data.rows)), list(data.skipped))
     if not len(kept):
         raise InputError(
-            f"no point could be read from {coordinates.label}: "
-            f"{list_skipped(skipped, layout.table.row_word)}"
+            f"no point could be read from {coordinates.label}: ",
+            list_skipped(skipped, roles.table.row_word),
         )
-    rows = [body.rows[index] for index in kept]
+    rows = [data.rows[index] for index in kept]
     unread = SETTINGS[options.kind].keys() - settings.keys()
-    used = {role: column for role, column in layout.columns.items() if role not in unread}
+    used = {role: column for role, column in roles.columns.items() if role not in unread}
     return Points(
         source,
         options.kind,
         positions.values[kept],
         positions.geographic,
         positions.crs,
-        _names(layout, rows),
+        _names(roles, rows),
         {name: values[kept] for name, values in settings.items()},
         np.array([row.number for row in rows]),
-        {role: layout.heading.label(column) for role, column in used.items()},
+        {role: roles.heading.label(column) for role, column in used.items()},
         skipped,
-        _account(body, coordinates, positions, set(used.values())),
+        _describe_reading(data, coordinates, positions, set(used.values())),
     )
 
 
-def _names(layout: ColumnRoles, rows: list[Row]) -> tuple[str | None, ...]:
-    if "name" not in layout.columns:
+def _names(roles: ColumnRoles, rows: list[Row]) -> tuple[str | None, ...]:
+    if "name" not in roles.columns:
         return (None,) * len(rows)
-    texts = (as_text(row.at(layout.columns["name"])) for row in rows)
-    return tuple(map(as_name, texts if layout.table.has_geometry else map(unguarded, texts)))
+    texts = (as_text(row.at(roles.columns["name"])) for row in rows)
+    return tuple(map(as_name, texts if roles.table.has_geometry else map(unguarded, texts)))
 
 
-def _account(body: Body, coordinates: Coordinates, positions: Positions, used: set[int]) -> Reading:
-    table, heading = body.layout.table, body.layout.heading
+def _describe_reading(
+    data: DataRows, coordinates: Coordinates, positions: Positions, used: set[int]
+) -> Reading:
+    table, heading = data.roles.table, data.roles.heading
     sheet = f", sheet {quoted(table.sheet)}" if table.sheet else ""
-    swapped = ", swapped" if body.options.swap else ""
+    swapped = ", swapped" if data.options.swap else ""
     unused = [
         quoted(header.text)
         for column, header in enumerate(heading.headers)
@@ -115,17 +117,20 @@ def _account(body: Body, coordinates: Coordinates, positions: Positions, used: s
     return Reading(
         f"{table.description}{sheet}; {positions.description}{swapped}",
         table.row_word,
-        (*([f"not used: {listed(unused, 8)}"] if unused else []), *body.notes),
-        (*_missing_header(body.layout, body.options, coordinates, positions), *body.warnings),
+        (*([f"not used: {listed(unused, 8)}"] if unused else []), *data.notes),
+        (*_missing_header(data.roles, data.options, coordinates, positions), *data.warnings),
     )
 
 
 def _missing_header(
-    layout: ColumnRoles, options: ReadOptions, coordinates: Coordinates, positions: Positions
+    roles: ColumnRoles, options: ReadOptions, coordinates: Coordinates, positions: Positions
 ) -> list[str]:
-    if layout.heading.present or coordinates.naming != "unnamed" or "position" in options.columns:
+    if roles.heading.present or coordinates.naming != "unnamed" or "position" in options.columns:
         return []
     return [
-        f"the file has no header, so {positions.description} were taken from {coordinates.label}; "
-        "if that is wrong, add a header row, or give --column and --units"
+        Message(
+            f"the file has no header, so {positions.description} were taken from "
+            f"{coordinates.label}; if that is wrong, add a header row, or use ",
+            Message(COLUMNS, " and ", UNITS),
+        )
     ]

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message, Option, Part
 from uavnoma.formats.cells import Cell, Row, as_text, quoted
 from uavnoma.formats.points.columns import ColumnRoles, kind_named
 from uavnoma.formats.points.header_row import holds_position
 from uavnoma.formats.points.notation import is_loose_coordinate, is_point
-from uavnoma.formats.points.options import NOUNS, ReadOptions
+from uavnoma.formats.points.options import NOUNS, ReadOptions, column_option, either
 from uavnoma.formats.points.quantities import (
     Quantity,
     as_quantity,
@@ -32,19 +32,19 @@ _CELLS_AS_EVIDENCE = 2000
 _MARKS = {"point": ".", "comma": ",", None: None}
 
 
-class Body:
+class DataRows:
     """The rows to read. `skipped` maps the index of a row that is left out to the reason."""
 
-    def __init__(self, layout: ColumnRoles, options: ReadOptions) -> None:
-        self.layout, self.options = layout, options
+    def __init__(self, roles: ColumnRoles, options: ReadOptions) -> None:
+        self.roles, self.options = roles, options
         self.notes: list[str] = []
-        self.warnings = [*layout.table.warnings, *layout.warnings]
+        self.warnings = [*roles.table.warnings, *roles.warnings]
         self.skipped: dict[int, str] = {}
-        self.rows = layout.table.rows()[layout.heading.data_start :]
+        self.rows = roles.table.rows()[roles.heading.data_start :]
         if not self.rows:
             raise InputError("it has a header, but no rows below it")
         self._report_rows_above()
-        if layout.table.separator and layout.heading.present:
+        if roles.table.separator and roles.heading.present:
             self._join_broken_records()
         self._keep_own_kind()
         self._skip_overfull_rows()
@@ -55,60 +55,64 @@ class Body:
         """One column."""
         return [row.at(column) for row in self.rows]
 
-    def skip(self, index: int, reason: str) -> None:
+    def skip(self, index: int, *reason: Part) -> None:
         """Leave a row out. The first reason given is the one reported."""
-        self.skipped.setdefault(index, reason)
+        if index not in self.skipped:
+            self.skipped[index] = Message(*reason)
 
-    def warn(self, text: str) -> None:
+    def warn(self, *parts: Part) -> None:
         """Report a doubt, once."""
-        if text not in self.warnings:
-            self.warnings.append(text)
+        if (warning := Message(*parts)) not in self.warnings:
+            self.warnings.append(warning)
 
     def where(self, indices: Sequence[int]) -> str:
         """Such as `line 4` or `rows 4, 9`."""
-        word = self.layout.table.row_word + "s" * (len(indices) > 1)
+        word = self.roles.table.row_word + "s" * (len(indices) > 1)
         return f"{word} {listed([self.rows[index].number for index in indices])}"
 
     def numbers(self, cells: Sequence[Cell], unit: str, target: str) -> Floats:
         """Cells in `unit`, unless they name their own, as values in `target`; NaN if unreadable."""
         mark = _MARKS[self.options.decimal] or _mark_in(cells) or self._usual_mark
-        plain = mark == "." or (mark is None and self.layout.table.separator != ";")
+        plain = mark == "." or (mark is None and self.roles.table.separator != ";")
         values, doubted = [], False
         for index, cell in enumerate(cells):
             value, own_unit = _plain_number(cell, plain), unit
             if math.isnan(value) and (quantity := as_quantity(cell)):
                 value, own_unit = quantity.value(mark), quantity.unit or unit
                 if quantity.ambiguous and not doubted and not self.options.decimal:
-                    doubted = self._doubt(index, quantity, mark)
+                    doubted = self._report_ambiguous(index, quantity, mark)
             values.append(value if own_unit == target else convert(value, own_unit, target))
         return np.where(np.isfinite(values), values, np.nan)
 
     @cached_property
     def _usual_mark(self) -> str | None:
-        columns = [at for role, at in self.layout.columns.items() if role not in ("name", "kind")]
-        return _mark_in([row.at(at) for row in self.layout.heading.sample for at in columns])
+        columns = [at for role, at in self.roles.columns.items() if role not in ("name", "kind")]
+        return _mark_in([row.at(at) for row in self.roles.heading.sample for at in columns])
 
-    def _doubt(self, index: int, quantity: Quantity, mark: str | None) -> bool:
+    def _report_ambiguous(self, index: int, quantity: Quantity, mark: str | None) -> bool:
         """Refuse or report a number such as 1,500, unless the file has shown what it means."""
-        semicolons = self.layout.table.separator == ";"
+        semicolons = self.roles.table.separator == ";"
         if quantity.decimal_mark == (mark or ("," if semicolons else ".")):
             return False
         number = f"{self.where([index])}: {quoted(quantity.digits)}"
-        fix = "say which with --decimal point or --decimal comma"
+        fix = Message(
+            "say which with ", either(Option("decimal", "point"), Option("decimal", "comma"))
+        )
         if mark is None and quantity.decimal_mark == ",":
             raise InputError(
-                f"{number} is ambiguous, since its comma may be a decimal mark or part thousands; "
-                + fix
+                f"{number} is ambiguous, since its comma may be a decimal mark or part thousands; ",
+                fix,
             )
         self.warn(
             f"{number} was read as {abs(quantity.value(mark)):g}, though its mark could be a "
-            f"decimal one or part thousands; {fix}"
+            "decimal one or part thousands; ",
+            fix,
         )
         return True
 
     def _report_rows_above(self) -> None:
-        above = self.layout.heading.rows_above
-        word = self.layout.table.row_word
+        above = self.roles.heading.rows_above
+        word = self.roles.table.row_word
         if numbers := [row.number for row in above if holds_position(row)]:
             self.warn(f"numbers above the table were not read ({word} {listed(numbers)})")
         elif above:
@@ -116,7 +120,7 @@ class Body:
 
     def _join_broken_records(self) -> None:
         """Mend records in which a cell's line break was written without quotes."""
-        width = len(self.layout.heading.headers)
+        width = len(self.roles.heading.headers)
         rows, joined = self.rows[:1], 0
         for row in self.rows[1:]:
             start = rows[-1]
@@ -134,14 +138,14 @@ class Body:
             self.notes.append(f"{counted(joined, 'record')} that broke across lines joined")
 
     def _has_position(self, row: Row) -> bool:
-        cells = [row.at(column) for column in self.layout.position_columns]
+        cells = [row.at(column) for column in self.roles.position_columns]
         return all(map(is_point if len(cells) == 1 else is_loose_coordinate, cells))
 
     def _keep_own_kind(self) -> None:
-        if "kind" not in self.layout.columns:
+        if "kind" not in self.roles.columns:
             return
-        wanted, label = self.options.kind, self.layout.label("kind")
-        cells = self.cells(self.layout.columns["kind"])
+        wanted, label = self.options.kind, self.roles.label("kind")
+        cells = self.cells(self.roles.columns["kind"])
         named = {cell: kind_named(cell) for cell in set(cells)}
         # Among users, any other word is a sort of user; among named UAVs, it is not a UAV.
         kept = {wanted} if wanted == "uavs" and wanted in named.values() else {wanted, None}
@@ -149,18 +153,19 @@ class Body:
         if not rows:
             raise InputError(
                 f"by its column {label} it holds no {NOUNS[wanted]}s; to read every row all the "
-                "same, give --column kind="
+                "same, use ",
+                column_option("kind", ""),
             )
         if others := len(self.rows) - len(rows):
-            word = self.layout.table.row_word
+            word = self.roles.table.row_word
             self.notes.append(f"{counted(others, word)} of another kind left out, by {label}")
         self.rows = rows
 
     def _skip_overfull_rows(self) -> None:
         """An unquoted separator shifts the later cells, so that wrong numbers would be read."""
-        if not self.layout.table.separator:
+        if not self.roles.table.separator:
             return
-        headers = self.layout.heading.headers
+        headers = self.roles.heading.headers
         width = max((at + 1 for at, header in enumerate(headers) if header.text), default=0)
         for index, row in enumerate(self.rows):
             if width and len(row.cells) > width and any(map(is_number, row.cells[width:])):
@@ -178,8 +183,8 @@ class Body:
                 self.skip(index, "it is a row of totals")
 
     def _skip_further_headers(self) -> None:
-        column = self.layout.position_columns[0]
-        header = self.layout.heading.headers[column].text
+        column = self.roles.position_columns[0]
+        header = self.roles.heading.headers[column].text
         for index, cell in enumerate(self.cells(column)):
             if header and cell == header:
                 self.skip(index, "it repeats the header; the rows below were read as one table")

@@ -6,7 +6,7 @@ import unicodedata
 from itertools import pairwise
 from typing import NamedTuple
 
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message, Option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),
@@ -28,6 +28,7 @@ _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _PUNCTUATION = "\u00b0\u00a0\u2013\u2019\u3000\u3001\u30fb\u30fc\uff08\uff09"
 _NOT_FOR_FILES = {"idna", "punycode", "raw-unicode-escape", "undefined", "unicode-escape"}
 _SAMPLE_BYTES = 200_000
+_ENCODING = Option("encoding")
 
 
 class Text(NamedTuple):
@@ -48,17 +49,21 @@ def decode(content: bytes, encoding: str | None) -> Text:
         text = content.decode(name, "strict" if known else "replace")
     except LookupError:
         raise InputError(
-            f"unknown encoding {name[:40]!r}; --encoding takes names such as cp1252 or shift_jis"
+            f"unknown encoding {name[:40]!r}; ",
+            _ENCODING,
+            " takes names such as cp1252 or shift_jis",
         ) from None
     except ValueError:
-        raise InputError(f"it is not {name} text; name the right one with --encoding") from None
+        raise InputError(f"it is not {name} text; name the right one with ", _ENCODING) from None
     start = text[:2000].rstrip("\0")
     if len(_BINARY.findall(start)) > len(start) / 20 + 2:
         raise InputError(
             "it is not a kind of file that can be read; save it as CSV, Excel (.xlsx or .xls), "
             "GeoJSON or KML"
         )
-    doubt = f"the text is not UTF-8, and was read as {name}; if names look wrong, set --encoding"
+    doubt = Message(
+        f"the text is not UTF-8, and was read as {name}; if names look wrong, set ", _ENCODING
+    )
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\0", "")
     return Text(_unfenced(text), name, () if known else (doubt,))
 

@@ -65,5 +65,5 @@ def rows_of_records(records: Iterable[tuple[int, dict[str, Cell]]]) -> list[Row]
         keys.update(dict.fromkeys(record))
         # As they come, since each point of a multi-point brings a copy of all its properties.
         refuse_oversize(len(numbered), len(numbered) * len(keys))
-    body = (Row(number, [record.get(key, "") for key in keys]) for number, record in numbered)
-    return [Row(0, list(keys)), *body]
+    rows = (Row(number, [record.get(key, "") for key in keys]) for number, record in numbered)
+    return [Row(0, list(keys)), *rows]
