@@ -113,7 +113,7 @@ class Study(Document):
         try:
             return cls.from_json(content)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(f"{path}: ", error) from None
 
     @classmethod
     def from_json(cls, content: str | bytes) -> Self:

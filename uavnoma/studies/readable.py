@@ -1,13 +1,15 @@
-"""A study's summary as text for people, the same on a terminal and on a page."""
+"""A study's results as text for people, the same on a terminal and on a page."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from uavnoma.model.violation import CONSTRAINT_NAMES
 from uavnoma.studies.definition import Study
 from uavnoma.studies.intervals import Estimate
 from uavnoma.studies.sweep import parameter_label, value_label
+from uavnoma.studies.table import split_violations_note
 
 
 def readable_summary(
@@ -16,6 +18,15 @@ def readable_summary(
     """The summary's main figures, with units and 95% intervals. `label` names the algorithms."""
     named = summary.assign(**{name: summary[name].map(label) for name in ("algorithm", "baseline")})
     return pd.DataFrame([_row(study, row) for row in named.to_dict("records")]).fillna("")
+
+
+def drop_cells(rows: pd.DataFrame) -> pd.Series:
+    """For each of a result's `rows()`, its efficiency in Mbit/J, or why it has none.
+
+    An error in a failed row may hold users' text, so escape it wherever markup is read.
+    """
+    cells = map(_drop_cell, rows["status"], rows["energy_efficiency_mbit_per_j"], rows["note"])
+    return pd.Series(cells, index=rows.index, dtype=str)
 
 
 def settings_text(settings: Mapping[str, Any]) -> str:
@@ -41,6 +52,17 @@ def averaging_note(common: bool) -> str:
         else "Infeasible and failed drops count as zero"
     )
     return f"{rule}. Intervals are 95%. Efficiency counts radio power only, not flight power."
+
+
+def _drop_cell(status: str, efficiency_mbit_per_j: float, note: str) -> str:
+    if status == "feasible":
+        return f"{efficiency_mbit_per_j:.1f}"
+    if status == "infeasible":
+        constraints, rest = split_violations_note(note)
+        names = ", ".join(CONSTRAINT_NAMES.get(each, each) for each in constraints)
+        note = "; ".join(filter(None, [names and f"{names} not met", rest]))
+    heading = status.replace("_", " ").capitalize()
+    return f"{heading}: {note}" if note else heading
 
 
 def _row(study: Study, row: dict[str, Any]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from uavnoma.runtime.user_algorithms.naming import is_own, name_of
 from uavnoma.runtime.user_algorithms.snapshot import Snapshot
 from uavnoma.runtime.workers import Finished
 from uavnoma.studies.definition import Study
-from uavnoma.studies.table import Answer, Table
+from uavnoma.studies.table import Answer, Table, violations_note
 
 
 class Entry(NamedTuple):
@@ -87,7 +87,6 @@ def _answer(finished: Finished[Any]) -> Answer:
         return Answer(status, value.upper_bound_mbit_per_j)
     if not isinstance(value, Result):
         return Answer("failed", 0.0, note=finished.error or "")
-    broken = ", ".join(dict.fromkeys(each.constraint for each in value.violations))
     return Answer(
         "feasible" if value.feasible else "infeasible",
         value.energy_efficiency_mbit_per_j,
@@ -95,6 +94,6 @@ def _answer(finished: Finished[Any]) -> Answer:
         value.peak_power_w,
         value.seconds,
         value.stop_reason,
-        f"breaks {broken}" if broken else "",
+        violations_note(each.constraint for each in value.violations),
         value.history_mbit_per_j,
     )

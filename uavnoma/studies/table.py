@@ -1,6 +1,7 @@
 """A study's figures as they arrive: a few numbers for each solve, and no allocations."""
 
 import sys
+from collections.abc import Iterable
 from math import nan
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from uavnoma.model.drops import Drop
 from uavnoma.studies.definition import Study
 
 _NUMBERS = ("efficiency", "lowest_rate_mbps", "peak_power_w", "seconds")
+_BREAKS = "breaks "
 
 
 class Answer(NamedTuple):
@@ -52,7 +54,7 @@ class Table:
         for name in _NUMBERS:
             getattr(self, name)[place] = getattr(answer, name)
         for name in ("status", "stop_reason", "note"):
-            getattr(self, name)[place] = sys.intern(getattr(answer, name))
+            getattr(self, name)[place] = sys.intern(str(getattr(answer, name)))
         if len(answer.history) > 1:
             self.history[place] = np.array(answer.history)
 
@@ -122,10 +124,24 @@ class Table:
                 "peak_power_w": self.peak_power_w[place],
                 "status": status,
                 "stop_reason": np.where(proved, "proved_infeasible", self.stop_reason[place]),
-                "note": [f"{own}; {more}" if own and more else own or more for own, more in notes],
+                "note": ["; ".join(filter(None, pair)) for pair in notes],
                 "seconds": self.seconds[place],
             }
         )
+
+
+def violations_note(constraints: Iterable[str]) -> str:
+    """Such as `breaks C5, C6`. Programs read this form in the CSV, and saved studies hold it."""
+    listed = ", ".join(dict.fromkeys(constraints))
+    return f"{_BREAKS}{listed}" if listed else ""
+
+
+def split_violations_note(note: str) -> tuple[list[str], str]:
+    """The constraints that an infeasible row's note lists, and the rest of the note."""
+    if not note.startswith(_BREAKS):
+        return [], note
+    listed, _, rest = note.removeprefix(_BREAKS).partition("; ")
+    return listed.split(", "), rest
 
 
 def _texts(shape: tuple[int, ...]) -> NDArray[np.object_]:
