@@ -7,8 +7,10 @@ import time
 from functools import partial
 
 from tests.waiting import wait_until
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message, Option
 from uavnoma.runtime.tasks import make_task
+
+REFUSAL = Message("the input is unusable; try ", Option("units", "deg"))
 
 
 def task(function, *arguments):
@@ -71,4 +73,4 @@ def divide_by_zero(log, progress):
 
 def refuse(log, progress):
     _note_attempt(log)
-    raise InputError("the input is unusable")
+    raise InputError(REFUSAL)

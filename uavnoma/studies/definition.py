@@ -13,7 +13,7 @@ from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.drops import Drop
 from uavnoma.model.nodes import Name
 from uavnoma.model.scenario import Scenario
-from uavnoma.runtime.user_algorithms.naming import is_own, name_of
+from uavnoma.runtime.user_algorithms.naming import is_user_algorithm, name_of
 from uavnoma.schema.fields import Document, declare
 from uavnoma.schema.json_file import (
     MAX_FILE_BYTES,
@@ -26,10 +26,10 @@ from uavnoma.studies.positions import DropPositions, Ring, ring_of
 from uavnoma.studies.sweep import (
     Settings,
     checked_sweep,
+    placeholder_scenario,
     point_label,
     points_of,
     split_settings,
-    stand_in,
 )
 
 STUDY_FORMAT = 1
@@ -37,17 +37,47 @@ DEFAULT_TIME_LIMIT_S = 3600.0
 MAX_DROPS = 100_000
 MAX_ROWS = 500_000
 MAX_SAVED_POSITIONS = 100_000
-_LAYOUT_OVERHEAD = 3  # A drop's own line in a file takes as much room as this many positions.
+_DROP_OVERHEAD = 3  # A drop's own line in a file takes as much room as this many positions.
 
 
 class Study(Document):
     """Algorithms compared on the same random drops, over up to two parameters. Immutable.
 
-    `vary` maps each swept parameter to its values, as in `{"users": [6, 8, 10]}`, and `fixed` maps
-    others to one value; the rest keep the paper's. Each point gets `drops` placements from `seed`.
-    `algorithms` holds names, your own functions, or `"module:function"`; by default, all the
-    built-in ones that apply. These take their `options`, such as `{"effort": 4}`. With `certify`,
-    each drop's ceiling is proved too. Bad values raise `InputError`.
+    Parameters
+    ----------
+    name : str, default "study"
+        Shown with the results.
+    vary : mapping of str to sequence
+        Up to two parameters, each with its values, in the unit that its name ends with. Every
+        combination of values is a point.
+    fixed : mapping of str to value
+        Other parameters, each with one value. The rest keep the paper's.
+    drops : int, default 20
+        How many random placements of users and UAVs each point gets.
+    seed : int, default 0
+        The seed of those placements.
+    algorithms : sequence of str or callable
+        Names, your own functions, or `"module:function"`. By default, all the built-in algorithms
+        that apply.
+    options : mapping of str to value
+        Options such as `{"effort": 4}`. Each built-in algorithm takes those that it has.
+    certify : bool, default False
+        Whether to prove each drop's ceiling too.
+
+    Raises
+    ------
+    InputError
+        If a value cannot be used at some point, or the study is too large.
+
+    Examples
+    --------
+    >>> from uavnoma import Study
+    >>> study = Study(vary={"users": [4, 6], "altitude_m": [80, 120]}, drops=10)
+    >>> len(study.points)
+    4
+    >>> scenario = study.scenario(3, users=6, altitude_m=80)
+    >>> len(scenario.users), scenario.uavs[0].altitude_m
+    (6, 80.0)
     """
 
     format: Literal[1] = declare(STUDY_FORMAT, "Format", "The version of the file format.")
@@ -103,8 +133,8 @@ class Study(Document):
                 raise InputError(f"this study varies {name}; say which value, as {name}=...")
         shape, rest = split_settings({**self.fixed, **point})
         drawn = Scenario.random(seed=self.seed, drop=drop, **shape)
-        layout = self._layouts.get((self.seed, drop, ring_of(shape)))
-        return (layout.imposed_on(drawn) if layout else drawn).with_parameters(**rest)
+        saved = self._saved_positions.get((self.seed, drop, ring_of(shape)))
+        return (saved.applied_to(drawn) if saved else drawn).with_parameters(**rest)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -121,15 +151,15 @@ class Study(Document):
         if len(content) > MAX_FILE_BYTES:
             raise InputError(f"a study file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
         study = cls.parse(parse_versioned(content, "study", STUDY_FORMAT))
-        study._refuse_own_algorithms()
+        study._refuse_user_algorithms()
         return study
 
     def to_json(self) -> str:
         """The content of a study file, with the positions of every drop."""
-        self._refuse_own_algorithms()
+        self._refuse_user_algorithms()
         data = self.model_dump(mode="json", exclude={"positions"})
         data["algorithms"] = list(self.algorithm_names)
-        data["positions"] = [layout.model_dump(mode="json") for layout in self._all_layouts()]
+        data["positions"] = [each.model_dump(mode="json") for each in self._all_positions()]
         return dumps_by_rows(data)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -137,25 +167,25 @@ class Study(Document):
         write_whole(Path(path), self.to_json())
 
     @cached_property
-    def _layouts(self) -> dict[tuple[int, int, Ring], DropPositions]:
+    def _saved_positions(self) -> dict[tuple[int, int, Ring], DropPositions]:
         return {(each.seed, each.drop, each.ring): each for each in self.positions}
 
     @cached_property
     def _refusals(self) -> dict[str, tuple[str | None, ...]]:
-        scenarios = (stand_in({**self.fixed, **point}) for point in self.points)
+        scenarios = (placeholder_scenario({**self.fixed, **point}) for point in self.points)
         reasons = [
             [each.refusal(scenario) for each in ALGORITHMS.values()] for scenario in scenarios
         ]
         return dict(zip(ALGORITHMS, zip(*reasons, strict=True), strict=True))
 
-    def _all_layouts(self) -> list[DropPositions]:
+    def _all_positions(self) -> list[DropPositions]:
         largest = {
             name: max(self.vary.get(name) or [self.fixed.get(name, Drop.spec(name).default)])
             for name in ("users", "uavs")
         }
         shapes = [split_settings({**self.fixed, **point, **largest})[0] for point in self.points]
         rings = {ring_of(shape): shape for shape in shapes}
-        count = len(rings) * self.drops * (sum(largest.values()) + _LAYOUT_OVERHEAD)
+        count = len(rings) * self.drops * (sum(largest.values()) + _DROP_OVERHEAD)
         if count > MAX_SAVED_POSITIONS:
             raise InputError(
                 f"a saved study holds every position, at most {MAX_SAVED_POSITIONS:,}, and this "
@@ -168,10 +198,10 @@ class Study(Document):
             for drop in range(self.drops)
         ]
 
-    def _refuse_own_algorithms(self) -> None:
-        if own := [name_of(each) for each in self.algorithms if is_own(each)]:
+    def _refuse_user_algorithms(self) -> None:
+        if names := [name_of(each) for each in self.algorithms if is_user_algorithm(each)]:
             raise InputError(
-                f"a study file names built-in algorithms only, and {own[0][:80]!r} is not one; "
+                f"a study file names built-in algorithms only, and {names[0][:80]!r} is not one; "
                 "leave it out, and add it when you run the study"
             )
 
@@ -207,10 +237,11 @@ class Study(Document):
     @classmethod
     def _check_names(cls, algorithms: tuple[Any, ...]) -> tuple[Any, ...]:
         names = [
-            name_of(each) if is_own(each) else algorithm_named(each).name for each in algorithms
+            name_of(each) if is_user_algorithm(each) else algorithm_named(each).name
+            for each in algorithms
         ]
         for given, name in zip(algorithms, names, strict=True):
-            if names.count(name) > 1 or (is_own(given) and name in ALGORITHMS):
+            if names.count(name) > 1 or (is_user_algorithm(given) and name in ALGORITHMS):
                 raise InputError(
                     f"two algorithms are called {name!r}; list each once, and give each function "
                     "its own __name__"

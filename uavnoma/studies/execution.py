@@ -8,7 +8,7 @@ from typing import Any
 
 from uavnoma.algorithms.interface import Progress, ignore_progress, is_compiling
 from uavnoma.algorithms.registry import ALGORITHMS
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, Message
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.workers import Tally, run_tasks
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
@@ -29,10 +29,37 @@ def run_study(
 ) -> StudyResult:
     """Solve whatever the store does not yet hold of a study, and return all its results.
 
-    Solves run in `workers` local processes (default: one a core), or on the Dask cluster at
-    `scheduler`. One that crashes or passes `time_limit_s` is retried once, then recorded as failed.
-    `progress` is called with a message and the share done. `warn` is told of skipped algorithms and
-    of each algorithm's first failure; by default these are Python warnings.
+    A solve that crashes or passes the time limit is retried once, then recorded as failed.
+
+    Parameters
+    ----------
+    study : Study
+        What to run.
+    workers : int, optional
+        How many local processes solve at once. By default, one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler, such as `"tcp://HOST:8786"`, to solve on its cluster.
+    time_limit_s : float or None, default 3600
+        The time that one solve may take, in seconds. None sets no limit.
+    progress : callable, optional
+        Called as `progress(message, share)`, with the share done from 0 to 1.
+    warn : callable, optional
+        Called as `warn(message)` for skipped algorithms, and for each algorithm's first failure.
+        By default these are Python warnings.
+
+    Returns
+    -------
+    StudyResult
+        Every drop's figures, and statistics over them.
+
+    Examples
+    --------
+    >>> from uavnoma import Study, run_study
+    >>> study = Study(vary={"users": [2, 3]}, drops=2, algorithms=["asoo"])
+    >>> len(run_study(study, workers=1).rows())
+    4
+    >>> run_study(study).reused
+    4
     """
     if not isinstance(study, Study):
         raise InputError(f"run_study needs a Study, not {type(study).__name__}")
@@ -61,7 +88,7 @@ def run_study(
             tally.count(finished)
             if finished.error is not None and entry.algorithm not in warned:
                 warned.add(entry.algorithm)
-                warn(_failure(table, entry, finished.trace if schedule.own else ""))
+                warn(_failure(table, entry, finished.trace if schedule.snapshots else ""))
             progress(
                 progress_message(tally.done, len(schedule), tally.remaining_s),
                 tally.done / len(schedule),
@@ -94,7 +121,7 @@ def coverage_notes(study: Study) -> Iterator[str]:
 
 
 def _reuse_notes(schedule: Schedule) -> Iterator[str]:
-    for name, snapshot in schedule.own.items():
+    for name, snapshot in schedule.snapshots.items():
         if unreadable := snapshot.fingerprint.unreadable:
             yield (
                 f"{name} uses {unreadable[0]}, whose changes cannot be seen, so its results are "
@@ -105,4 +132,4 @@ def _reuse_notes(schedule: Schedule) -> Iterator[str]:
 def _failure(table: Table, entry: Entry, trace: str) -> str:
     name = "the proof" if entry.algorithm is None else table.algorithms[entry.algorithm]
     place = point_label({**table.points[entry.point], "drop": entry.drop})
-    return f"{name} failed at {place}: {entry.answer.note}\n{trace}".strip()
+    return Message(f"{name} failed at {place}: ", entry.answer.note, f"\n{trace}".rstrip())

@@ -36,7 +36,7 @@ class DropPositions(Record):
         uavs = tuple((uav.x_m, uav.y_m) for uav in scenario.uavs)
         return cls(seed=seed, drop=drop, ring=ring, users=users, uavs=uavs)
 
-    def imposed_on(self, drawn: Scenario) -> Scenario:
+    def applied_to(self, drawn: Scenario) -> Scenario:
         """A freshly drawn scenario, with its users and UAVs moved to where they were saved."""
         users, uavs = self._users(len(drawn.users)), self._uavs(len(drawn.uavs))
         return drawn.replace(

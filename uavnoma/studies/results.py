@@ -14,7 +14,7 @@ from uavnoma.studies.intervals import Estimate, gain_of, mean_of, share_of
 from uavnoma.studies.table import Table
 
 _QUANTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
-_TIE = 1e-6  # Relative differences below the judge's own tolerance are not wins.
+_TIE = 1e-6  # Relative differences below the tolerance of `evaluate` are not wins.
 
 
 def chosen_baseline(study: Study, baseline: str | None = None) -> str:
@@ -29,7 +29,26 @@ def chosen_baseline(study: Study, baseline: str | None = None) -> str:
 
 @dataclass(frozen=True)
 class StudyResult:
-    """A study's results. `solved`, `reused` and `failed` count its solves and proofs."""
+    """A study's results, as `run_study` returns them. Its tables are pandas data frames.
+
+    Attributes
+    ----------
+    solved : int
+        How many solves and proofs this run computed.
+    reused : int
+        How many came from the store.
+    failed : int
+        How many raised an error, crashed or ran out of time.
+
+    Examples
+    --------
+    >>> from uavnoma import Study, run_study
+    >>> study = Study(vary={"users": [2, 3]}, drops=2, algorithms=["asoo"])
+    >>> run_study(study, workers=1).summary()[["users", "algorithm", "drops"]]
+       users algorithm  drops
+    0      2      asoo      2
+    1      3      asoo      2
+    """
 
     table: Table = field(repr=False)
     solved: int = 0
@@ -55,8 +74,15 @@ class StudyResult:
     def summary(self, baseline: str | None = None, *, common: bool = False) -> pd.DataFrame:
         """A row for each point and algorithm: means with 95% intervals, and paired gains.
 
-        Infeasible and failed drops count as zero. With `common`, efficiencies are taken over the
-        drops on which every algorithm that covers the point is feasible.
+        Efficiencies are in Mbit/J, and gains and gaps are shares: 0.05 is 5%.
+
+        Parameters
+        ----------
+        baseline : str, optional
+            The algorithm that gains are measured against. By default IASPO, or else the first.
+        common : bool, default False
+            Whether to take efficiencies over only the drops on which every algorithm that covers
+            the point is feasible. Otherwise, infeasible and failed drops count as zero.
         """
         table = self.table
         reference = table.algorithms.index(chosen_baseline(self.study, baseline))
@@ -85,9 +111,14 @@ class StudyResult:
         return self._framed([point for point, _ in places], records)
 
     def convergence(self, *, common: bool = False) -> pd.DataFrame:
-        """Mean efficiency after each iteration, counted from each drop's first feasible one.
+        """Mean efficiency in Mbit/J after each iteration, from each drop's first feasible one.
 
         A drop that has stopped keeps its last value, so that every mean is over the same drops.
+
+        Parameters
+        ----------
+        common : bool, default False
+            As in `summary`.
         """
         table, points, records = self.table, [], []
         counted = table.counted(common)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.runtime.tasks import Task, bound_task, solve_task
-from uavnoma.runtime.user_algorithms.naming import is_own, name_of
+from uavnoma.runtime.user_algorithms.naming import is_user_algorithm, name_of
 from uavnoma.runtime.user_algorithms.snapshot import Snapshot
 from uavnoma.runtime.workers import Finished
 from uavnoma.studies.definition import Study
@@ -42,7 +42,8 @@ class Schedule:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self.own = {name_of(each): Snapshot.of(each) for each in study.algorithms if is_own(each)}
+        user_algorithms = filter(is_user_algorithm, study.algorithms)
+        self.snapshots = {name_of(each): Snapshot.of(each) for each in user_algorithms}
         self._names = study.algorithm_names
         refusals = [study.refusals(name) for name in self._names]
         self._steps: list[tuple[int, int | None]] = []  # The tasks of one drop.
@@ -75,8 +76,8 @@ class Schedule:
         if algorithm is None:
             return bound_task(scenario, self.study.options.get("effort", 1.0))
         name = self._names[algorithm]
-        if name in self.own:
-            return self.own[name].task(scenario)
+        if name in self.snapshots:
+            return self.snapshots[name].task(scenario)
         return solve_task(scenario, name, self.study.options)
 
 

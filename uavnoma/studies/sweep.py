@@ -44,7 +44,7 @@ def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[st
     return shape, {name: value for name, value in settings.items() if name not in shape}
 
 
-def stand_in(settings: Mapping[str, Any]) -> Scenario:
+def placeholder_scenario(settings: Mapping[str, Any]) -> Scenario:
     """A point's sizes and rules with everyone in one place, which is quick to make at any size."""
     shape, rest = split_settings(settings)
     drop, single = Drop.parse(shape), Scenario.random(1, 1, **rest)
@@ -136,7 +136,7 @@ def _as_validated(point: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[st
     settings = {name: _plain(value) for name, value in {**fixed, **point}.items()}
     try:
         drop = Drop.parse(split_settings(settings)[0])
-        scenario = stand_in(settings)
+        scenario = placeholder_scenario(settings)
     except InputError as error:
         raise InputError(f"at {point_label(point)}: " if point else "", error) from None
     parts: dict[str, Record | None] = {

@@ -2,6 +2,7 @@ import importlib
 import os
 import subprocess
 import sys
+from importlib.util import find_spec, module_from_spec
 from textwrap import dedent
 
 import pytest
@@ -92,6 +93,20 @@ def test_a_change_in_a_helpers_helper_module_is_seen(entry, tmp_path, monkeypatc
                 sys.modules.pop(name, None)
 
     assert digest(1) == digest(1) != digest(22)
+
+
+@pytest.mark.parametrize(
+    "statement", ["from ..deep import K", "from .. import deep", "import kit.deep as deep"]
+)
+def test_a_module_that_a_packages_function_imports_is_found(statement, tmp_path, monkeypatch):
+    (tmp_path / "kit" / "inner").mkdir(parents=True)
+    for name in ("deep", "unused"):
+        (tmp_path / "kit" / f"{name}.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "kit", module_from_spec(find_spec("kit")))
+    names = {"__name__": "__main__", "__package__": "kit.inner"}
+    exec(f"def run(s):\n def inner():\n  {statement}\n return s.unused", names)
+    assert set(fingerprint(names["run"]).user_modules) == {"kit.deep"}
 
 
 def test_another_process_gets_the_same_digest(tmp_path):

@@ -56,7 +56,7 @@ def test_crashed_and_stuck_tasks_cost_no_dask_worker(cluster, tmp_path):
     )
     assert (crashed.value, fine.value) == ("recovered", 49)
     assert "time limit" in stuck.error
-    assert refused.error == "the input is unusable"
+    assert refused.error.parts == sample.REFUSAL.parts
     assert [len(attempts(tmp_path / name)) for name in ("stuck", "refuse")] == [2, 1]
     assert [worker.poll() for worker in cluster.workers] == [None, None]
     wait_until(lambda: not any(psutil.Process(each.pid).children() for each in cluster.workers))

@@ -63,7 +63,7 @@ def test_failures_are_retried_once_unless_the_input_is_at_fault(tmp_path):
     assert "ended by signal 9" in always.error
     assert buggy.error == "ZeroDivisionError: division by zero"
     assert "in divide_by_zero" in buggy.trace
-    assert (refused.error, refused.trace) == ("the input is unusable", "")
+    assert (refused.error.parts, refused.trace) == (sample.REFUSAL.parts, "")
     with Store() as store:
         assert not any(store.results.has(each.task.key) for each in (always, buggy, refused))
 

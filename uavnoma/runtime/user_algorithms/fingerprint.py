@@ -1,7 +1,8 @@
 """A hash of all the code and values that a function can reach.
 
 Hashing its pickle would not do: a pickle holds line numbers, file names, random class ids and sets
-in no fixed order, and only the name of anything that can be imported.
+in no fixed order, and only the name of anything that can be imported. Hashing source would not do
+either: a notebook's values are in no file, and the rest of a script must be free to change.
 """
 
 import copyreg
@@ -21,15 +22,16 @@ from uuid import uuid4
 import numpy as np
 
 from uavnoma.runtime.user_algorithms.sources import (
-    imported_names,
-    imports_by_name,
-    install_mark,
-    is_loose,
-    source_marks,
+    DYNAMIC_IMPORTERS,
+    installed_version,
+    is_user_module,
+    module_versions,
 )
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str, bytes, range)
 _HOLD_NO_INPUT = (type(Lock()), type(RLock()), logging.Logger)
+# What Python and libraries note in a class or module for themselves. If a later release adds to
+# these, results are solved anew more often than they need be; they do not go stale.
 _BOOKKEEPING = {
     *("__builtins__", "__cached__", "__file__", "__loader__", "__path__", "__spec__"),
     *("__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "__warningregistry__"),
@@ -45,7 +47,7 @@ class Fingerprint:
     """`unreadable` names what could not be looked into; the digest is then new every time."""
 
     digest: str
-    loose_files: dict[str, str]  # The hash of each of the researcher's modules
+    user_modules: dict[str, str]  # The hash of each of the researcher's modules
     unreadable: tuple[str, ...]
 
 
@@ -56,12 +58,12 @@ def fingerprint(function: Any) -> Fingerprint:
         walk.visit(function)
     except RecursionError:
         walk.unreadable.add("a very deeply nested value")
-    marks = source_marks(walk.modules)
-    walk.note(sys.version_info[:2], sorted(marks.items()))
+    versions = module_versions(walk.modules)
+    walk.note(sys.version_info[:2], sorted(versions.items()))
     if walk.unreadable:
         walk.note(uuid4())
-    loose = {name: mark for name, mark in marks.items() if is_loose(name)}
-    return Fingerprint(walk.hash.hexdigest(), loose, tuple(sorted(walk.unreadable)))
+    user_modules = {name: each for name, each in versions.items() if is_user_module(name)}
+    return Fingerprint(walk.hash.hexdigest(), user_modules, tuple(sorted(walk.unreadable)))
 
 
 class _Walk:
@@ -130,11 +132,13 @@ class _Walk:
         module = str(function.__globals__.get("__name__", "__main__"))
         held = tuple(_contents(cell) for cell in function.__closure__ or ())
         if self._is_installed(module):
-            return install_mark(module), function.__qualname__, self._wrapped_parts(function, held)
-        codes = list(_nested(function.__code__))
-        package = function.__globals__.get("__package__") or ""
-        self.modules.update(name for code in codes for name in _imports(code, package))
-        names = {name for code in codes for name in _global_names(code)}
+            wrapped = self._wrapped_parts(function, held)
+            return installed_version(module), function.__qualname__, wrapped
+        names, imports = _names_used(function.__code__)
+        # An import may be relative, to the function's package or to one above it.
+        package = (function.__globals__.get("__package__") or "").split(".")
+        for depth in range(len(package) + 1):
+            self.modules.update(".".join([*package[:depth], name]).strip(".") for name in imports)
         if names & {"globals", "eval", "exec"}:
             names = set(function.__globals__) - _BOOKKEEPING
         used = [
@@ -154,12 +158,12 @@ class _Walk:
 
     def _module_parts(self, module: ModuleType) -> tuple[Any, ...]:
         if self._is_installed(module.__name__):
-            return (install_mark(module.__name__),)
+            return (installed_version(module.__name__),)
         return module.__name__, *_members(module)
 
     def _class_parts(self, kind: type) -> tuple[Any, ...]:
         if self._is_installed(kind.__module__):
-            return install_mark(kind.__module__), kind.__qualname__
+            return installed_version(kind.__module__), kind.__qualname__
         return kind.__qualname__, type(kind), kind.__bases__, *_members(kind)
 
     def _pickled_parts(self, value: Any) -> tuple[Any, ...]:
@@ -179,7 +183,7 @@ class _Walk:
         self.modules.add(module)
         # A module loaded by hand from a file, or made in memory, has no place among the installed.
         known = getattr(sys.modules.get(module), "__spec__", None) is not None
-        return known and not is_loose(module)
+        return known and not is_user_module(module)
 
 
 def _is_output(stream: IOBase) -> bool:
@@ -204,23 +208,25 @@ def _code_parts(code: CodeType) -> tuple[Any, ...]:
     return code.co_code, code.co_exceptiontable, code.co_consts, names, arguments
 
 
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
+def _names_used(code: CodeType) -> tuple[set[str], set[str]]:
+    """The globals that some code and its inner functions may read, and the modules they may import.
+
+    `co_names` mixes these with attributes, and only the instructions tell them apart. Each is
+    judged alone, by its name; one that a later Python adds is taken to read a global.
+    """
+    names, imports, module = set(), set(), ""
+    for instruction in dis.get_instructions(code):
+        operation, name = instruction.opname, instruction.argval
+        if operation == "IMPORT_NAME":
+            imports.add(module := name)
+        elif operation == "IMPORT_FROM":
+            imports.add(f"{module}.{name}".lstrip("."))
+        elif instruction.opcode in dis.hasname and not operation.endswith(("_ATTR", "_METHOD")):
+            names.add(name)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _nested(constant)
-
-
-def _global_names(code: CodeType) -> set[str]:
-    loads = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
-    return {step.argval for step in dis.get_instructions(code) if step.opname in loads}
-
-
-def _imports(code: CodeType, package: str) -> Iterator[str]:
-    """The modules that a function imports while it runs."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
-        if step.opname == "IMPORT_NAME":
-            yield from imported_names(step.argval, members.argval or (), level.argval, package)
-    if imports_by_name(set(code.co_names)):
-        yield from (constant for constant in code.co_consts if isinstance(constant, str))
+            inner_names, inner_imports = _names_used(constant)
+            names, imports = names | inner_names, imports | inner_imports
+        elif isinstance(constant, str) and DYNAMIC_IMPORTERS.intersection(code.co_names):
+            imports.add(constant)
+    return names, imports

@@ -6,7 +6,7 @@ from typing import Any
 from uavnoma.errors import InputError
 
 
-def is_own(algorithm: Any) -> bool:
+def is_user_algorithm(algorithm: Any) -> bool:
     """Whether this is a function, or `module:function`, and not a built-in algorithm's name."""
     if not isinstance(algorithm, str) and not callable(algorithm):
         raise InputError(f"an algorithm is a name or a function, not {repr(algorithm)[:60]}")

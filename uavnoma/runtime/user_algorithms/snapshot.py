@@ -25,11 +25,11 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.runtime.tasks import Task, anonymous, make_task, read_result, result_payload
 from uavnoma.runtime.user_algorithms.fingerprint import Fingerprint, fingerprint
 from uavnoma.runtime.user_algorithms.naming import name_of
-from uavnoma.runtime.user_algorithms.sources import file_mark
+from uavnoma.runtime.user_algorithms.sources import file_digest
 from uavnoma.solving import solve
 
 _CACHED_FUNCTION = type(lru_cache(abs))
-_marks_at_import: dict[str, str] = {}  # In a worker: the researcher's modules that it has loaded.
+_digests_at_import: dict[str, str] = {}  # In a worker: the researcher's modules that it has loaded.
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Snapshot:
         function = _imported(algorithm) if isinstance(algorithm, str) else algorithm
         _check_signature(name, function)
         found = fingerprint(function)
-        return cls(_pickled(name, function, found.loose_files), found)
+        return cls(_pickled(name, function, found.user_modules), found)
 
     def task(self, scenario: Scenario) -> Task[Result]:
         """Running it on one scenario."""
@@ -61,16 +61,16 @@ def _run(snapshot: Snapshot, scenario: Scenario, progress: Progress) -> JsonValu
         # Unpickled for each solve, so that one drop leaves nothing behind for the next.
         result = solve(scenario, pickle.loads(snapshot.pickled))
     finally:
-        _refuse_other_sources(snapshot.fingerprint.loose_files)
+        _refuse_other_sources(snapshot.fingerprint.user_modules)
     return result_payload(result)
 
 
 def _refuse_other_sources(expected: dict[str, str]) -> None:
     """A module that the worker imported itself may not be the one that the key stands for."""
     for name in expected.keys() & sys.modules.keys():
-        if name not in _marks_at_import:
-            _marks_at_import[name] = file_mark(name)
-        if _marks_at_import[name] != expected[name]:
+        if name not in _digests_at_import:
+            _digests_at_import[name] = file_digest(name)
+        if _digests_at_import[name] != expected[name]:
             raise InputError(
                 f"the worker has another version of module {name}; run the study again, and on a "
                 "cluster copy the module to the workers and restart them"
@@ -123,10 +123,10 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
 
 
-def _pickled(name: str, function: Any, loose_modules: Iterable[str]) -> bytes:
+def _pickled(name: str, function: Any, user_modules: Iterable[str]) -> bytes:
     """With the researcher's modules inside it; or, if they hold a lock or the like, by name."""
     registered = cloudpickle.list_registry_pickle_by_value()
-    modules = [sys.modules[each] for each in {*loose_modules} - registered if each in sys.modules]
+    modules = [sys.modules[each] for each in {*user_modules} - registered if each in sys.modules]
     for by_value in (modules, []):
         file = io.BytesIO()
         for module in by_value:

@@ -8,10 +8,13 @@ import sysconfig
 from collections.abc import Iterator
 from functools import cache
 from importlib.machinery import ModuleSpec, PathFinder
-from importlib.util import find_spec, resolve_name
+from importlib.util import find_spec
 from pathlib import Path
 
-_DYNAMIC_IMPORTERS = {"import_module", "__import__"}
+from uavnoma.engine_source import imported_modules
+
+# Code that uses these may import any module that one of its strings names.
+DYNAMIC_IMPORTERS = {"import_module", "__import__"}
 
 
 def locate(name: str) -> ModuleSpec | None:
@@ -29,7 +32,7 @@ def locate(name: str) -> ModuleSpec | None:
         return None
 
 
-def is_loose(name: str) -> bool:
+def is_user_module(name: str) -> bool:
     """Whether a module lies outside Python, its installed packages and uavnoma."""
     if name == "__main__":
         return True
@@ -40,7 +43,7 @@ def is_loose(name: str) -> bool:
     return any(not _is_installed(Path(str(place))) for place in places)
 
 
-def install_mark(name: str) -> str:
+def installed_version(name: str) -> str:
     """Changes when the installed module, or the package that it belongs to, is replaced."""
     package = name.partition(".")[0]
     if package == "uavnoma" or package in sys.stdlib_module_names:
@@ -50,44 +53,30 @@ def install_mark(name: str) -> str:
     return f"{name} {[(stat.st_size, stat.st_mtime_ns) for stat in stats]}"
 
 
-def file_mark(name: str) -> str:
+def file_digest(name: str) -> str:
     """A hash of a module's file; empty if it has none."""
     file = _file_of(name)
     return hashlib.sha256(file.read_bytes()).hexdigest() if file else ""
 
 
-def source_marks(names: set[str]) -> dict[str, str]:
-    """A mark for each module, and for all that the loose ones import, in functions too."""
-    marks: dict[str, str] = {}
+def module_versions(names: set[str]) -> dict[str, str]:
+    """What identifies each module, and all that the researcher's import, in functions too."""
+    versions: dict[str, str] = {}
     waiting = set(names)
     while waiting:
         name = waiting.pop()
         # Editing the rest of a script, such as its number of drops, keeps the results.
-        if name in marks or name in ("", "__main__") or locate(name) is None:
+        if name in versions or name in ("", "__main__") or locate(name) is None:
             continue
         waiting.add(name.rpartition(".")[0])
-        if not is_loose(name):
-            marks[name] = install_mark(name)
+        if not is_user_module(name):
+            versions[name] = installed_version(name)
         elif file := _file_of(name):
-            marks[name] = file_mark(name)
+            versions[name] = file_digest(name)
             if file.suffix == ".py":
                 package = name if file.stem == "__init__" else name.rpartition(".")[0]
                 waiting.update(_imports(file.read_bytes(), package))
-    return marks
-
-
-def imported_names(module: str, members: tuple[str, ...], level: int, package: str) -> list[str]:
-    """The modules that an import statement may load: `from a import b` may load `a.b`."""
-    try:
-        base = resolve_name("." * level + module, package)
-    except ImportError:
-        return []
-    return [base, *(f"{base}.{member}" for member in members)]
-
-
-def imports_by_name(names: set[str]) -> bool:
-    """Whether code that uses these names may import a module that one of its strings names."""
-    return bool(names & _DYNAMIC_IMPORTERS)
+    return versions
 
 
 def _imports(source: bytes, package: str) -> Iterator[str]:
@@ -95,14 +84,10 @@ def _imports(source: bytes, package: str) -> Iterator[str]:
         nodes = list(ast.walk(ast.parse(source)))
     except (SyntaxError, ValueError):
         return
-    dynamic = any(importer.encode() in source for importer in _DYNAMIC_IMPORTERS)
+    dynamic = any(importer.encode() in source for importer in DYNAMIC_IMPORTERS)
     for node in nodes:
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            members = tuple(alias.name for alias in node.names)
-            yield from imported_names(node.module or "", members, node.level, package)
-        elif dynamic and isinstance(node, ast.Constant) and isinstance(node.value, str):
+        yield from imported_modules(node, package)
+        if dynamic and isinstance(node, ast.Constant) and isinstance(node.value, str):
             yield node.value
 
 

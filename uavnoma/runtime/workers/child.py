@@ -1,4 +1,4 @@
-"""The inside of a worker process: pickled orders come in, and lines of JSON go out."""
+"""The inside of a worker process: pickled requests come in, and lines of JSON go out."""
 
 import json
 import math
@@ -22,20 +22,18 @@ MARK = b"\x1euavnoma "  # Tells our lines from whatever else Python's start-up m
 _PROGRESS_INTERVAL_S = 0.1
 _LONGEST_ERROR = 500
 
-_Order = tuple[tuple[str, str], bytes]  # The `code` and `pickled_function` of a `Work`.
 
-
-def serve(lifeline: int, niceness: int) -> None:
-    """Run orders until the parent goes away."""
+def serve(parent_pipe: int, niceness: int) -> None:
+    """Run requests until the parent goes away."""
     if sys.platform != "win32":
         os.nice(niceness)
     incoming, outgoing = _take_standard_streams()
-    _die_with_parent(lifeline)
-    orders: queue.SimpleQueue[_Order] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(incoming, orders), daemon=True).start()
+    _die_with_parent(parent_pipe)
+    requests: queue.SimpleQueue[tuple[Any, ...]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     outbox = _Outbox(outgoing)
     while True:
-        _carry_out(*orders.get(), outbox)
+        _run(outbox, *requests.get())
 
 
 class _Outbox:
@@ -64,8 +62,10 @@ class _Outbox:
             self.send("progress", message, float(share or 0) if known else None)
 
 
-def _carry_out(code: tuple[str, str], pickled_function: bytes, outbox: _Outbox) -> None:
-    askers_release, askers_text_digest = code
+def _run(
+    outbox: _Outbox, askers_release: str, pickled_function: bytes, askers_text_digest: str = ""
+) -> None:
+    """Answer one request. A server that was started before an upgrade may send no digest."""
     if LOADED.is_touched():
         outbox.send("outdated")
         return
@@ -110,7 +110,7 @@ def _take_standard_streams() -> tuple[IO[bytes], IO[bytes]]:
     return incoming, outgoing
 
 
-def _die_with_parent(lifeline: int) -> None:
+def _die_with_parent(parent_pipe: int) -> None:
     """Have Linux kill this process group when the parent's end of a silent pipe closes.
 
     That works even while native code holds the GIL. Elsewhere, `_listen` has to do it.
@@ -118,15 +118,15 @@ def _die_with_parent(lifeline: int) -> None:
     if sys.platform == "linux":
         import fcntl
 
-        fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
-        fcntl.fcntl(lifeline, fcntl.F_SETSIG, signal.SIGKILL)
-        fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+        fcntl.fcntl(parent_pipe, fcntl.F_SETOWN, -os.getpid())
+        fcntl.fcntl(parent_pipe, fcntl.F_SETSIG, signal.SIGKILL)
+        fcntl.fcntl(parent_pipe, fcntl.F_SETFL, os.O_ASYNC)
 
 
-def _listen(incoming: IO[bytes], orders: queue.SimpleQueue[_Order]) -> None:
+def _listen(incoming: IO[bytes], requests: queue.SimpleQueue[tuple[Any, ...]]) -> None:
     with suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            orders.put(pickle.load(incoming))
+            requests.put(pickle.load(incoming))
     if sys.platform != "win32":
         os.killpg(os.getpid(), signal.SIGKILL)
     os._exit(1)

@@ -45,8 +45,8 @@ class ClusterExecutor:
         self._address, self._asker = address, uuid.uuid4().hex
         self._client: Any = None
         self._lock = threading.Lock()
-        self._followers: dict[str, Progress] = {}
-        self._threads, self._counted_at, self._staffed_at = 0, -float("inf"), 0.0
+        self._listeners: dict[str, Progress] = {}
+        self._threads, self._counted_at, self._had_workers_at = 0, -float("inf"), 0.0
 
     def slots(self) -> int:
         """The cluster's threads, counted every few seconds since workers come and go."""
@@ -61,7 +61,7 @@ class ClusterExecutor:
         """Make one attempt, and return its payload. Dask repeats it if its worker is lost."""
         self.slots()
         key, ended = f"uavnoma-{uuid.uuid4().hex}", threading.Event()
-        self._followers[key] = control.progress
+        self._listeners[key] = control.progress
         control.on_start()
         try:
             future = self._submit(work, key)
@@ -76,7 +76,7 @@ class ClusterExecutor:
         except Exception as error:  # noqa: BLE001 - Dask passes on whatever its workers raise.
             raise self._explain(error) from None
         finally:
-            del self._followers[key]
+            del self._listeners[key]
 
     def close(self) -> None:
         """End our processes on the workers, and disconnect. The cluster goes on running."""
@@ -98,7 +98,7 @@ class ClusterExecutor:
                 "running, and that the address is like tcp://HOST:8786"
             ) from None
         self._client.subscribe_topic(_TOPIC, self._relay)
-        self._staffed_at = time.monotonic()
+        self._had_workers_at = time.monotonic()
 
     def _count_threads(self) -> None:
         try:
@@ -107,8 +107,8 @@ class ClusterExecutor:
             raise self._lost() from None
         self._counted_at = time.monotonic()
         if self._threads:
-            self._staffed_at = self._counted_at
-        elif self._counted_at - self._staffed_at > NO_WORKERS_LIMIT_S:
+            self._had_workers_at = self._counted_at
+        elif self._counted_at - self._had_workers_at > NO_WORKERS_LIMIT_S:
             raise UavnomaError(
                 f"the Dask scheduler at {self._address} has had no workers for "
                 f"{NO_WORKERS_LIMIT_S:g} s; start some, and run again to carry on"
@@ -139,8 +139,8 @@ class ClusterExecutor:
 
     def _relay(self, event: tuple[float, Any]) -> None:
         key, message, share, compiling = event[1]
-        if follower := self._followers.get(key):
-            follower(COMPILING if compiling else message, share)
+        if listener := self._listeners.get(key):
+            listener(COMPILING if compiling else message, share)
 
     def _explain(self, error: BaseException) -> Exception:
         if isinstance(error, self._dask.KilledWorker):

@@ -12,7 +12,7 @@ import cloudpickle
 
 from uavnoma.algorithms.interface import Progress, ignore_progress
 from uavnoma.engine_source import LOADED, EngineSource
-from uavnoma.errors import InputError, UavnomaError
+from uavnoma.errors import FieldRef, InputError, UavnomaError
 from uavnoma.runtime.settings import MAX_WORKERS, usable_cores
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.tasks import Task, Value
@@ -31,6 +31,7 @@ from uavnoma.runtime.workers.local import LocalExecutor
 _TASKS_A_SLOT = 2  # One runs and one waits, so that no worker idles while an answer is stored.
 _MOST_UNDER_WAY = 2000
 _STOP_LIMIT_S = 3.0
+_WORKERS = FieldRef("workers", "Workers", "")
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def run_tasks(
     Closing the generator, or Ctrl-C, stops the tasks under way and ends the workers.
     """
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
-        raise InputError(f"workers: must be between 1 and {MAX_WORKERS:,}, not {workers}")
+        raise InputError(_WORKERS, f": must be between 1 and {MAX_WORKERS:,}, not {workers}")
     if time_limit_s is not None and not time_limit_s > 0:
         raise InputError(f"the time limit must be above 0 s, not {time_limit_s}")
     # Otherwise a notebook would be handed the stored answers of the code that it loaded.
@@ -98,7 +99,7 @@ def run_on(
 
 def compute(task: Task[Any], executor: Executor, store: Store, control: RunControl) -> Any:
     """Run a task, a second time if it crashes or is stuck, then store and return its payload."""
-    work = Work(_pickled(task), control.time_limit_s, (release(), LOADED.text_digest))
+    work = Work(_pickled(task), control.time_limit_s, release(), LOADED.text_digest)
     try:
         payload = executor.run(work, control)
     except TaskError as error:

@@ -42,8 +42,8 @@ class Work:
 
     pickled_function: bytes
     time_limit_s: float | None
-    # The asker's `release()`, and its `text_digest`, which spares a worker the parsing.
-    code: tuple[str, str]
+    release: str
+    text_digest: str  # Of the asker's engine. A worker with the very same files need parse none.
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ class ProcessPool:
         with self._lock:
             while self._idle:
                 process = self._idle.pop()
-                if process.is_fit():
+                if process.is_reusable():
                     return process
                 process.kill()
         try:
@@ -92,7 +92,7 @@ class ProcessPool:
 
     def _put_back(self, process: "_Process") -> None:
         with self._lock:
-            if not self._closed and process.is_fit():
+            if not self._closed and process.is_reusable():
                 self._idle.append(process)
                 return
         process.kill()
@@ -100,7 +100,7 @@ class ProcessPool:
 
 class _Process:
     def __init__(self, niceness: int) -> None:
-        watched, self._lifeline = os.pipe()
+        watched, self._parent_pipe = os.pipe()
         start = f"from uavnoma.runtime.workers.child import serve; serve({watched}, {niceness})"
         try:
             self._popen = subprocess.Popen(
@@ -112,7 +112,7 @@ class _Process:
                 process_group=0,  # Ctrl-C is for the parent, which then kills its workers.
             )
         except OSError:
-            os.close(self._lifeline)
+            os.close(self._parent_pipe)
             raise
         finally:
             os.close(watched)
@@ -148,7 +148,7 @@ class _Process:
                 raise TaskError(f"it was stopped at the time limit of {limit_s:g} s")
         raise StoppedError
 
-    def is_fit(self) -> bool:
+    def is_reusable(self) -> bool:
         """Whether it is alive, and has not grown much since its first task."""
         if self._popen.poll() is not None:
             return False
@@ -166,7 +166,7 @@ class _Process:
                 os.killpg(self._popen.pid, signal.SIGKILL)
         self._popen.kill()
         self._popen.wait()
-        os.close(self._lifeline)
+        os.close(self._parent_pipe)
         assert self._popen.stdin is not None
         with suppress(OSError):
             self._popen.stdin.close()
@@ -174,7 +174,8 @@ class _Process:
     def _send(self, work: Work) -> None:
         assert self._popen.stdin is not None
         with suppress(OSError, ValueError):  # `_listen` reports a dead process.
-            self._popen.stdin.write(pickle.dumps((work.code, work.pickled_function)))
+            request = work.release, work.pickled_function, work.text_digest
+            self._popen.stdin.write(pickle.dumps(request))
             self._popen.stdin.flush()
 
     def _listen(self) -> None:

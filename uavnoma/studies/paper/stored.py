@@ -32,7 +32,7 @@ from uavnoma.version import __version__
 SHIPPED_FILE = Path(__file__).with_name("results.json")
 _FORMAT = 1
 _LIBRARIES = ("numpy", "scipy", "mip", "cvxpy", "clarabel", "numba")
-_DIGITS = 9  # Finer than the judge's tolerance, so rounding changes no verdict.
+_DIGITS = 9  # Finer than the tolerance of `evaluate`, so rounding changes no verdict.
 
 
 class Provenance(Record):
