@@ -53,7 +53,7 @@ def test_the_unserved_reach_the_exports_and_the_report(saved, capsys, tmp_path):
     [
         ("--fixed-altitude --max-altitude-m 90", "takes no altitude range"),
         ("--min-altitude-m 200", "must not exceed"),
-        ("--battery-wh nan", "battery_wh"),
+        ("--battery-wh nan", "--battery-wh"),
         ("-o nowhere/out.json", "no folder nowhere"),
         ("--report .", "it is a folder"),
         ("--export given.json", "needs a folder"),

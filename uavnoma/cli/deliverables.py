@@ -2,11 +2,10 @@
 
 import argparse
 import os
-from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from uavnoma.cli.terminal import tell, warn
+from uavnoma.cli.outputs import Output, real_path, require_writable
 from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
 from uavnoma.model.result import Result
@@ -34,41 +33,41 @@ def add_deliverable_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag(spec.name), type=float, metavar="N", help=spec.help + default)
 
 
-def wants_deliverables(arguments: argparse.Namespace, others: Iterable[str | Path] = ()) -> bool:
-    """Whether any of these flags is given. Call it first: it refuses those that cannot work.
+def wants_deliverables(arguments: argparse.Namespace) -> bool:
+    """Whether any of these flags is given."""
+    return bool(arguments.export or arguments.report or _aircraft(arguments))
 
-    `others` are the files that the command reads or writes besides.
-    """
-    aircraft = _aircraft(arguments)
-    Aircraft.parse(aircraft)
-    if arguments.export and arguments.export.exists() and not arguments.export.is_dir():
-        raise InputError(f"--export needs a folder, and {arguments.export} is a file")
-    if arguments.report:
-        _refuse_overwriting(arguments.report, others)
+
+def deliverable_files(arguments: argparse.Namespace) -> list[Output]:
+    """All that these flags may write or delete, with the folders that the export has to make."""
+    outputs = []
+    if arguments.export:
+        from uavnoma.formats.exports.files import FILE_NAMES  # Slow to load.
+
+        files = [arguments.export / name for name in FILE_NAMES]
+        outputs = [("--export", path) for path in (*_new_folders(arguments.export), *files)]
+    return [*outputs, *([("--report", arguments.report)] if arguments.report else [])]
+
+
+def check_deliverables(arguments: argparse.Namespace, scenario: Scenario) -> None:
+    """Refuse those of these flags that cannot work."""
+    Aircraft.parse(_aircraft(arguments))
+    if arguments.export:
+        _check_export(arguments.export, scenario)
     # The export makes its folder, so the report may go there.
-    if arguments.report and arguments.report.parent != arguments.export:
+    to_be_made = _new_folders(arguments.export) if arguments.export else []
+    if arguments.report and real_path(arguments.report.parent) not in to_be_made:
         require_writable(arguments.report)
-    return bool(arguments.export or arguments.report or aircraft)
-
-
-def require_writable(path: Path) -> None:
-    """Refuse a file that could not be written, before the work that is to fill it."""
-    if path.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder; give a file's name")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if not os.access(path if path.exists() else path.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: permission denied")
 
 
 def write_deliverables(
     arguments: argparse.Namespace, scenario: Scenario, result: Result, plan: Plan | None = None
-) -> None:
-    """Give the flight figures on standard error, and write the files asked for."""
-    aircraft = _aircraft(arguments)
+) -> list[str]:
+    """Write the files asked for, and give the lines to tell: flight figures, and what was written."""
+    aircraft, lines = _aircraft(arguments), []
     if result.feasible:
         flight = flight_energy(scenario, result, **aircraft)
-        tell(
+        lines.append(
             f"With flight: {flight.efficiency_with_flight_mbit_per_j:.4g} Mbit/J. Hovering takes "
             f"{flight.hover_power_w:.5g} W a UAV, and {flight.aircraft.battery_wh:g} Wh lasts "
             f"{flight.endurance_min:.1f} min."
@@ -76,24 +75,39 @@ def write_deliverables(
     if arguments.export:
         from uavnoma.formats.exports.files import export  # Slow to load.
 
-        if not result.feasible:
-            warn("no feasible allocation was found, so the export holds positions only")
         links = result.links if result.feasible else None
         paths = export(arguments.export, scenario, links, unserved=plan.unserved if plan else ())
-        tell(f"Wrote {', '.join(path.name for path in paths)} in {arguments.export}")
+        if not result.feasible:
+            lines.append(
+                "warning: no feasible allocation was found, so the export holds positions only"
+            )
+        lines.append(f"Wrote {', '.join(path.name for path in paths)} in {arguments.export}")
     if arguments.report:
         from uavnoma.figures.report import html_report  # Slow to load.
 
         write_whole(arguments.report, html_report(scenario, plan or result, **aircraft))
-        tell(f"Wrote {arguments.report}")
+        lines.append(f"Wrote {arguments.report}")
+    return lines
 
 
-def _refuse_overwriting(report: Path, others: Iterable[str | Path]) -> None:
-    for other in map(Path, others):
-        both_exist = report.exists() and other.exists()
-        same = report.samefile(other) if both_exist else report.resolve() == other.resolve()
-        if same:
-            raise InputError(f"--report would overwrite {other}; choose another name")
+def _check_export(folder: Path, scenario: Scenario) -> None:
+    from uavnoma.formats.exports.files import FILE_NAMES, refuse_foreign_files  # Slow to load.
+
+    new = _new_folders(folder)
+    existing = new[-1].parent if new else folder
+    if not existing.is_dir():
+        raise InputError(f"--export needs a folder, and {existing} is a file")
+    if not os.access(existing, os.W_OK | os.X_OK):
+        raise InputError(f"cannot export to {folder}: permission denied")
+    refuse_foreign_files(
+        folder, (name for name in FILE_NAMES if name != "plan.kml" or scenario.origin)
+    )
+
+
+def _new_folders(folder: Path) -> list[Path]:
+    """The folder and those around it, as far as they do not exist yet."""
+    real = real_path(folder)
+    return [path for path in (real, *real.parents) if not path.exists()]
 
 
 def _aircraft(arguments: argparse.Namespace) -> dict[str, Any]:

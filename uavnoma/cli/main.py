@@ -1,12 +1,18 @@
 """The `uavnoma` command: chooses a subcommand, and turns errors into exit codes."""
 
 import argparse
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from uavnoma.cli.terminal import EXIT_BAD_INPUT, EXIT_BROKEN_PIPE, EXIT_INTERRUPTED, tell
+from uavnoma.cli.terminal import (
+    EXIT_BAD_INPUT,
+    EXIT_BROKEN_PIPE,
+    EXIT_INTERRUPTED,
+    STANDARD_OUTPUT,
+    discard,
+    tell,
+)
 from uavnoma.cli.wording import Flags
 from uavnoma.errors import UavnomaError
 from uavnoma.version import __version__
@@ -57,8 +63,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         tell("uavnoma: interrupted")
         return EXIT_INTERRUPTED
     except OSError as error:
-        # Python flushes standard output at exit, which would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+        discard(STANDARD_OUTPUT)
         if isinstance(error, BrokenPipeError):
             return EXIT_BROKEN_PIPE
         tell(f"uavnoma: error: {error}")  # Such as a full disk behind standard output

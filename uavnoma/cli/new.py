@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from uavnoma.cli.arguments import add_set_argument, parse_settings
+from uavnoma.cli.outputs import refuse_overwrites, require_writable
 from uavnoma.cli.terminal import EXIT_OK, tell, warn, write_output
 from uavnoma.cli.wording import Flags, flag
 from uavnoma.errors import InputError, Option
@@ -89,20 +90,25 @@ def run(arguments: argparse.Namespace) -> int:
     for kind in ("users", "uavs"):
         if kind in parameters:
             raise InputError(f"give the number of {kind} as --{kind} N, not with --set")
-    from_files = arguments.users_file or arguments.uavs_file
-    scenario = (_from_files if from_files else _at_random)(arguments, parameters)
+    if arguments.output:
+        refuse_overwrites([("-o", arguments.output)], _files(arguments))
+        require_writable(arguments.output)
+    scenario = (_from_files if _files(arguments) else _at_random)(arguments, parameters)
     if arguments.name:
         scenario = scenario.replace(name=arguments.name)
     write_output(scenario.to_json(), arguments.output)
     return EXIT_OK
 
 
+def _files(arguments: argparse.Namespace) -> list[Path]:
+    return [path for path in (arguments.users_file, arguments.uavs_file) if path]
+
+
 def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
-    files = [path for path in (arguments.users_file, arguments.uavs_file) if path]
     needs = {
         "--users-file": (arguments.users_file, [*_READING, "nearest", "sample"]),
         "--uavs-file": (arguments.uavs_file, [f"uavs_{name}" for name in (*_READING, "nearest")]),
-        "--users-file or --uavs-file": (files, ["radius"]),
+        "--users-file or --uavs-file": (_files(arguments), ["radius"]),
         "--radius, --nearest or --uavs-nearest": (
             {arguments.radius, arguments.nearest, arguments.uavs_nearest} != {None},
             ["around"],
@@ -112,9 +118,6 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
         for name in names:
             if not given and getattr(arguments, name) is not None:
                 raise InputError(f"{flag(name)} needs {needed}")
-    output = arguments.output
-    if output and output.is_file() and any(f.exists() and f.samefile(output) for f in files):
-        raise InputError(f"-o would overwrite the input {output}; choose another name")
 
 
 def _count(arguments: argparse.Namespace, kind: str) -> int:

@@ -12,10 +12,11 @@ from uavnoma.cli.arguments import (
 )
 from uavnoma.cli.deliverables import (
     add_deliverable_arguments,
-    require_writable,
-    wants_deliverables,
+    check_deliverables,
+    deliverable_files,
     write_deliverables,
 )
+from uavnoma.cli.outputs import refuse_overwrites, require_writable
 from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tell, write_output
 from uavnoma.errors import InputError
 from uavnoma.model.nodes import User
@@ -50,26 +51,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     options = _options(arguments)
     scenario = read_scenario(arguments.file).with_parameters(**parse_settings(arguments.set))
-    wants_deliverables(arguments, filter(None, (arguments.file, arguments.output)))
-    if arguments.output:
-        require_writable(arguments.output)
+    _check_files(arguments, scenario)
 
     with progress_display(scenario.name) as progress:
         plan = place(scenario, progress=progress, **options)
-    tell(f"{scenario.name}: {plan.summary()}")
-    for note in (*plan.notes, *plan.result.notes):
-        tell(note)
     if not plan.result.feasible:
+        _summarise(scenario, plan)
         tell("Nothing was written.")
         if not arguments.goal:
             _offer_other_goals(scenario, options)
         return EXIT_INFEASIBLE
 
-    write_output(plan.scenario.to_json(), arguments.output)
-    _list_sites(plan)
-    _list_unserved(plan.not_served)
-    write_deliverables(arguments, plan.scenario, plan.result, plan)
+    if arguments.output:
+        plan.scenario.save(arguments.output)
+    try:
+        closing_lines = write_deliverables(arguments, plan.scenario, plan.result, plan)
+    finally:  # A file that cannot be written must not cost the plan.
+        _summarise(scenario, plan)
+        _list_sites(plan)
+        _list_unserved(plan.not_served)
+        if not arguments.output:
+            write_output(plan.scenario.to_json(), None)
+    tell(*closing_lines)
     return EXIT_OK
+
+
+def _check_files(arguments: argparse.Namespace, scenario: Scenario) -> None:
+    deliverables = deliverable_files(arguments)
+    refuse_overwrites(deliverables, [arguments.file])
+    if arguments.output:
+        # The plan is a scenario too, and may take the place of the one given.
+        refuse_overwrites([("-o", arguments.output), *deliverables])
+        require_writable(arguments.output)
+    check_deliverables(arguments, scenario)
 
 
 def _options(arguments: argparse.Namespace) -> dict[str, Any]:
@@ -96,6 +110,10 @@ def _offer_other_goals(scenario: Scenario, options: dict[str, Any]) -> None:
         advice = f" Add --{goal} to write that plan." if settled.layout else ""
         tell(" ".join(settled.notes) + advice)
         _list_unserved(settled.unserved)
+
+
+def _summarise(scenario: Scenario, plan: Plan) -> None:
+    tell(f"{scenario.name}: {plan.summary()}", *plan.notes, *plan.result.notes)
 
 
 def _list_sites(plan: Plan) -> None:

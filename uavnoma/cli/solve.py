@@ -1,7 +1,7 @@
 """`uavnoma solve`: run algorithms on scenario files."""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from uavnoma.algorithms.registry import ALGORITHMS, Algorithm, algorithm_named
@@ -16,10 +16,13 @@ from uavnoma.cli.arguments import (
 from uavnoma.cli.comparison import show_comparison, show_links
 from uavnoma.cli.deliverables import (
     add_deliverable_arguments,
+    check_deliverables,
+    deliverable_files,
     wants_deliverables,
     write_deliverables,
 )
-from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, warn
+from uavnoma.cli.outputs import refuse_overwrites
+from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tell, warn
 from uavnoma.errors import InputError
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -45,8 +48,10 @@ def run(arguments: argparse.Namespace) -> int:
     named = [algorithm_named(name) for name in dict.fromkeys(arguments.algorithm)]
     settings = parse_settings(arguments.set)
     scenarios = [read_scenario(file).with_parameters(**settings) for file in arguments.files]
-    if wants_deliverables(arguments, arguments.files) and len(scenarios) > 1:
+    if wants_deliverables(arguments) and len(scenarios) > 1:
         raise InputError("exports, a report and flight figures are for one scenario; give one file")
+    refuse_overwrites(deliverable_files(arguments), arguments.files)
+    check_deliverables(arguments, scenarios[0])
     plans = [
         (scenario, _covering(file, scenario, named))
         for file, scenario in zip(arguments.files, scenarios, strict=True)
@@ -54,22 +59,43 @@ def run(arguments: argparse.Namespace) -> int:
 
     code = EXIT_OK
     for scenario, algorithms in plans:
-        results = []
-        for result in _results(scenario, algorithms, options, arguments.certify):
-            results.append(result)
-            if arguments.json:
-                print(result.to_json(), flush=True)
-        if not arguments.json:
-            show_comparison(scenario, results)
-            if arguments.links:
-                for result in results:
-                    show_links(scenario, result)
-        best = max(results, key=_merit)
-        if wants_deliverables(arguments):
-            write_deliverables(arguments, scenario, best)
-        if not best.feasible:
+        solving = _results(scenario, algorithms, options, arguments.certify)
+        results = (_deliver if wants_deliverables(arguments) else _show)(
+            arguments, scenario, solving
+        )
+        if not any(result.feasible for result in results):
             code = EXIT_INFEASIBLE
     return code
+
+
+def _deliver(
+    arguments: argparse.Namespace, scenario: Scenario, solving: Iterable[Result]
+) -> list[Result]:
+    """Write the best result's files before printing, since nobody may be reading."""
+    results = list(solving)
+    try:
+        closing_lines = write_deliverables(arguments, scenario, max(results, key=_merit))
+    finally:  # A file that cannot be written must not cost the results.
+        _show(arguments, scenario, results)
+    tell(*closing_lines)
+    return results
+
+
+def _show(
+    arguments: argparse.Namespace, scenario: Scenario, solving: Iterable[Result]
+) -> list[Result]:
+    """Print JSON as each result comes, or else tables at the end."""
+    results = []
+    for result in solving:
+        results.append(result)
+        if arguments.json:
+            print(result.to_json(), flush=True)
+    if not arguments.json:
+        show_comparison(scenario, results)
+        if arguments.links:
+            for result in results:
+                show_links(scenario, result)
+    return results
 
 
 def _merit(result: Result) -> tuple[int, float]:

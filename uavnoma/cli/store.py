@@ -4,6 +4,7 @@ import argparse
 import math
 from pathlib import Path
 
+from uavnoma.cli.outputs import refuse_overwrites
 from uavnoma.cli.terminal import EXIT_OK, show, show_table
 from uavnoma.errors import InputError
 from uavnoma.runtime.settings import home_folder
@@ -71,6 +72,7 @@ def _prune(store: Store, arguments: argparse.Namespace) -> None:
 
 
 def _back_up(store: Store, arguments: argparse.Namespace) -> None:
+    refuse_overwrites([("the backup", arguments.file)])
     store.back_up(arguments.file)
     show(f"Backed up {store.path} to {arguments.file}")
 

@@ -1,6 +1,7 @@
 """`uavnoma study`: average algorithms over many random drops."""
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,14 @@ from uavnoma.cli.arguments import (
     parse_settings,
     texts_by_parameter,
 )
-from uavnoma.cli.deliverables import require_writable
+from uavnoma.cli.outputs import refuse_overwrites, require_writable
 from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tell, warn
+from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
+from uavnoma.runtime.user_algorithms.naming import is_own
+from uavnoma.runtime.user_algorithms.snapshot import Snapshot
+from uavnoma.runtime.user_algorithms.sources import locate
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
 from uavnoma.studies.paper.figures import PAPER_DROPS, paper_studies
 from uavnoma.studies.sweep import parse_values
@@ -81,19 +86,19 @@ def _add_report_arguments(group: Any) -> None:
         help="average only the drops on which every algorithm is feasible (default: count "
         "infeasible drops as zero)",
     )
-    for flag, summary in (
+    for option, summary in (
         ("--csv", "write a row for each point, drop and algorithm; - is standard output"),
         ("--summary", "write the statistics as CSV; - is standard output"),
         ("--figure", "write the chart as HTML, in a style for print; its toolbar saves SVG"),
         ("--save", "write the study with its positions, for --load"),
     ):
-        group.add_argument(flag, type=Path, metavar="FILE", help=summary)
+        group.add_argument(option, type=Path, metavar="FILE", help=summary)
 
 
 def run(arguments: argparse.Namespace) -> int:
     # Everything is checked first, so that a slip costs no waiting.
     studies = {"": _study(arguments)} if arguments.paper is None else _paper_studies(arguments)
-    _check_outputs(arguments)
+    _check_files(arguments)
     # These load pandas and Plotly, which --help and a slip should not wait for.
     from uavnoma.cli.study_report import report
     from uavnoma.studies.execution import run_study
@@ -162,25 +167,43 @@ def _varied(words: list[str]) -> dict[str, list[Any]]:
 
 
 def _paper_studies(arguments: argparse.Namespace) -> dict[str, Study]:
-    flags = [name for name in ("vary", "set", "algorithm") if getattr(arguments, name)]
-    flags += _given(arguments, "users", "uavs", "load", "save", *_OPTIONS)
-    if flags:
-        flag = flags[0].replace("_", "-")
-        raise InputError(f"--paper runs the paper's own settings, so it does not take --{flag}")
+    given = [name for name in ("vary", "set", "algorithm") if getattr(arguments, name)]
+    given += _given(arguments, "users", "uavs", "load", "save", *_OPTIONS)
+    if given:
+        raise InputError(
+            f"--paper runs the paper's own settings, so it does not take {flag(given[0])}"
+        )
     return paper_studies(certify=arguments.certify, **_given(arguments, "drops", "seed"))
 
 
-def _check_outputs(arguments: argparse.Namespace) -> None:
+def _check_files(arguments: argparse.Namespace) -> None:
     paths = _given(arguments, *_OUTPUTS) | (
         {"paper": Path(arguments.paper)} if arguments.paper else {}
     )
-    if len({path.resolve() for path in paths.values()}) < len(paths):
-        raise InputError("two outputs name the same file; give each its own")
-    for flag, path in paths.items():
-        if str(path) == "-" and flag in ("csv", "summary"):
-            continue
-        if str(path) == "-" or path.is_dir():
-            raise InputError(f"--{flag} needs a file's name, not {path}")
+    if arguments.csv == arguments.summary == Path("-"):
+        raise InputError("--csv and --summary cannot both go to standard output")
+    outputs = [
+        (flag(name), path)
+        for name, path in paths.items()
+        if not (path == Path("-") and name in ("csv", "summary"))
+    ]
+    refuse_overwrites(outputs, _source_files(arguments.algorithm))
+    if arguments.load:  # The saved study may take the place of the one that was loaded.
+        refuse_overwrites([each for each in outputs if each[0] != "--save"], [arguments.load])
+    for option, path in outputs:
+        if path == Path("-") or path.is_dir():
+            raise InputError(f"{option} needs a file's name, not {path}")
         require_writable(path)
     if arguments.figure and arguments.figure.suffix.lower() not in (".html", ".htm"):
         raise InputError("--figure writes HTML: name it .html, and save the SVG from its toolbar")
+
+
+def _source_files(algorithms: list[str]) -> Iterator[str]:
+    """The files of own algorithms, and of the researcher's modules that those import."""
+    for reference in filter(is_own, algorithms):
+        for module in (
+            reference.partition(":")[0],
+            *Snapshot.of(reference).fingerprint.loose_files,
+        ):
+            if (spec := locate(module)) and spec.origin:
+                yield spec.origin

@@ -28,10 +28,14 @@ def report(results: Mapping[str, StudyResult], arguments: argparse.Namespace) ->
         paper = PaperResults(Provenance.now(study, bool(arguments.scheduler)), results)
     if paper and arguments.paper:
         write_output(paper.to_json(), Path(arguments.paper))
+    tables = {}
     if arguments.csv:
-        _write_csv({key: result.rows() for key, result in results.items()}, arguments.csv)
+        tables[arguments.csv] = _csv({key: result.rows() for key, result in results.items()})
     if arguments.summary:
-        _write_csv(summaries, arguments.summary)
+        tables[arguments.summary] = _csv(summaries)
+    printed = tables.pop(Path("-"), None)
+    for path, text in tables.items():
+        write_output(text, path)
     if arguments.figure:
         charts = (
             paper_figures(paper, arguments.common)
@@ -40,17 +44,18 @@ def report(results: Mapping[str, StudyResult], arguments: argparse.Namespace) ->
         )
         captioned = {description(results[k].study): c for k, c in charts.items()}
         write_output(print_page(captioned, averaging_note(arguments.common)), arguments.figure)
-    if Path("-") not in (arguments.csv, arguments.summary):
-        _show_summaries(results, summaries, arguments.common)
-        if paper:
-            _show_claims(results)
+    if printed is not None:
+        write_output(printed, None)
+        return
+    _show_summaries(results, summaries, arguments.common)
+    if paper:
+        _show_claims(results)
 
 
-def _write_csv(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
-    table = (
-        tables[""] if "" in tables else pd.concat(tables, names=["figure"]).reset_index("figure")
-    )
-    write_output(csv_text(table), None if path == Path("-") else path)
+def _csv(tables: Mapping[str, pd.DataFrame]) -> str:
+    if "" in tables:
+        return csv_text(tables[""])
+    return csv_text(pd.concat(tables, names=["figure"]).reset_index("figure"))
 
 
 def _show_summaries(

@@ -1,5 +1,6 @@
 """Results go to standard output; progress and warnings to standard error."""
 
+import os
 import re
 import sys
 import time
@@ -18,6 +19,7 @@ from uavnoma.schema.json_file import write_whole
 
 EXIT_OK, EXIT_INFEASIBLE, EXIT_BAD_INPUT = 0, 1, 2
 EXIT_INTERRUPTED, EXIT_BROKEN_PIPE = 130, 141
+STANDARD_OUTPUT, STANDARD_ERROR = 1, 2
 
 _LOG_INTERVAL_S = 5.0
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
@@ -34,9 +36,19 @@ def show(text: str = "") -> None:
     print(printable(text), flush=True)
 
 
-def tell(text: str) -> None:
-    """Print a line that is not part of the result."""
-    print(printable(text), file=sys.stderr, flush=True)
+def tell(*lines: str) -> None:
+    """Print lines that are not part of the result. The work goes on if nobody reads them."""
+    try:
+        for line in lines:
+            print(printable(line), file=sys.stderr, flush=True)
+    except OSError:
+        discard(STANDARD_ERROR)
+
+
+def discard(descriptor: int) -> None:
+    """Send the rest of a failed stream nowhere, or Python's flush at exit would fail again."""
+    with Path(os.devnull).open("wb") as nowhere:
+        os.dup2(nowhere.fileno(), descriptor)
 
 
 def warn(text: str) -> None:
@@ -54,7 +66,10 @@ def show_table(
     for row in rows:
         table.add_row(*map(printable, row))
     # Wide enough never to cut a figure short, whatever the terminal.
-    Console(markup=False, emoji=False, highlight=False, width=400).print(table)
+    console = Console(markup=False, emoji=False, highlight=False, width=400)
+    with console.capture() as drawn:  # At a closed pipe, Rich itself would exit with code 1.
+        console.print(table)
+    print(drawn.get(), end="", flush=True)
 
 
 def write_output(text: str, path: Path | None) -> None:

@@ -18,6 +18,7 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.schema.json_file import dumps_by_rows, write_whole
 from uavnoma.version import __version__
 
+FILE_NAMES = ("users.csv", "uavs.csv", "links.csv", "plan.geojson", "plan.kml")
 MEDIA_TYPES = {
     ".csv": "text/csv",
     ".geojson": "application/geo+json",
@@ -50,12 +51,7 @@ def export(
     files = export_files(scenario, allocation, unserved=unserved)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in files:
-            if (folder / name).exists() and not _is_ours(folder / name):
-                raise InputError(
-                    f"{folder / name} is not from an earlier export, and would be overwritten; "
-                    "move it, or choose another folder"
-                )
+        refuse_foreign_files(folder, files)
         for name, text in files.items():
             write_whole(folder / name, text)
         for name in {"links.csv", "plan.kml"} - files.keys():
@@ -64,6 +60,16 @@ def export(
     except OSError as error:
         raise InputError(f"cannot export to {folder}: {error.strerror}") from None
     return [folder / name for name in files]
+
+
+def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
+    """Refuse to export over a file that no export wrote."""
+    for path in (folder / name for name in names):
+        if path.exists() and not _is_ours(path):
+            raise InputError(
+                f"{path} is not from an earlier export, and would be overwritten; move it, or "
+                "choose another folder"
+            )
 
 
 def export_files(
