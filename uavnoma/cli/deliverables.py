@@ -63,7 +63,7 @@ def check_deliverables(arguments: argparse.Namespace, scenario: Scenario) -> Non
 def write_deliverables(
     arguments: argparse.Namespace, scenario: Scenario, result: Result, plan: Plan | None = None
 ) -> list[str]:
-    """Write the files asked for, and give the lines to tell: flight figures, and what was written."""
+    """Write the files asked for. Gives lines to tell: flight figures, and what was written."""
     aircraft, lines = _aircraft(arguments), []
     if result.feasible:
         flight = flight_energy(scenario, result, **aircraft)

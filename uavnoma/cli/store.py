@@ -43,6 +43,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Carry out the action. None of them creates a store."""
     path = home_folder() / FILE_NAME
+    if arguments.action is _back_up:
+        refuse_overwrites([("the backup", arguments.file)])
     if path.exists():
         with Store() as store:
             arguments.action(store, arguments)
@@ -72,7 +74,6 @@ def _prune(store: Store, arguments: argparse.Namespace) -> None:
 
 
 def _back_up(store: Store, arguments: argparse.Namespace) -> None:
-    refuse_overwrites([("the backup", arguments.file)])
     store.back_up(arguments.file)
     show(f"Backed up {store.path} to {arguments.file}")
 
