@@ -18,7 +18,7 @@ from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tel
 from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
-from uavnoma.runtime.user_algorithms.naming import is_own
+from uavnoma.runtime.user_algorithms.naming import is_user_algorithm
 from uavnoma.runtime.user_algorithms.snapshot import Snapshot
 from uavnoma.runtime.user_algorithms.sources import locate
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
@@ -200,7 +200,7 @@ def _check_files(arguments: argparse.Namespace) -> None:
 
 def _source_files(algorithms: list[str]) -> Iterator[str]:
     """The files of own algorithms, and of the researcher's modules that those import."""
-    for reference in filter(is_own, algorithms):
+    for reference in filter(is_user_algorithm, algorithms):
         for module in (
             reference.partition(":")[0],
             *Snapshot.of(reference).fingerprint.loose_files,
