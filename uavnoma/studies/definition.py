@@ -142,8 +142,8 @@ class Study(Document):
         content = read_bounded(Path(path))
         try:
             return cls.from_json(content)
-        except InputError as error:
-            raise InputError(f"{path}: ", error) from None
+        except InputError as error:  # As plain text, since a file's fields are not options.
+            raise InputError(f"{path}: {error}") from None
 
     @classmethod
     def from_json(cls, content: str | bytes) -> Self:
