@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test check docs screenshots lock
+.PHONY: run test quick check docs screenshots lock
 
 run: $(VENV)/.runtime
 	$(BIN)/streamlit run app.py
 
 test: $(VENV)/.development
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+
+quick: $(VENV)/.development
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal -m "not slow"
 
 check: $(VENV)/.development
 	$(BIN)/ruff check .

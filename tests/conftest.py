@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,36 @@ settings.load_profile("seeded")
 
 # Tests run side by side, and small matrices gain nothing from threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Whether a whole folder or module is slow. The most specific entry decides; the rest are quick, but
+# for tests that carry `@pytest.mark.slow` themselves.
+IS_SLOW = {
+    "algorithms/bound": True,
+    "algorithms/joint": True,
+    "algorithms/paper/test_drivers.py": True,
+    "algorithms/test_compiled.py": True,
+    "browser": True,
+    "cli/test_place.py": True,
+    "cli/test_study.py": True,
+    "dashboard": True,
+    "dashboard/test_importer.py": False,
+    "dashboard/test_login_policy.py": False,
+    "dashboard/test_scenario_page.py": False,
+    "dashboard/test_wording.py": False,
+    "planning/test_place.py": True,
+    "planning/test_real_ground.py": True,
+    "runtime/jobs": True,
+    "runtime/test_engine_edits.py": True,
+    "runtime/workers": True,
+    "test_doc_examples.py": True,
+}
+
+
+def pytest_itemcollected(item):
+    path = Path(os.path.relpath(item.path, Path(__file__).parent))
+    places = (each.as_posix() for each in (path, *path.parents))
+    if next((IS_SLOW[place] for place in places if place in IS_SLOW), False):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)

@@ -87,6 +87,7 @@ def test_the_users_table_names_no_uav_for_them():
     assert serving.cells == ["UAV 0", "Not served", "Not served"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goal", ["efficiency", "fewest-uavs", "most-users"])
 def test_no_goal_claims_to_serve_more_users_than_there_are_seats(goal):
     plan = place(TWO_SEATS, goal=goal, effort=0.1)
@@ -94,6 +95,7 @@ def test_no_goal_claims_to_serve_more_users_than_there_are_seats(goal):
     assert not re.search("serves? everyone|counts as served", " ".join(plan.notes))
 
 
+@pytest.mark.slow
 def test_the_command_lists_them(tmp_path, capsys):
     TWO_SEATS.save(tmp_path / "given.json")
     assert main(["place", str(tmp_path / "given.json"), "--effort", "0.1"]) == 0

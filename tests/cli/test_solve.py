@@ -27,6 +27,7 @@ def results(capsys):
     return [json.loads(line) for line in capsys.readouterr().out.splitlines()]
 
 
+@pytest.mark.slow
 def test_json_is_all_that_reaches_standard_output():
     command = [sys.executable, "-m", "uavnoma", "solve", TINY, "--json", "--certify"]
     found = list(map(json.loads, subprocess.check_output(command, cwd=ROOT).splitlines()))
@@ -39,6 +40,7 @@ def test_json_is_all_that_reaches_standard_output():
         assert efficiency <= result["upper_bound_mbit_per_j"]
 
 
+@pytest.mark.slow
 def test_the_table_shows_the_known_optimum_and_the_links(capsys):
     assert main(["solve", TINY, "--algorithm", "joint", "--links", "--certify"]) == 0
     lines = capsys.readouterr().out.splitlines()
@@ -48,6 +50,7 @@ def test_the_table_shows_the_known_optimum_and_the_links(capsys):
     assert any(line.startswith("UAV 1") for line in lines)
 
 
+@pytest.mark.slow
 def test_one_unsolvable_scenario_gives_exit_1_and_says_who_falls_short(tmp_path, capsys):
     tiny = Scenario.load(TINY)
     far = tiny.users[0].replace(x_m=90_000, name="[red]Buoy\x1b[2J")
@@ -58,6 +61,7 @@ def test_one_unsolvable_scenario_gives_exit_1_and_says_who_falls_short(tmp_path,
     assert "Minimum rate (C5): [red]Buoy?[2J gets" in text
 
 
+@pytest.mark.slow
 def test_algorithms_that_do_not_cover_a_scenario_are_skipped_unless_named(capsys):
     words = ["solve", TINY, "--set", "single_uav=true", "--json"]
     assert main(words) == 0
@@ -67,6 +71,7 @@ def test_algorithms_that_do_not_cover_a_scenario_are_skipped_unless_named(capsys
     assert main([*words, "--algorithm", "iaspo"]) == 2
 
 
+@pytest.mark.slow
 def test_options_reach_the_algorithms_that_take_them(capsys, monkeypatch):
     content = Scenario.load(TINY).to_json().encode()
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))

@@ -16,8 +16,6 @@ from uavnoma import UavnomaError
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.workers import run_tasks
 
-pytestmark = pytest.mark.slow
-
 # Appended to the model, it doubles every rate.
 DOUBLED_RATES = """
 _shannon = Network.rate_mbps

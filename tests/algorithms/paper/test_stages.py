@@ -80,6 +80,7 @@ def assert_solves(solver, network, power_w, holder):
     return newcomer if best else None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-6, 1e-3, 1, 100])
 def test_both_stages_match_brute_force_at_any_scale(scale):
     solved = 0

@@ -101,6 +101,7 @@ def test_a_folder_name_may_hold_the_characters_of_a_url(tmp_path):
     assert store.path.stat().st_size > 0
 
 
+@pytest.mark.slow
 def test_processes_and_threads_race_to_create_and_write(tmp_path):
     code = """
 import sys
