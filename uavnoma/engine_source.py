@@ -118,7 +118,7 @@ def _parse(text: bytes, package: str) -> _Parsed:
                 del node.body[0]
         elif isinstance(node, ast.Constant) and str(node.value).startswith("uavnoma."):
             imports.add(str(node.value).partition(":")[0])  # Imported by name, on first use.
-        else:
+        elif isinstance(node, ast.stmt):
             imports.update(imported_modules(node, package))
     return _Parsed(_hash([ast.dump(tree)]), frozenset(imports))
 

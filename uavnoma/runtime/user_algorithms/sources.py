@@ -60,7 +60,7 @@ def file_digest(name: str) -> str:
 
 
 def module_versions(names: set[str]) -> dict[str, str]:
-    """What identifies each module, and all that the researcher's import, in functions too."""
+    """What identifies each module, and all that a researcher's module imports, in functions too."""
     versions: dict[str, str] = {}
     waiting = set(names)
     while waiting:
