@@ -12,11 +12,11 @@ import numpy as np
 
 from uavnoma import Scenario
 from uavnoma.algorithms.interface import Outcome, PaperOptions, ignore_progress
-from uavnoma.algorithms.paper.alternation import alternate
+from uavnoma.algorithms.paper.assignment import Stage
+from uavnoma.algorithms.paper.iaspo import alternate
 from uavnoma.algorithms.paper.ilp import Answer
-from uavnoma.algorithms.paper.power_step import PowerProblems
-from uavnoma.algorithms.paper.seating import NOBODY, Seating
-from uavnoma.algorithms.paper.stages import Stage
+from uavnoma.algorithms.paper.power_control import PowerProblems, dinkelbach_price
+from uavnoma.algorithms.paper.variables import NOBODY, Point
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import Network, network_of
 
@@ -92,17 +92,14 @@ def _break_tie(model: mip.Model, stage: Stage, joins: dict[tuple[int, ...], mip.
     for user in range(len(stage.held_rate_mbps)):
         seats = mip.xsum(join for index, join in joins.items() if index[0] == user)
         model += seats <= int(user in stage.unseated)
-    worth = stage.seating_worth()
+    worth = stage.tie_break_objective()
     model.objective = mip.maximize(mip.xsum(float(worth[i]) * join for i, join in joins.items()))
 
 
-def rebuilt_power_step(
-    network: Network, seating: Seating, evaluation: Evaluation
-) -> Seating | None:
+def rebuilt_power_step(network: Network, point: Point, evaluation: Evaluation) -> Point | None:
     """Problem (53), built from this iteration's numbers."""
-    problems = PowerProblems(network, seating)
-    about = problems.expand(seating)
+    problems = PowerProblems(network, point)
+    about = problems.expand(point)
     if not evaluation.feasible:
         return problems.solve(problems.shortfall(about))
-    price = evaluation.min_rate_mbps / evaluation.peak_power_w
-    return problems.solve(problems.efficiency(about, price))
+    return problems.solve(problems.efficiency(about, dinkelbach_price(evaluation)))

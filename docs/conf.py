@@ -9,13 +9,15 @@ sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
 
 project = "uavnoma"
 release = __version__
-extensions = ["myst_parser", "sphinx.ext.autodoc", "generated", "mathml"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "generated", "mathml"]
 exclude_patterns = ["_build", "_generated"]
 default_role = "literal"
 
 myst_enable_extensions = ["colon_fence", "deflist", "dollarmath"]
 myst_heading_anchors = 3
 
+napoleon_google_docstring = False
+napoleon_use_rtype = False
 autodoc_member_order = "bysource"
 autodoc_typehints_format = "short"
 python_use_unqualified_type_names = True

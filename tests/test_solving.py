@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from tests.support import ROOT, SAMPLES, WORKED_EXAMPLE, drop
@@ -29,7 +30,7 @@ def test_importing_the_package_loads_no_solver():
     }
 
 
-def test_an_own_function_is_judged_by_evaluate():
+def test_an_own_function_is_scored_by_evaluate():
     result = solve(drop("u10-d4-s4-01"), worked_example)
     assert (result.algorithm, result.feasible) == ("worked_example", True)
     assert result.energy_efficiency_mbit_per_j == pytest.approx(233.87089)
@@ -88,3 +89,52 @@ def test_a_format_1_result_opens_whole():
 def test_refusals(algorithm, options, parameters, message):
     with pytest.raises(InputError, match=message):
         solve(Scenario.random(**parameters), algorithm, **options)
+
+
+@pytest.mark.parametrize(
+    ("value", "recorded"),
+    [
+        (np.ones(2), [1, 1]),
+        (np.int64(3), 3),
+        ((1, {"a": np.float32(0.5)}), [1, {"a": 0.5}]),
+        (float("inf"), "inf"),
+        ({(0, 1): 2}, "{(0, 1): 2}"),
+        (range(3), "range(0, 3)"),
+    ],
+)
+def test_an_option_that_is_not_json_does_not_cost_the_answer(value, recorded):
+    def mine(scenario, weights):
+        assert weights is value
+        return Outcome(WORKED_EXAMPLE["links"], details={"used": weights})
+
+    result = solve(drop("u10-d4-s4-01"), mine, weights=value)
+    assert result.energy_efficiency_mbit_per_j == pytest.approx(233.87089)
+    assert (result.options, result.details) == ({"weights": recorded}, {"used": recorded})
+    assert Result.from_json(result.to_json()) == result
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "effort", "of_algorithm", "of_ceiling"),
+    [
+        ("joint", 0.1, 0.1, 0.1),
+        ("asoo", 10, None, 10),
+        (lambda scenario: [], 10, None, 10),
+        (lambda scenario, **options: [], 10, 10, 10),
+        (lambda scenario, effort: [], "high", "high", 1),
+    ],
+)
+def test_the_effort_reaches_the_ceiling(monkeypatch, algorithm, effort, of_algorithm, of_ceiling):
+    def echo(scenario, *, effort=1, progress=None):
+        return Bound(scenario_digest=scenario.digest, upper_bound_mbit_per_j=effort, seconds=0)
+
+    monkeypatch.setattr("uavnoma.solving.upper_bound", echo)
+    result = solve(Scenario.random(3, 1), algorithm, certify=True, effort=effort)
+    assert result.options.get("effort") == of_algorithm
+    assert result.upper_bound_mbit_per_j == of_ceiling
+
+
+def test_an_effort_that_nothing_can_use_is_refused_before_solving():
+    with pytest.raises(InputError, match="effort: must be between"):
+        solve(Scenario.random(), lambda scenario: pytest.fail("it ran"), certify=True, effort=0)
+    with pytest.raises(InputError, match="unknown field 'effort'"):
+        solve(Scenario.random(), "asoo", effort=10)

@@ -3,7 +3,7 @@
 from uavnoma import Scenario
 from uavnoma.algorithms.interface import Outcome
 from uavnoma.model.allocation import as_allocation
-from uavnoma.solving import judge
+from uavnoma.solving import make_result
 
 HOSTILE = '<a href="x">%{x}</a>'
 
@@ -32,4 +32,4 @@ def crowded_links():
 def result_of(algorithm, *steps):
     """A result for the triangle that went through these allocations."""
     allocations = tuple(as_allocation(TRIANGLE, step) for step in steps)
-    return judge(TRIANGLE, algorithm, {}, Outcome(allocations[-1], steps=allocations), 0.0)
+    return make_result(TRIANGLE, algorithm, {}, Outcome(allocations[-1], steps=allocations), 0.0)

@@ -8,7 +8,7 @@ from tests.formats.site import DEGREES, METRES, NAMES, lines, read
 from tests.support import ROOT
 from uavnoma import InputError, read_points, scenario_from_points, solve
 from uavnoma.formats.geodesy import to_degrees, to_metres
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import Origin
 
 USERS = read(lines("name,lat,lon", "{n},{a},{b}"), name="fair.csv")

@@ -11,7 +11,7 @@ import pytest
 from tests.formats.site import DEGREES, METRES, lines, read
 from uavnoma import InputError, Link, evaluate, export, scenario_from_points
 from uavnoma.formats.exports.files import export_files
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 
 KML = {"": "http://www.opengis.net/kml/2.2"}
 SITE = scenario_from_points(
@@ -51,12 +51,12 @@ def test_users_come_back_where_they_were():
     assert features(files, "mbs")[0]["geometry"]["coordinates"] == [5.2, 52.2]
 
 
-def test_figures_are_the_judges():
+def test_figures_are_those_of_evaluate():
     links = [*LINKS, Link(1, 0, 0, 0.002)]
-    files, judged = export_files(SITE, links), evaluate(SITE, links)
+    files, evaluation = export_files(SITE, links), evaluate(SITE, links)
     users, rows, (uav,) = (table(files[f"{name}.csv"]) for name in ("users", "links", "uavs"))
-    assert [float(row["rate_mbps"]) for row in users] == judged.user_rate_mbps.tolist()
-    assert [float(row["rate_mbps"]) for row in rows] == judged.links.rate_mbps.tolist()
+    assert [float(row["rate_mbps"]) for row in users] == evaluation.user_rate_mbps.tolist()
+    assert [float(row["rate_mbps"]) for row in rows] == evaluation.links.rate_mbps.tolist()
     assert float(uav["power_w"]) == pytest.approx(0.1 + 0.006)
     assert {rows[0]["role"], rows[4]["role"]} == {"primary", "secondary"}
     assert rows[2]["user_latitude"] == users[2]["latitude"]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -64,3 +66,12 @@ def test_antenna_gains_and_reference_distance_scale_the_gains():
     )
     np.testing.assert_allclose(to_db(changed.gain / plain.gain), 3 + 2 + 20)
     np.testing.assert_allclose(to_db(changed.mbs_gain / plain.mbs_gain), 10 + 2 + 30)
+
+
+def test_a_network_is_read_only_and_leaves_its_callers_arrays_alone():
+    mine = np.ones((10, 4))
+    network = replace(network_of(Scenario.random()), gain=mine)
+    mine[0, 0] = 2
+    assert network.gain[0, 0] == 1
+    with pytest.raises(ValueError, match="read-only"):
+        network.gain[0, 0] = 3

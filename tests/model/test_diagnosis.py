@@ -4,6 +4,7 @@ import pytest
 
 from tests.figures.samples import TRIANGLE, TRIANGLE_LINKS
 from uavnoma import evaluate
+from uavnoma.model.channel import air_to_ground_gain
 from uavnoma.model.coverage import coverage_of
 from uavnoma.model.diagnosis import bottlenecks, link_stories
 from uavnoma.model.nodes import User
@@ -83,6 +84,9 @@ def test_a_link_budget_adds_up_with_antenna_gains():
     scenario = TRIANGLE.with_parameters(uav_antenna_gain_dbi=5, user_antenna_gain_dbi=2)
     for link in link_stories(scenario, evaluate(scenario, TRIANGLE_LINKS), 2):
         assert (link.uav_antenna_gain_dbi, link.user_antenna_gain_dbi) == (5, 2)
+        ground_m = math.sqrt(link.distance_m**2 - 100**2)
+        path_gain = air_to_ground_gain(ground_m, 100, scenario.radio)
+        assert link.path_loss_db == pytest.approx(-10 * math.log10(path_gain))
         signal_dbw = 10 * math.log10(link.power_w) + 5 + 2 - link.path_loss_db
         assert 10 * math.log10(link.signal_w) == pytest.approx(signal_dbw)
         assert link.bandwidth_mhz == 20

@@ -6,7 +6,7 @@ from scipy import stats
 
 from tests.support import SAMPLES
 from uavnoma import InputError, Scenario
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 
 LEAST = {"uavs": [{"x_m": 0, "y_m": 0}], "users": [{"x_m": 1, "y_m": 2}]}
 

@@ -4,7 +4,7 @@ from scipy.spatial.distance import pdist
 
 from uavnoma import InputError, Plan, Scenario, evaluate, place, solve
 from uavnoma.model.channel import air_to_ground_gain
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.planning.sites import kmeans_sites
 
 QUICK = 0.1
@@ -174,7 +174,7 @@ def test_an_allocation_that_solve_cannot_repeat_is_kept_and_said_to_be_so(monkey
 
 
 @pytest.mark.parametrize("goal", ["efficiency", "fewest-uavs", "most-users"])
-def test_a_hopeless_demand_is_an_ordinary_answer(goal):
+def test_an_impossible_demand_is_an_ordinary_answer(goal):
     plan = place(Scenario.random(3, 2, min_rate_mbps=1e5), goal=goal, effort=QUICK)
     assert not plan.result.feasible
     assert efficiency(plan) == 0

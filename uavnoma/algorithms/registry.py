@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 from typing import Any, cast
 
 from uavnoma.algorithms.interface import EffortOptions, Options, Outcome, PaperOptions, Progress
-from uavnoma.algorithms.paper.coverage import fdma_refusal, noma_refusal
+from uavnoma.algorithms.paper.scope import fdma_refusal, noma_refusal
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.scenario import Scenario
 
@@ -52,7 +52,7 @@ ALGORITHMS = {
             label="IASPO",
             summary="The paper's algorithm: assign users by two ILPs, tune powers, and repeat.",
             from_paper=True,
-            function="uavnoma.algorithms.paper.drivers:iaspo",
+            function="uavnoma.algorithms.paper.iaspo:iaspo",
             options=PaperOptions,
             revision=2,
             refusal=noma_refusal,
@@ -62,7 +62,7 @@ ALGORITHMS = {
             label="IASPO-FDMA",
             summary="The paper's benchmark without NOMA: IASPO with one user on a subchannel.",
             from_paper=True,
-            function="uavnoma.algorithms.paper.drivers:iaspo_fdma",
+            function="uavnoma.algorithms.paper.iaspo:iaspo_fdma",
             options=PaperOptions,
             revision=2,
             refusal=fdma_refusal,
@@ -72,7 +72,7 @@ ALGORITHMS = {
             label="ASOO",
             summary="The paper's benchmark without power control: one assignment at fixed powers.",
             from_paper=True,
-            function="uavnoma.algorithms.paper.drivers:asoo",
+            function="uavnoma.algorithms.paper.iaspo:asoo",
             options=PaperOptions,
             revision=2,
             refusal=noma_refusal,

@@ -9,7 +9,7 @@ from uavnoma.figures.ground import Ground, Trace
 from uavnoma.figures.style import ALERT, NEUTRAL, label, subchannel_colour, translucent
 from uavnoma.model.diagnosis import idle_links, role_name
 from uavnoma.model.evaluation import Evaluation
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, to_db
 

@@ -10,7 +10,7 @@ from uavnoma.figures.links import Paths, link_lines, link_marks, link_paths_m
 from uavnoma.figures.style import ACCENT, ALERT, NEUTRAL, label, translucent
 from uavnoma.model.coverage import Coverage, extent_m
 from uavnoma.model.evaluation import Evaluation
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
 

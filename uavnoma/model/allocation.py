@@ -11,7 +11,24 @@ _MAX_POWER_W = 1e12  # Far past any limit, and far from overflowing a rate.
 
 
 class Link(NamedTuple):
-    """One user on one subchannel of one UAV. Indices count from 0."""
+    """One user on one subchannel of one UAV. Indices count from 0.
+
+    Parameters
+    ----------
+    user, uav : int
+        Indices into `scenario.users` and `scenario.uavs`.
+    subchannel : int
+        From 0 to `scenario.radio.subchannels - 1`.
+    power_w : float
+        What the UAV transmits to this user on this subchannel, in W.
+
+    Examples
+    --------
+    >>> from uavnoma import Link
+    >>> user, uav, subchannel, power_w = Link(user=3, uav=0, subchannel=1, power_w=0.02)
+    >>> power_w
+    0.02
+    """
 
     user: int
     uav: int

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavnoma.model.channel import air_to_ground_gain, macro_gain
+from uavnoma.model.channel import Channel
 from uavnoma.model.evaluation import Evaluation
-from uavnoma.model.network import ground_distances_m, network_of, positions_m
+from uavnoma.model.geometry import positions_m
+from uavnoma.model.rates import sinr
 from uavnoma.model.scenario import Scenario
-from uavnoma.model.units import Floats, from_db
+from uavnoma.model.units import Floats
 
 _MARGIN = 0.08
 _LEAST_MARGIN_M = 25.0
@@ -45,8 +46,8 @@ def coverage_of(
     centre_m, reach_m = (low_m + high_m) / 2, _GRID_REACH * (high_m - low_m).max()
     x_m, y_m = np.linspace(centre_m - reach_m, centre_m + reach_m, _GRID_POINTS).T
     places_m = np.stack(np.meshgrid(x_m, y_m), axis=-1).reshape(-1, 2)
-    network, links = network_of(scenario), evaluation.links
-    gain, mbs_gain = _gains(scenario, places_m)
+    network, links = evaluation.network, evaluation.links
+    gain, mbs_gain = Channel(scenario, antenna_gain_dbi=0).gains_at(places_m)
     slot_power_w = np.zeros((network.subchannels, network.uavs))
     np.add.at(slot_power_w, (links.subchannel, links.uav), links.power_w)
 
@@ -55,19 +56,6 @@ def coverage_of(
         received_w = gain * slot_power_w[offered]
         signal_w = received_w.max(axis=1)
         background_w = mbs_gain * network.mbs_power_w[offered] + network.noise_w[offered]
-        sinr = signal_w / (received_w.sum(axis=1) - signal_w + background_w)
-        best_sinr = np.maximum(best_sinr, sinr)
+        others_w = received_w.sum(axis=1) - signal_w
+        best_sinr = np.maximum(best_sinr, sinr(signal_w, background_w, other_uavs_w=others_w))
     return Coverage(x_m, y_m, network.rate_mbps(best_sinr).reshape(len(y_m), len(x_m)))
-
-
-def _gains(scenario: Scenario, places_m: Floats) -> tuple[Floats, Floats]:
-    """[place, uav] from the UAVs, and [place] from the macro station."""
-    radio, uavs, mbs = scenario.radio, scenario.uavs, scenario.mbs
-    distance_m = ground_distances_m(places_m, positions_m(uavs))
-    gain = air_to_ground_gain(distance_m, [uav.altitude_m for uav in uavs], radio)
-    gain = gain * from_db([uav.antenna_gain_dbi for uav in uavs])
-    if mbs is None:
-        return gain, np.zeros(len(places_m))
-    mbs_distance_m = ground_distances_m(places_m, positions_m([mbs]))[:, 0]
-    mbs_gain = macro_gain(mbs_distance_m, mbs.path_loss_exponent, radio)
-    return gain, mbs_gain * from_db(mbs.antenna_gain_dbi)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from uavnoma.model.channel import air_to_ground_gain, elevation_deg, los_probability
+from uavnoma.model.channel import elevation_deg, los_probability
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import network_of
@@ -113,6 +113,7 @@ def _story(
     below, above = scenario.users[user], scenario.uavs[uav]
     ground_m = math.hypot(below.x_m - above.x_m, below.y_m - above.y_m)
     angle_deg = float(elevation_deg(ground_m, above.altitude_m))
+    gain_db = float(to_db(evaluation.network.gain[user, uav]))
     sharing = tuple(links.user[list(slot)].tolist())
     return LinkStory(
         uav=uav,
@@ -120,7 +121,7 @@ def _story(
         distance_m=math.hypot(ground_m, above.altitude_m),
         elevation_deg=angle_deg,
         los_probability=float(los_probability(angle_deg, scenario.radio.propagation)),
-        path_loss_db=-float(to_db(air_to_ground_gain(ground_m, above.altitude_m, scenario.radio))),
+        path_loss_db=above.antenna_gain_dbi + below.antenna_gain_dbi - gain_db,
         uav_antenna_gain_dbi=above.antenna_gain_dbi,
         user_antenna_gain_dbi=below.antenna_gain_dbi,
         bandwidth_mhz=evaluation.network.subchannel_mhz,

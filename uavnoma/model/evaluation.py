@@ -1,4 +1,4 @@
-"""The one judge. Every figure that a user sees comes from `evaluate`."""
+"""Rates, powers, constraints and the objective of an allocation: the source of every figure."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -20,9 +20,22 @@ from uavnoma.model.violation import UndecodablePair, Violation
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """What an allocation achieves in a scenario, and every constraint that it breaks."""
+    """What an allocation achieves in a scenario, and every constraint that it breaks.
 
-    allocation: Allocation  #: The links that were judged
+    `evaluate` returns one. Arrays have the axes given in brackets.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario, evaluate
+    >>> scenario = Scenario.random(users=2, uavs=1, seed=1)
+    >>> evaluation = evaluate(scenario, [(0, 0, 0, 0.01)])
+    >>> evaluation.served.tolist()
+    [True, False]
+    >>> [(broken.constraint, broken.user) for broken in evaluation.violations]
+    [('C5', 1)]
+    """
+
+    allocation: Allocation  #: The links that were evaluated
     links: LinkBudgets  #: Arrays by link: `sinr`, `rate_mbps`, and `position` in the slot
     user_rate_mbps: Floats  #: [user]
     uav_load_mbps: Floats  #: [uav]
@@ -69,12 +82,37 @@ class Evaluation:
 
 
 def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
-    """Judge a list of links by the paper's equations.
+    """Compute the rates, powers and efficiency of a list of links, and check C1 to C9.
 
-    A link is a `Link`, four values in its order, or a mapping or object with its names.
+    Parameters
+    ----------
+    scenario : Scenario
+        The problem that the links are for.
+    allocation : iterable of links
+        Each is a `Link`, its four values `(user, uav, subchannel, power_w)`, or a mapping or
+        object with those names. Indices count from 0, and the transmit power is in W. A `Result`
+        stands for its links.
+
+    Returns
+    -------
+    Evaluation
+        An allocation that breaks a constraint is no error: see `feasible` and `violations`.
+
+    Raises
+    ------
+    InputError
+        If a link is malformed, or names a user, UAV or subchannel that does not exist.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario, evaluate
+    >>> scenario = Scenario.random(users=2, uavs=1, seed=1)
+    >>> evaluation = evaluate(scenario, [(0, 0, 0, 0.01), (1, 0, 1, 0.02)])
+    >>> evaluation.feasible, round(evaluation.peak_power_w, 3)
+    (True, 0.13)
     """
-    links = as_allocation(scenario, allocation)
     network = network_of(scenario)
+    links = as_allocation(scenario, allocation)
     budgets = link_budgets(network, links)
     user_rate_mbps = _totals(budgets.user, budgets.rate_mbps, network.users)
     uav_load_mbps = _totals(budgets.uav, budgets.rate_mbps, network.uavs)

@@ -4,6 +4,7 @@ import numpy as np
 
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network, network_of
+from uavnoma.model.rates import sinr
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
 
@@ -19,8 +20,8 @@ def solo_rate_ceiling_mbps(network: Network, single_uav: bool = False) -> Floats
     """
     received_w = network.gain * (network.max_power_w * PROOF_SLACK - network.circuit_power_w)
     total_w = received_w.max(axis=1) if single_uav else received_w.sum(axis=1)
-    sinr = total_w / network.subchannels / network.background_w.min(axis=1)
-    return network.subchannels * network.rate_mbps(sinr)
+    snr = sinr(total_w / network.subchannels, network.background_w.min(axis=1))
+    return network.subchannels * network.rate_mbps(snr)
 
 
 def impossibility_proofs(scenario: Scenario) -> tuple[str, ...]:

@@ -1,20 +1,33 @@
-"""A scenario as read-only arrays in linear units: what the judge and every algorithm work on."""
+"""A scenario as read-only arrays in linear units, for `evaluate` and every algorithm."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from uavnoma.model.channel import air_to_ground_gain, macro_gain
-from uavnoma.model.nodes import Mbs, Uav, User
+from uavnoma.arguments import require_type
+from uavnoma.model.channel import Channel
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.scenario import Scenario
-from uavnoma.model.units import Floats, Ints, dbm_to_w, from_db
+from uavnoma.model.units import Floats, Ints, dbm_to_w
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """The numbers of one problem, as read-only NumPy arrays with the axes given in brackets."""
+    """The numbers of one problem, as read-only NumPy arrays with the axes given in brackets.
+
+    Gains are linear power ratios. A network keeps copies of the arrays that it is made from.
+
+    Examples
+    --------
+    The rate of user 0, alone on subchannel 0 of UAV 1 with 10 mW:
+
+    >>> from uavnoma import Scenario, network_of
+    >>> network = network_of(Scenario.random(seed=1))
+    >>> snr = 0.01 * network.gain[0, 1] / network.background_w[0, 0]
+    >>> print(f"{network.rate_mbps(snr):.2f} Mb/s")
+    0.75 Mb/s
+    """
 
     gain: Floats  #: [user, uav], antennas included; the same on every subchannel
     rank: Ints  #: [user, uav]: 0 for the UAV's strongest user; equal gains go by user index
@@ -29,9 +42,11 @@ class Network:
     subchannel_mhz: float  #: The width of one subchannel
 
     def __post_init__(self) -> None:
-        for value in vars(self).values():
+        for name, value in vars(self).items():
             if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+                own = np.array(value)
+                own.flags.writeable = False
+                object.__setattr__(self, name, own)
 
     @property
     def users(self) -> int:
@@ -50,40 +65,63 @@ class Network:
         """[uav]: what C8 leaves for transmitting."""
         return self.max_power_w - self.circuit_power_w
 
+    @property
+    def mbps_per_nat(self) -> float:
+        """What turns `ln(1 + SINR)` into a rate: the subchannel's width over `ln 2`."""
+        return float(self.subchannel_mhz / np.log(2))
+
     def rate_mbps(self, sinr: Floats) -> Floats:
-        """The Shannon rate of one subchannel, equation (11)."""
-        return np.asarray(self.subchannel_mhz / np.log(2) * np.log1p(sinr))
+        """The Shannon rate of one subchannel, equation (11).
+
+        Parameters
+        ----------
+        sinr : array of any shape
+            Signal over interference plus noise, as a linear ratio.
+
+        Returns
+        -------
+        array of the same shape
+            The rate in Mb/s.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario, network_of
+        >>> network_of(Scenario.random()).rate_mbps([0, 1, 3])
+        array([ 0., 10., 20.])
+        """
+        return np.asarray(self.mbps_per_nat * np.log1p(sinr))
 
 
-def positions_m(points: Sequence[User | Uav | Mbs]) -> Floats:
-    """[point, 2]: x and y."""
-    return np.array([(point.x_m, point.y_m) for point in points])
+def network_of(scenario: Scenario) -> Network:
+    """Turn a scenario's positions and decibels into the arrays that an algorithm needs.
 
+    Parameters
+    ----------
+    scenario : Scenario
+        The users, UAVs and radio parameters.
 
-def ground_distances_m(from_m: Floats, to_m: Floats) -> Floats:
-    """[from, to]: horizontal distances between two sets of positions."""
-    offset_m = from_m[:, None] - to_m[None, :]
-    return np.asarray(np.hypot(offset_m[..., 0], offset_m[..., 1]))
+    Returns
+    -------
+    Network
+        Linear power gains, powers in W and rates in Mb/s.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario, network_of
+    >>> network = network_of(Scenario.random(users=6, uavs=3))
+    >>> network.gain.shape, network.subchannel_mhz
+    ((6, 3), 10.0)
+    """
+    require_type("scenario", scenario, Scenario)
+    return _network_of(scenario)
 
 
 @lru_cache(maxsize=16)
-def network_of(scenario: Scenario) -> Network:
-    """The scenario's arrays."""
+def _network_of(scenario: Scenario) -> Network:
     radio, mbs, uavs, users = scenario.radio, scenario.mbs, scenario.uavs, scenario.users
-    users_m = positions_m(users)
-    receive_gain = from_db([user.antenna_gain_dbi for user in users])
-    gain = air_to_ground_gain(
-        ground_distances_m(users_m, positions_m(uavs)), [uav.altitude_m for uav in uavs], radio
-    ) * np.outer(receive_gain, from_db([uav.antenna_gain_dbi for uav in uavs]))
-
+    gain, mbs_gain = Channel(scenario).gains_at(positions_m(users))
     noise_w = np.full(radio.subchannels, dbm_to_w(radio.noise_dbm))
-    mbs_gain, mbs_power_w = np.zeros(len(users)), np.zeros(radio.subchannels)
-    if mbs is not None:
-        distance_m = ground_distances_m(users_m, positions_m([mbs]))[:, 0]
-        mbs_gain = macro_gain(distance_m, mbs.path_loss_exponent, radio)
-        mbs_gain = mbs_gain * receive_gain * from_db(mbs.antenna_gain_dbi)
-        mbs_power_w = np.full(radio.subchannels, dbm_to_w(mbs.power_dbm))
-
+    mbs_power_w = np.full(radio.subchannels, dbm_to_w(mbs.power_dbm) if mbs else 0.0)
     return Network(
         gain=gain,
         rank=np.argsort(np.argsort(-gain, axis=0, kind="stable"), axis=0),

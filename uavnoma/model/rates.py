@@ -36,6 +36,21 @@ class LinkBudgets:
         )
 
 
+def sinr(
+    signal_w: Floats,
+    background_w: Floats,
+    *,
+    own_slot_w: Floats | float = 0.0,
+    other_uavs_w: Floats | float = 0.0,
+) -> Floats:
+    """Equations (6) to (8), from received powers that broadcast.
+
+    `background_w` is the macro station plus noise, `own_slot_w` the signals of the slot's stronger
+    users, and `other_uavs_w` all that the other UAVs send on the subchannel.
+    """
+    return signal_w / (own_slot_w + other_uavs_w + background_w)
+
+
 def link_budgets(network: Network, allocation: Allocation) -> LinkBudgets:
     """Signal, interference, SINR and rate of every link."""
     table = np.array(allocation, dtype=np.float64).reshape(-1, 4)
@@ -58,10 +73,11 @@ def link_budgets(network: Network, allocation: Allocation) -> LinkBudgets:
     signal_w, slot_interference_w = power_w * own_gain, stronger_power_w * own_gain
     uav_interference_w = network.gain[user] * slot_power_w[subchannel]
     uav_interference_w[np.arange(len(table)), uav] = 0
-    sinr = signal_w / (
-        slot_interference_w
-        + uav_interference_w.sum(axis=1)
-        + network.background_w[user, subchannel]
+    link_sinr = sinr(
+        signal_w,
+        network.background_w[user, subchannel],
+        own_slot_w=slot_interference_w,
+        other_uavs_w=uav_interference_w.sum(axis=1),
     )
     return LinkBudgets(
         user=user,
@@ -74,7 +90,7 @@ def link_budgets(network: Network, allocation: Allocation) -> LinkBudgets:
         uav_interference_w=uav_interference_w,
         mbs_interference_w=network.mbs_gain[user] * network.mbs_power_w[subchannel],
         noise_w=network.noise_w[subchannel],
-        sinr=sinr,
-        rate_mbps=network.rate_mbps(sinr),
+        sinr=link_sinr,
+        rate_mbps=network.rate_mbps(link_sinr),
         slots=slots,
     )

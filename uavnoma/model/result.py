@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import JsonValue
 
+from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.model.allocation import Allocation, Link
 from uavnoma.model.violation import UndecodablePair, Violation
@@ -28,7 +29,14 @@ class RatedLink(Record):
 
 
 class Bound(Record):
-    """A proved ceiling on the `f_EE` of every feasible allocation of one scenario."""
+    """A proved ceiling on the `f_EE` of every feasible allocation of one scenario.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario, upper_bound
+    >>> upper_bound(Scenario.random(min_rate_mbps=1000)).proves_infeasible
+    True
+    """
 
     scenario_digest: str = declare(..., "Scenario digest", "The scenario that it holds for.")
     upper_bound_mbit_per_j: float = declare(
@@ -43,7 +51,15 @@ class Bound(Record):
 
 
 class Result(Record):
-    """One algorithm's answer for one scenario, as judged by `evaluate`."""
+    """One algorithm's answer for one scenario, with every figure from `evaluate`.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario, solve
+    >>> result = solve(Scenario.random(users=4, uavs=2, seed=1), "asoo")
+    >>> result.algorithm, result.feasible, result.stop_reason
+    ('asoo', True, 'converged')
+    """
 
     format: Literal[1] = declare(RESULT_FORMAT, "Format", "The version of the result format.")
     scenario: str = declare(..., "Scenario", "The scenario's name.")
@@ -113,7 +129,26 @@ class Result(Record):
         return tuple(Link(x.user, x.uav, x.subchannel, x.power_w) for x in self.links)
 
     def with_bound(self, bound: Bound) -> Self:
-        """A copy that carries the scenario's ceiling and the gap to it."""
+        """A copy that carries the scenario's ceiling and the gap to it.
+
+        Parameters
+        ----------
+        bound : Bound
+            What `upper_bound` gave for the same scenario.
+
+        Returns
+        -------
+        Result
+            With `upper_bound_mbit_per_j` and, if the efficiency is above 0, `gap`.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario, solve, upper_bound
+        >>> scenario = Scenario.random(users=3, uavs=2, seed=1)
+        >>> solve(scenario, "asoo").with_bound(upper_bound(scenario)).gap > 0
+        True
+        """
+        require_type("bound", bound, Bound)
         if bound.scenario_digest != self.scenario_digest:
             raise InputError("this ceiling was proved for another scenario")
         ceiling, efficiency = bound.upper_bound_mbit_per_j, self.energy_efficiency_mbit_per_j
@@ -127,11 +162,38 @@ class Result(Record):
         return self.model_copy(update=changes)
 
     def to_json(self, *, steps: bool = False) -> str:
-        """One line of JSON. Keys with no value are left out, and `steps` unless asked for."""
+        """One line of JSON. Keys with no value are left out.
+
+        Parameters
+        ----------
+        steps : bool
+            Whether to write the allocation of every iteration too.
+
+        Examples
+        --------
+        >>> import json
+        >>> from uavnoma import Scenario, solve
+        >>> result = solve(Scenario.random(users=4, uavs=2, seed=1), "asoo")
+        >>> json.loads(result.to_json())["algorithm"]
+        'asoo'
+        """
         data = self.model_dump(mode="json", exclude_none=True, exclude=None if steps else {"steps"})
         return json.dumps(data, allow_nan=False)
 
     @classmethod
     def from_json(cls, content: str | bytes) -> Self:
-        """Read one line as written by `to_json` or `uavnoma solve --json`."""
+        """Read a result.
+
+        Parameters
+        ----------
+        content : str or bytes
+            One line as written by `to_json` or `uavnoma solve --json`.
+
+        Examples
+        --------
+        >>> from uavnoma import Result, Scenario, solve
+        >>> result = solve(Scenario.random(users=4, uavs=2, seed=1), "asoo")
+        >>> Result.from_json(result.to_json(steps=True)) == result
+        True
+        """
         return cls.parse(parse_versioned(content, "result", RESULT_FORMAT))

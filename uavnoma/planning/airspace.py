@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from uavnoma.model.network import Network, ground_distances_m, network_of, positions_m
+from uavnoma.model.geometry import ground_distances_m, positions_m
+from uavnoma.model.network import Network, network_of
 from uavnoma.model.nodes import Uav
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats

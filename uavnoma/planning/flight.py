@@ -3,8 +3,10 @@
 import math
 from typing import Any
 
+from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.model.evaluation import evaluate
+from uavnoma.model.objective import ENERGY_EFFICIENCY
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.schema.fields import Record, declare
@@ -83,9 +85,39 @@ class FlightEnergy(Record):
 def flight_energy(scenario: Scenario, result: Result, **aircraft: Any) -> FlightEnergy:
     """Hover power, endurance and efficiency with flight included.
 
-    The keywords describe the craft: `battery_wh`, and either `hover_power_w` or any of
-    `weight_n`, `rotor_area_m2` and `air_density_kg_per_m3`.
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario that was solved; for a plan, `plan.scenario`.
+    result : Result
+        Its allocation; for a plan, `plan.result`.
+    battery_wh : float, default 100
+        The energy that one UAV has for hovering, in Wh.
+    hover_power_w : float, optional
+        What one UAV draws to hover, in W. Without it, the rotary-wing model gives the power from
+        the next three.
+    weight_n : float, default 20
+        The weight with battery and radio, in N.
+    rotor_area_m2 : float, default 0.503
+        The area that all rotors sweep, in m².
+    air_density_kg_per_m3 : float, default 1.225
+        The density of the air, in kg/m³.
+
+    Returns
+    -------
+    FlightEnergy
+        The hover power in W, the endurance in minutes and the efficiency in Mbit/J.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario, flight_energy, solve
+    >>> scenario = Scenario.random(users=4, uavs=2, seed=1)
+    >>> flight = flight_energy(scenario, solve(scenario, "asoo"), battery_wh=150)
+    >>> round(flight.hover_power_w), round(flight.endurance_min)
+    (168, 53)
     """
+    require_type("scenario", scenario, Scenario)
+    require_type("result", result, Result)
     craft = Aircraft.parse(aircraft)
     if result.scenario_digest != scenario.digest:
         raise InputError("this result was computed for another scenario")
@@ -93,11 +125,11 @@ def flight_energy(scenario: Scenario, result: Result, **aircraft: Any) -> Flight
     hover_w = craft.hover_power_w
     if hover_w is None:
         hover_w = craft.blade_power_w + craft.induced_power_w
-    total_w = hover_w + evaluation.peak_power_w
+    drawn_w = evaluation.uav_power_w + hover_w
+    efficiency = ENERGY_EFFICIENCY.value(evaluation.network, evaluation.user_rate_mbps, drawn_w)
     return FlightEnergy(
         aircraft=craft,
         hover_power_w=hover_w,
-        endurance_min=60 * craft.battery_wh / total_w,
-        efficiency_with_flight_mbit_per_j=evaluation.energy_efficiency_mbit_per_j
-        * (evaluation.peak_power_w / total_w),
+        endurance_min=60 * craft.battery_wh / drawn_w.max(),
+        efficiency_with_flight_mbit_per_j=efficiency if evaluation.feasible else 0.0,
     )

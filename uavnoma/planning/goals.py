@@ -1,4 +1,8 @@
-"""What each goal comes down to: which users, and how many UAVs."""
+"""What each goal comes down to: which users, and how many UAVs.
+
+The fleet's size comes from an exponential search and then bisection, and the users from
+`user_selection`. Each answer is set beside its proved limit.
+"""
 
 from dataclasses import dataclass
 
@@ -8,28 +12,27 @@ from uavnoma.algorithms.interface import Progress
 from uavnoma.model.nodes import MAX_UAVS, User
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.airspace import Airspace
-from uavnoma.planning.fleet import fewest_uavs
-from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound
+from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound, with_fleet
 from uavnoma.planning.plan import PlacementOptions
-from uavnoma.planning.search import Layout
-from uavnoma.planning.selection import most_users, only
+from uavnoma.planning.search import FleetLayout, LayoutSearch
+from uavnoma.planning.user_selection import most_users, only
 
 _ADVICE = "Add spectrum or power, or lower the minimum rates."
 _WHOSE_MINIMA = "whose minimum rates this fleet meets"
 
 
 @dataclass(frozen=True)
-class Task:
+class SettledGoal:
     """The users and the fleet to place, with a feasible layout if one is known already."""
 
     airspace: Airspace
-    layout: Layout | None = None
+    layout: FleetLayout | None = None
     unserved: tuple[User, ...] = ()
     notes: tuple[str, ...] = ()
-    hopeless: bool = False
+    unattained: bool = False  # The goal is proved out of reach, or no way to it was found.
 
 
-def settle_goal(scenario: Scenario, options: PlacementOptions, progress: Progress) -> Task:
+def settle_goal(scenario: Scenario, options: PlacementOptions, progress: Progress) -> SettledGoal:
     """Choose the fleet's size or the users, as the goal asks."""
     airspace, rng = Airspace(scenario, options), np.random.default_rng(options.seed)
     if options.goal == "fewest-uavs":
@@ -38,34 +41,40 @@ def settle_goal(scenario: Scenario, options: PlacementOptions, progress: Progres
         return _with_most_users(airspace, rng, progress)
     most, users = users_upper_bound(airspace), len(scenario.users)
     if most == users:
-        return Task(airspace)
+        return SettledGoal(airspace)
     proof = (
         "Proved: wherever it hovers, this fleet has the seats, the backhaul and the reach for at "
         f"most {most} of the {users} users."
     )
-    return Task(airspace, notes=(proof,), hopeless=True)
+    return SettledGoal(airspace, notes=(proof,), unattained=True)
 
 
-def _with_fewest_uavs(airspace: Airspace, rng: np.random.Generator, progress: Progress) -> Task:
-    bound, found = uavs_lower_bound(airspace), fewest_uavs(airspace, rng, progress)
+def _with_fewest_uavs(
+    airspace: Airspace, rng: np.random.Generator, progress: Progress
+) -> SettledGoal:
+    bound, found = uavs_lower_bound(airspace), _smallest_fleet(airspace, rng, progress)
     if found is None:
         verdict = "can serve everyone (proved)" if bound > MAX_UAVS else "was found for everyone"
         note = f"No fleet of up to {MAX_UAVS} UAVs {verdict}. {_ADVICE}"
-        return Task(airspace, notes=(note,), hopeless=True)
+        return SettledGoal(airspace, notes=(note,), unattained=True)
     count = len(found[0].given_m)
     proof = "no smaller fleet can" if count == bound else f"it takes at least {bound}"
     aim = _aim(airspace.scenario)
     note = f"The fewest UAVs found that {aim}: {count}. It is proved that {proof}."
-    return Task(*found, notes=(note,))
+    return SettledGoal(*found, notes=(note,))
 
 
-def _with_most_users(airspace: Airspace, rng: np.random.Generator, progress: Progress) -> Task:
+def _with_most_users(
+    airspace: Airspace, rng: np.random.Generator, progress: Progress
+) -> SettledGoal:
     scenario, selection = airspace.scenario, most_users(airspace, rng, progress)
     if selection is None:
-        return Task(airspace, notes=(f"No user could be served. {_ADVICE}",), hopeless=True)
+        return SettledGoal(
+            airspace, notes=(f"No user could be served. {_ADVICE}",), unattained=True
+        )
     served, most = set(selection.users), users_upper_bound(airspace)
     if len(served) == len(scenario.users):
-        return Task(airspace, selection.layout, notes=(f"This fleet can {_aim(scenario)}.",))
+        return SettledGoal(airspace, selection.layout, notes=(f"This fleet can {_aim(scenario)}.",))
     # Leaving users out shifts the others' numbers, so each keeps its label as its name.
     users = tuple(
         user.model_copy(update={"name": scenario.user_label(index)})
@@ -79,7 +88,7 @@ def _with_most_users(airspace: Airspace, rng: np.random.Generator, progress: Pro
         f"It is proved that it can serve {proof}."
     )
     unserved = tuple(user for index, user in enumerate(users) if index not in served)
-    return Task(only(named, selection.users), selection.layout, unserved, (note,))
+    return SettledGoal(only(named, selection.users), selection.layout, unserved, (note,))
 
 
 def _all_need_a_link(scenario: Scenario) -> bool:
@@ -89,3 +98,37 @@ def _all_need_a_link(scenario: Scenario) -> bool:
 
 def _aim(scenario: Scenario) -> str:
     return "serve everyone" if _all_need_a_link(scenario) else "meet every minimum rate"
+
+
+def _smallest_fleet(
+    airspace: Airspace, rng: np.random.Generator, progress: Progress
+) -> tuple[Airspace, FleetLayout] | None:
+    """The smallest fleet found with a feasible layout for it, or None if no fleet was found.
+
+    A spare UAV can stay silent, so a larger fleet is never worse: sizes are tried in growing
+    steps from the proved bound, and then by bisection.
+    """
+
+    def attempt(count: int) -> tuple[Airspace, FleetLayout] | None:
+        progress(f"Trying a fleet of {count}", None)
+        fleet = Airspace(with_fleet(airspace.scenario, count), airspace.options)
+        given = [(fleet.admit(fleet.given_m), ())] if count == len(airspace.given_m) else []
+        layout = LayoutSearch(fleet, rng, until_feasible=True).find_feasible(given)
+        return (fleet, layout) if layout.found.feasible else None
+
+    too_few = enough = uavs_lower_bound(airspace) - 1
+    best, step = None, 1
+    while best is None:
+        if enough >= MAX_UAVS:
+            return None
+        too_few, enough = enough, min(enough + step, MAX_UAVS)
+        if too_few < len(airspace.given_m) < enough:
+            enough = len(airspace.given_m)  # The given layout may be the only feasible one known.
+        best, step = attempt(enough), 2 * step
+    while enough - too_few > 1:
+        count = (too_few + enough) // 2
+        if smaller := attempt(count):
+            best, enough = smaller, count
+        else:
+            too_few = count
+    return best

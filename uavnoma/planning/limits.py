@@ -1,16 +1,16 @@
-"""What no placement can beat. These are proofs, and hold wherever the UAVs hover."""
+"""What no placement can beat: counting bounds that hold wherever the UAVs hover."""
 
 from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
 
-from uavnoma.model.channel import air_to_ground_gain
+from uavnoma.model.channel import Channel
 from uavnoma.model.impossibility import PROOF_SLACK, solo_rate_ceiling_mbps
 from uavnoma.model.network import network_of
 from uavnoma.model.nodes import MAX_UAVS, Uav
 from uavnoma.model.scenario import Scenario
-from uavnoma.model.units import Ints, from_db
+from uavnoma.model.units import Ints
 from uavnoma.planning.airspace import Airspace
 
 
@@ -28,11 +28,8 @@ def within_reach(airspace: Airspace) -> Ints:
     scenario, radio = airspace.scenario, airspace.scenario.radio
     least_loss_db = min(radio.propagation.los_loss_db, radio.propagation.nlos_loss_db)
     clearest = radio.propagation.replace(los_loss_db=least_loss_db, nlos_loss_db=least_loss_db)
-    lowest_m = airspace.limits_m[0][:, 2]
-    gain = air_to_ground_gain(0, lowest_m, radio.replace(environment=clearest)) * np.outer(
-        from_db([user.antenna_gain_dbi for user in scenario.users]),
-        from_db([uav.antenna_gain_dbi for uav in scenario.uavs]),
-    )
+    channel = Channel(scenario.model_copy(update={"radio": radio.replace(environment=clearest)}))
+    gain = channel.uav_gain(0, altitude_m=airspace.limits_m[0][:, 2])
     network = replace(network_of(scenario), gain=gain)
     backhaul_mbps = (np.max if radio.single_uav else np.sum)(network.capacity_mbps)
     ceiling_mbps = np.minimum(solo_rate_ceiling_mbps(network, radio.single_uav), backhaul_mbps)

@@ -76,7 +76,20 @@ class PlacementOptions(EffortOptions):
 
 
 class Plan(Record):
-    """A placed fleet with its allocation."""
+    """A placed fleet with its allocation.
+
+    Examples
+    --------
+    One UAV with one subchannel has room for two of these three users:
+
+    >>> from uavnoma import Scenario, place
+    >>> scenario = Scenario.random(users=3, uavs=1, seed=1, subchannels=1)
+    >>> plan = place(scenario, goal="most-users", effort=0.1)
+    >>> plan.served_count, plan.user_count, len(plan.not_served)
+    (2, 3, 1)
+    >>> plan.summary()
+    '2 of 3 users served by 1 UAV, at ... Mb/s or more each. Radio efficiency ... Mbit/J.'
+    """
 
     scenario: Scenario = declare(
         ..., "Scenario", "The UAVs at their new sites, and the users that the plan is for."

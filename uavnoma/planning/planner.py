@@ -10,19 +10,19 @@ from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.airspace import Airspace
-from uavnoma.planning.goals import Task, settle_goal
+from uavnoma.planning.goals import SettledGoal, settle_goal
 from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound
 from uavnoma.planning.plan import NO_LINK_NOTE, PlacementOptions, Plan
-from uavnoma.planning.search import REFINING, Layout, LayoutSearch, Start
+from uavnoma.planning.search import FINE, FleetLayout, LayoutSearch, Start
 from uavnoma.planning.sites import kmeans_sites
-from uavnoma.solving import judge, solve
+from uavnoma.solving import make_result, solve
 
 Candidate = tuple[Scenario, Result]
 
 _STARTS = 40  # At the paper's size; a larger scenario gets fewer, as each takes longer.
 _PAPER_SIZE = 10 * 4
 _FEWEST_STARTS = 3
-_FINALISTS = 5
+_REFINED_LAYOUTS = 5
 _UNLIKE = 0.9995  # Layouts nearer in efficiency than this ratio are taken to be the same.
 _SEARCH_SHARE = 0.7  # Of the progress bar
 _TOO_TIGHT = (
@@ -36,10 +36,10 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
     started = time.perf_counter()
     airspace = Airspace(scenario, options)
     with compilation(progress) as setup:
-        task = settle_goal(scenario, options, progress)
-        candidates = _candidates(task, progress)
-        before, notes = None, task.notes
-        if task.airspace.scenario == scenario:
+        settled = settle_goal(scenario, options, progress)
+        candidates = _candidates(settled, progress)
+        before, notes = None, settled.notes
+        if settled.airspace.scenario == scenario:
             progress("Solving at the given sites", None)
             before = _solve_afresh(scenario, options)
             if airspace.allows(airspace.given_m):
@@ -54,7 +54,7 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
     return Plan(
         scenario=placed,
         result=result,
-        unserved=task.unserved,
+        unserved=settled.unserved,
         start_efficiency_mbit_per_j=before.energy_efficiency_mbit_per_j if before else None,
         uavs_lower_bound=uavs_lower_bound(airspace),
         options=options.model_dump(),
@@ -63,29 +63,29 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
     )
 
 
-def _candidates(task: Task, progress: Progress) -> list[Candidate]:
-    airspace = task.airspace
+def _candidates(settled: SettledGoal, progress: Progress) -> list[Candidate]:
+    airspace = settled.airspace
     size = max(1, len(airspace.users_m) * len(airspace.given_m) / _PAPER_SIZE)
     scale = airspace.options.effort / size**0.5
     rng = np.random.default_rng([airspace.options.seed, 1])  # Not the goal's stream again.
     search = LayoutSearch(airspace, rng)
-    if task.hopeless:  # Any sensible layout will do, to show what it lacks.
+    if settled.unattained:  # Any sensible layout will do, to show what it lacks.
         sites_m = airspace.admit(kmeans_sites(airspace.users_m, len(airspace.given_m)))
         placed = airspace.scenario_at(sites_m)
         return [(placed, _solve_afresh(placed, airspace.options))]
 
     known: Start = airspace.admit(airspace.given_m), ()
-    if task.layout:
-        known = task.layout.sites_m, task.layout.found.allocation
+    if settled.layout:
+        known = settled.layout.sites_m, settled.layout.found.allocation
     layouts = search.explore(
         [known],
         max(_FEWEST_STARTS, round(_STARTS * scale)),
         lambda message, share: progress(message, _SEARCH_SHARE * (share or 0)),
     )
-    finalists = _distinct(layouts)[: max(1, round(_FINALISTS * scale))]
+    shortlist = _distinct(layouts)[: max(1, round(_REFINED_LAYOUTS * scale))]
     candidates = []
-    for done, layout in enumerate(finalists):
-        share = _SEARCH_SHARE + (1 - _SEARCH_SHARE) * done / len(finalists)
+    for done, layout in enumerate(shortlist):
+        share = _SEARCH_SHARE + (1 - _SEARCH_SHARE) * done / len(shortlist)
         progress("Refining the best layouts", share)
         candidates.append(_finish(search, layout))
     # A layout that `solve` can repeat goes before any that it cannot.
@@ -93,7 +93,7 @@ def _candidates(task: Task, progress: Progress) -> list[Candidate]:
     return repeatable or candidates
 
 
-def _distinct(layouts: list[Layout]) -> list[Layout]:
+def _distinct(layouts: list[FleetLayout]) -> list[FleetLayout]:
     """Of layouts in falling merit, the first and each feasible one unlike those before it."""
     kept = layouts[:1]
     for layout in layouts[1:]:
@@ -103,16 +103,16 @@ def _distinct(layouts: list[Layout]) -> list[Layout]:
     return kept
 
 
-def _finish(search: LayoutSearch, layout: Layout) -> Candidate:
+def _finish(search: LayoutSearch, layout: FleetLayout) -> Candidate:
     """Refine a layout, then solve it from scratch so that the plan shows what `solve` gives."""
     started, options = time.perf_counter(), search.airspace.options
-    layout = search.descend(layout.sites_m, layout.found.allocation, REFINING)
+    layout = search.descend(layout.sites_m, layout.found.allocation, FINE)
     placed = search.airspace.scenario_at(layout.sites_m)
     result = _solve_afresh(placed, options)
     if layout.found.feasible and not result.feasible:
         outcome = Outcome(layout.found.allocation, notes=(_TOO_TIGHT,))
         seconds = time.perf_counter() - started
-        result = judge(placed, "place", options.model_dump(), outcome, seconds)
+        result = make_result(placed, "place", options.model_dump(), outcome, seconds)
     return placed, result
 
 

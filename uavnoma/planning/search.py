@@ -1,4 +1,8 @@
-"""The search over layouts: alternate moving the UAVs with assigning the users, from many starts."""
+"""The search over layouts: multistart alternating optimisation.
+
+From each start, assigning users (a short run of `joint`) alternates with the move step. Later
+starts perturb the best layout so far, as in iterated local search.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,22 +13,22 @@ import numpy as np
 from uavnoma.algorithms.interface import Progress
 from uavnoma.algorithms.joint.search import Found, search
 from uavnoma.model.allocation import Allocation
-from uavnoma.model.network import ground_distances_m
+from uavnoma.model.geometry import ground_distances_m
 from uavnoma.model.units import Floats
 from uavnoma.planning.airspace import Airspace
-from uavnoma.planning.moving import move
+from uavnoma.planning.move_step import move
 from uavnoma.planning.sites import cluster_centres, even_out, kmeans_sites
 
 Start = tuple[Floats, Allocation]  # Sites, and an allocation for them if one is known
 
 _MOST_ROUNDS = 8
-_LEAST_RELIEF = 0.1  # The share of the shortfall that a round must remove for another to follow
-_WITHIN_SIGHT = 0.93  # Of the best efficiency so far: a descent below it is given up.
+_LEAST_PROGRESS = 0.1  # The share of the shortfall that a round must remove for another to follow
+_PRUNE_BELOW = 0.93  # Of the best efficiency so far: a descent below it is given up.
 _FEASIBILITY_STARTS = 3
-_FRESH_SHARE = 0.4  # Of the starts; the others disturb the best layout so far.
+_FRESH_SHARE = 0.4  # Of the starts; the others perturb the best layout so far.
 
 
-class Pace(NamedTuple):
+class RoundBudget(NamedTuple):
     """How thorough each round of a descent is, and what it must gain for another to follow."""
 
     assignment_effort: float  # Of a full `joint` solve
@@ -33,11 +37,11 @@ class Pace(NamedTuple):
     least_gain: float
 
 
-SCOUTING = Pace(0.06, 3, 25, 0.003)
-REFINING = Pace(0.5, 6, 80, 0.0005)
+COARSE = RoundBudget(0.06, 3, 25, 0.003)
+FINE = RoundBudget(0.5, 6, 80, 0.0005)
 
 
-class Layout(NamedTuple):
+class FleetLayout(NamedTuple):
     """Sites, and the best allocation found for them."""
 
     sites_m: Floats
@@ -57,7 +61,7 @@ class LayoutSearch:
     rng: np.random.Generator
     until_feasible: bool = False
 
-    def find_feasible(self, known: Sequence[Start] = ()) -> Layout:
+    def find_feasible(self, known: Sequence[Start] = ()) -> FleetLayout:
         """The first feasible layout from a few starts, or else the nearest to it."""
         starts = max(1, round(_FEASIBILITY_STARTS * self.airspace.options.effort))
         layouts = []
@@ -67,7 +71,7 @@ class LayoutSearch:
                 break
         return best_of(layouts)
 
-    def explore(self, known: Sequence[Start], starts: int, progress: Progress) -> list[Layout]:
+    def explore(self, known: Sequence[Start], starts: int, progress: Progress) -> list[FleetLayout]:
         """A layout from each start, best first. `known` sites and allocations are tried first."""
         layouts = []
         progress("Trying layouts", 0)
@@ -79,10 +83,14 @@ class LayoutSearch:
         return sorted(layouts, key=lambda layout: layout.merit, reverse=True)
 
     def descend(
-        self, sites_m: Floats, start: Allocation = (), pace: Pace = SCOUTING, rival: float = 0.0
-    ) -> Layout:
-        """Alternate until a round gains little, or ends far below the `rival` efficiency."""
-        best = self._assign(sites_m, start, pace)
+        self,
+        sites_m: Floats,
+        start: Allocation = (),
+        budget: RoundBudget = COARSE,
+        incumbent: float = 0.0,
+    ) -> FleetLayout:
+        """Alternate until a round gains little, or ends far below the `incumbent` efficiency."""
+        best = self._assign(sites_m, start, budget)
         for _ in range(_MOST_ROUNDS):
             found = best.found
             if not found.allocation or (found.feasible and self.until_feasible):
@@ -92,24 +100,24 @@ class LayoutSearch:
                 best.sites_m,
                 found.allocation,
                 for_margin=not found.feasible,
-                rounds=pace.move_rounds,
-                steps=pace.move_steps,
+                rounds=budget.move_rounds,
+                steps=budget.move_steps,
             )
-            best = best_of([best, self._assign(sites_m, start, pace)])
-            if not _worth_another_round(found, best.found, pace, rival):
+            best = best_of([best, self._assign(sites_m, start, budget)])
+            if not _worth_another_round(found, best.found, budget, incumbent):
                 break
         return best
 
-    def _descents(self, known: Sequence[Start], starts: int) -> Iterator[Layout]:
+    def _descents(self, known: Sequence[Start], starts: int) -> Iterator[FleetLayout]:
         best = None
         for index in range(starts):
-            rival = best.found.efficiency_mbit_per_j if best else 0.0
+            incumbent = best.found.efficiency_mbit_per_j if best else 0.0
             if index < len(known):
-                layout = self.descend(*known[index], rival=rival)
+                layout = self.descend(*known[index], incumbent=incumbent)
             elif best is None or index <= max(len(known) + 1, _FRESH_SHARE * starts):
-                layout = self.descend(self._fresh(index - len(known)), rival=rival)
+                layout = self.descend(self._fresh(index - len(known)), incumbent=incumbent)
             else:
-                layout = self.descend(self._disturbed(best.sites_m), rival=rival)
+                layout = self.descend(self._perturbed(best.sites_m), incumbent=incumbent)
             best = best_of([best or layout, layout])
             yield layout
 
@@ -126,7 +134,7 @@ class LayoutSearch:
             ground_m = self.rng.choice(users_m, uavs, replace=uavs > len(users_m))
         return self.airspace.admit(ground_m)
 
-    def _disturbed(self, sites_m: Floats) -> Floats:
+    def _perturbed(self, sites_m: Floats) -> Floats:
         """All UAVs shaken a little, or one a lot, or one sent to a user somewhere else."""
         users_m, sites_m = self.airspace.users_m, sites_m.copy()
         cell_m = ground_distances_m(users_m, sites_m[:, :2]).min(axis=1).mean()
@@ -140,25 +148,27 @@ class LayoutSearch:
             sites_m[uav, :2] = self.rng.choice(users_m) + 0.6 * shake_m[uav]
         return self.airspace.admit(sites_m)
 
-    def _assign(self, sites_m: Floats, start: Allocation, pace: Pace) -> Layout:
+    def _assign(self, sites_m: Floats, start: Allocation, budget: RoundBudget) -> FleetLayout:
         found = search(
             self.airspace.network_at(sites_m),
             self.airspace.scenario.radio,
-            effort=pace.assignment_effort * min(self.airspace.options.effort, 1) ** 0.5,
+            effort=budget.assignment_effort * min(self.airspace.options.effort, 1) ** 0.5,
             seed=int(self.rng.integers(2**31)),
             start=start,
             until_feasible=self.until_feasible,
         )
-        return Layout(sites_m, found)
+        return FleetLayout(sites_m, found)
 
 
-def best_of(layouts: Sequence[Layout]) -> Layout:
+def best_of(layouts: Sequence[FleetLayout]) -> FleetLayout:
     """The layout of highest merit; the first of equals."""
     return max(layouts, key=lambda layout: layout.merit)
 
 
-def _worth_another_round(before: Found, after: Found, pace: Pace, rival: float) -> bool:
+def _worth_another_round(
+    before: Found, after: Found, budget: RoundBudget, incumbent: float
+) -> bool:
     if not before.feasible:
-        return after.feasible or after.shortfall < before.shortfall * (1 - _LEAST_RELIEF)
-    wanted = max(before.efficiency_mbit_per_j * (1 + pace.least_gain), _WITHIN_SIGHT * rival)
+        return after.feasible or after.shortfall < before.shortfall * (1 - _LEAST_PROGRESS)
+    wanted = max(before.efficiency_mbit_per_j * (1 + budget.least_gain), _PRUNE_BELOW * incumbent)
     return after.efficiency_mbit_per_j > wanted

@@ -1,4 +1,4 @@
-"""Sensible UAV sites from the users' positions alone."""
+"""Starting sites from the users' positions alone: k-means, plain or with equal cluster sizes."""
 
 import warnings
 from itertools import count as count_from
@@ -6,7 +6,7 @@ from itertools import count as count_from
 import numpy as np
 from numpy.typing import ArrayLike
 
-from uavnoma.model.network import ground_distances_m
+from uavnoma.model.geometry import ground_distances_m
 from uavnoma.model.units import Floats
 
 DEFAULT_SEPARATION_M = 20.0

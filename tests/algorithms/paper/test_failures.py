@@ -10,8 +10,8 @@ from cvxpy.reductions.solvers.solving_chain import SolvingChain
 
 from uavnoma import Scenario, solve
 from uavnoma.algorithms.paper import cbc, conic, ilp
-from uavnoma.algorithms.paper.alternation import Iterate, passes_guard
-from uavnoma.algorithms.paper.seating import NOBODY, Seating
+from uavnoma.algorithms.paper.iaspo import Iterate, passes_guard
+from uavnoma.algorithms.paper.variables import NOBODY, Point
 
 SCENARIO = Scenario.random(6, 3, seed=2)
 
@@ -112,7 +112,7 @@ def test_the_guard_rejects_a_lower_rate_and_a_newly_broken_constraint():
     )
 
     def iterate(users, power_w):
-        return Iterate.of(scenario, Seating(np.array([users]), np.array([power_w])))
+        return Iterate.of(scenario, Point(np.array([users]), np.array([power_w])))
 
     alone = [[0, NOBODY], [1, NOBODY]]
     current = iterate(alone, [[0.001, 0], [0.001, 0]])

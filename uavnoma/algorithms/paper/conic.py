@@ -13,7 +13,7 @@ _COMPILING = threading.Lock()  # cvxpy keeps global state while it compiles.
 def optimum(problem: cp.Problem, variable: cp.Variable) -> Floats | None:
     """The variable's value at the optimum, or None if the solver failed.
 
-    An inaccurate optimum is returned too, since the caller judges it by the exact rates. Going
+    An inaccurate optimum is returned too, since the caller checks it against the exact rates. Going
     round `Problem.solve` avoids its warning about that, which no thread can safely silence.
     """
     try:

@@ -13,7 +13,7 @@ from uavnoma.figures.style import NEUTRAL
 from uavnoma.formats.geodesy import to_degrees, to_metres
 from uavnoma.formats.points.building import scenario_from_points
 from uavnoma.formats.points.point_set import Points
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.scenario import Scenario
 
 _MOST_DRAWN = 3000

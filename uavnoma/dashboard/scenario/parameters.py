@@ -11,7 +11,7 @@ from uavnoma.dashboard.scenario.editing import PER_SUBCHANNEL, common, edit, set
 from uavnoma.dashboard.scenario.tables import levels_table
 from uavnoma.dashboard.widgets import bound, bound_number, field_help, field_label
 from uavnoma.model.environment import ENVIRONMENTS, Environment
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import Mbs
 from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario

@@ -8,6 +8,7 @@ from jinja2 import Environment, StrictUndefined
 from plotly.graph_objects import Figure
 from plotly.offline import get_plotlyjs
 
+from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.figures.allocation import load_chart, power_chart, rate_chart
 from uavnoma.figures.report import tables
@@ -25,9 +26,31 @@ from uavnoma.wording import rounded_up
 def html_report(scenario: Scenario, result: Result | Plan, **aircraft: Any) -> str:
     """One HTML page with the map, charts, tables and parameters, which needs no network.
 
-    `result` is a `Result` for the scenario, or a `Plan` with its own scenario. The keywords
-    describe the craft, as for `flight_energy`.
+    Parameters
+    ----------
+    scenario : Scenario
+        The scenario that was solved; for a plan, `plan.scenario`.
+    result : Result or Plan
+        The answer to report.
+    **aircraft
+        The craft, as for `flight_energy`: `battery_wh` in Wh, `hover_power_w` in W, and so on.
+
+    Returns
+    -------
+    str
+        The page. Save it as UTF-8.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from uavnoma import Scenario, html_report, solve
+    >>> scenario = Scenario.random(users=4, uavs=2, seed=1)
+    >>> page = html_report(scenario, solve(scenario, "asoo"), battery_wh=150)
+    >>> Path("report.html").write_text(page, encoding="utf-8") > 0
+    True
     """
+    require_type("scenario", scenario, Scenario)
+    require_type("result", result, Result, Plan)
     plan = result if isinstance(result, Plan) else None
     answer = result.result if isinstance(result, Plan) else result
     if answer.scenario_digest != scenario.digest:

@@ -8,7 +8,7 @@ from uavnoma.figures.ground import Plane, Streets
 from uavnoma.figures.maps import allocation_map, scenario_map
 from uavnoma.figures.style import ALERT, label
 from uavnoma.model.evaluation import Evaluation
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import User
 from uavnoma.model.scenario import Scenario
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from uavnoma.formats.geodesy import to_degrees
 from uavnoma.model.evaluation import Evaluation
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import Uav, User
 from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario

@@ -10,7 +10,7 @@ import numpy as np
 from uavnoma.formats.geodesy import to_degrees, to_system
 from uavnoma.model.diagnosis import role_name
 from uavnoma.model.evaluation import Evaluation
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import Mbs, Origin, Uav, User
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db

@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.formats.cells import spreadsheet_text, without_controls
 from uavnoma.formats.exports.features import LINK_FIELDS, Feature, Value, features_of
@@ -40,13 +41,38 @@ def export(
     *,
     unserved: Iterable[User] = (),
 ) -> list[Path]:
-    """Write a scenario into a folder for spreadsheets and maps, and give the files' paths.
+    """Write a scenario into a folder for spreadsheets and maps.
 
-    The files are `users.csv`, `uavs.csv` and `plan.geojson`; `links.csv` if there is an
-    `allocation` (any list of links that `evaluate` takes, such as `result.links`); and
-    `plan.kml` if the scenario has an origin. `unserved` are users that a plan left out of the
-    scenario. An earlier export in the folder is replaced, but no other file.
+    Parameters
+    ----------
+    folder : str or path
+        Made if it does not exist. An earlier export in it is replaced, but no other file.
+    scenario : Scenario
+        The users and UAVs; for a plan, `plan.scenario`.
+    allocation : iterable of links, optional
+        Any links that `evaluate` takes, such as `result.links`.
+    unserved : iterable of users
+        Users that a plan left out of its scenario: `plan.unserved`.
+
+    Returns
+    -------
+    list of Path
+        `users.csv`, `uavs.csv` and `plan.geojson`; `links.csv` if there is an allocation; and
+        `plan.kml` if the scenario has an origin.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario, export, solve
+    >>> scenario = Scenario.random(users=4, uavs=2, seed=1)
+    >>> [path.name for path in export("plan", scenario, solve(scenario, "asoo").links)]
+    ['users.csv', 'uavs.csv', 'links.csv', 'plan.geojson']
     """
+    require_type("folder", folder, str, PathLike)
+    require_type("scenario", scenario, Scenario)
+    require_type("unserved", unserved, Iterable)
+    unserved = tuple(unserved)
+    for user in unserved:
+        require_type("each of unserved", user, User)
     folder = Path(folder)
     files = export_files(scenario, allocation, unserved=unserved)
     try:

@@ -14,7 +14,7 @@ from uavnoma.formats.geodesy import to_metres
 from uavnoma.formats.points.options import CRS, NOUNS, RADIUS, Kind, either
 from uavnoma.formats.points.point_set import Points, Position, distances_m, resolve_position
 from uavnoma.model.drops import Drop
-from uavnoma.model.network import positions_m
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import MAX_UAVS, MAX_USERS, Mbs, Origin, Uav, User
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario

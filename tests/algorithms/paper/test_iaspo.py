@@ -182,8 +182,8 @@ def test_neighbours_in_melbourne_are_served(users, mbs):
 
 def test_a_backhaul_that_binds_is_filled():
     scenario = SMALL.with_parameters(capacity_mbps=10)
-    judged = evaluate(scenario, solve(scenario, "iaspo").links)
-    assert judged.uav_load_mbps.max() == pytest.approx(10, rel=1e-2)
+    evaluation = evaluate(scenario, solve(scenario, "iaspo").links)
+    assert evaluation.uav_load_mbps.max() == pytest.approx(10, rel=1e-2)
 
 
 def test_each_iteration_is_reported_and_kept_until_the_limit():

@@ -8,13 +8,11 @@ import pytest
 
 from benchmarks.direct_transcription import solve_as_printed
 from tests.support import WORKED_EXAMPLE, drop
-from uavnoma import Scenario
+from uavnoma import Scenario, evaluate
+from uavnoma.algorithms.paper.assignment import primary_stage, seat_pairs, secondary_stage
 from uavnoma.algorithms.paper.cbc import GAP
-from uavnoma.algorithms.paper.counting import rate_ceiling_mbps
-from uavnoma.algorithms.paper.formulation import Columns
-from uavnoma.algorithms.paper.ilp import IlpSolver
-from uavnoma.algorithms.paper.seating import NOBODY, starting_point
-from uavnoma.algorithms.paper.stages import primary_stage, seat_pairs, secondary_stage
+from uavnoma.algorithms.paper.ilp import Columns, IlpSolver, rate_ceiling_mbps
+from uavnoma.algorithms.paper.variables import NOBODY, Point, starting_point
 from uavnoma.model.network import network_of
 
 SHAPE = (2, 2)  # UAVs, subchannels
@@ -162,3 +160,15 @@ def test_equal_gains_are_seated_by_user_index():
     network = network_of(scenario.replace(users=scenario.users * 2))
     seats = seat_pairs(network, np.array([[1, 0, NOBODY]]), np.array([[0, 1, 1]]))
     assert seats.tolist() == [[[0, 1], [0, 1], [1, NOBODY]]]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_coefficients_give_the_models_rates_when_every_seat_is_taken(seed):
+    scenario = Scenario.random(6, 3, seed, noise_dbm=[-85, -80, -90, -85], uav_antenna_gain_dbi=3)
+    network, rng = network_of(scenario), np.random.default_rng(seed)
+    power_w = np.sort(rng.uniform(0.001, 0.02, (3, 4, 2)), axis=2)
+    holder, newcomer = rng.integers(0, 3, (3, 4)), rng.integers(3, 6, (3, 4))
+    rate_mbps, load_mbps = secondary_stage(network, power_w, holder).rates_and_loads_mbps(newcomer)
+    exact = evaluate(scenario, Point(seat_pairs(network, holder, newcomer), power_w).allocation)
+    assert rate_mbps == pytest.approx(exact.user_rate_mbps, rel=1e-9)
+    assert load_mbps == pytest.approx(exact.uav_load_mbps, rel=1e-9)

@@ -12,8 +12,8 @@ NOBODY = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Seating:
-    """Who sits where, at what power. Seat 0 is a slot's primary user's, seat 1 its secondary's."""
+class Point:
+    """The paper's (A, P). Seat 0 is a slot's primary user's, and seat 1 its secondary's."""
 
     user: Ints  # [uav, subchannel, seat]; NOBODY on a free seat
     power_w: Floats  # [uav, subchannel, seat]
@@ -35,19 +35,19 @@ class Seating:
         """What the busiest UAV transmits."""
         return float(self.power_w.sum(axis=(1, 2)).max())
 
-    def with_users(self, user: Ints) -> "Seating":
+    def with_users(self, user: Ints) -> "Point":
         """Another assignment at these powers. A seat left free loses its power, as C3 demands."""
-        return Seating(user, np.where(user == NOBODY, 0.0, self.power_w))
+        return Point(user, np.where(user == NOBODY, 0.0, self.power_w))
 
-    def with_link_powers(self, link_power_w: Floats) -> "Seating":
+    def with_link_powers(self, link_power_w: Floats) -> "Point":
         """This assignment at other powers, given in the order of `taken`."""
         power_w = np.zeros_like(self.power_w)
         power_w[self.taken] = link_power_w
-        return Seating(self.user, power_w)
+        return Point(self.user, power_w)
 
 
-def starting_point(network: Network, seats: int) -> Seating:
+def starting_point(network: Network, seats: int) -> Point:
     """P(0): half of each UAV's budget, spread evenly over all its seats. Nobody is seated yet."""
     shape = (network.uavs, network.subchannels, seats)
     share_w = network.transmit_budget_w / (2 * network.subchannels * seats)
-    return Seating(np.full(shape, NOBODY), np.broadcast_to(share_w[:, None, None], shape))
+    return Point(np.full(shape, NOBODY), np.broadcast_to(share_w[:, None, None], shape))

@@ -1,4 +1,8 @@
-"""The most users found that a fleet can serve."""
+"""The most users found that a fleet can serve.
+
+Bisection on their number, with a trimmed k-means to choose who and where, is followed by greedy
+insertion and random restarts.
+"""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,24 +10,25 @@ from typing import NamedTuple
 import numpy as np
 
 from uavnoma.algorithms.interface import Progress
+from uavnoma.model.rates import sinr
 from uavnoma.model.units import Floats, Ints
 from uavnoma.planning.airspace import Airspace
 from uavnoma.planning.limits import users_upper_bound, within_reach
-from uavnoma.planning.search import Layout, LayoutSearch, Start
+from uavnoma.planning.search import FleetLayout, LayoutSearch, Start
 from uavnoma.planning.sites import kmeans_sites
 
 _CLUSTERINGS = 12
 _CLUSTERING_STEPS = 5
 _RESTARTS = 12
 _RELOCATIONS = 3  # Each restart takes the most promising of this many.
-_REFUSALS = 4  # Adding users one by one stops after this many in a row did not fit.
+_MOST_FAILURES = 4  # Adding users one by one stops after this many in a row did not fit.
 
 
-class Selection(NamedTuple):
+class UserSubset(NamedTuple):
     """Some of the users, and a layout whose links count them in this order."""
 
     users: list[int]
-    layout: Layout
+    layout: FleetLayout
 
 
 def only(airspace: Airspace, users: list[int]) -> Airspace:
@@ -34,7 +39,7 @@ def only(airspace: Airspace, users: list[int]) -> Airspace:
 
 def most_users(
     airspace: Airspace, rng: np.random.Generator, progress: Progress
-) -> Selection | None:
+) -> UserSubset | None:
     """The largest feasible selection found, in the users' own order; None if nobody is served."""
     most, reachable = users_upper_bound(airspace), within_reach(airspace).tolist()
     if most == 0:
@@ -47,14 +52,16 @@ def most_users(
     renumbered = np.argsort(np.argsort(users)).tolist()
     links = tuple(link._replace(user=renumbered[link.user]) for link in layout.found.allocation)
     found = replace(layout.found, allocation=links)
-    return Selection([reachable[user] for user in sorted(users)], Layout(layout.sites_m, found))
+    return UserSubset(
+        [reachable[user] for user in sorted(users)], FleetLayout(layout.sites_m, found)
+    )
 
 
 class _Selector:
     def __init__(self, airspace: Airspace, rng: np.random.Generator, progress: Progress) -> None:
         self._airspace, self._rng, self._progress = airspace, rng, progress
 
-    def bisect(self, most: int) -> Selection | None:
+    def bisect(self, most: int) -> UserSubset | None:
         """Search on the number of users, taking those who cost the least."""
         best, served, too_many, count = None, 0, most + 1, most
         while too_many - served > 1:
@@ -67,13 +74,13 @@ class _Selector:
             else:
                 layout = self._search(users).descend(sites_m)
             if layout.found.feasible:
-                best, served = Selection(users, layout), count
+                best, served = UserSubset(users, layout), count
             else:
                 too_many = count
             count = (served + too_many) // 2
         return best
 
-    def improve(self, best: Selection, most: int) -> Selection:
+    def improve(self, best: UserSubset, most: int) -> UserSubset:
         """Add users to the best selection, and try other layouts for one user more."""
         best, users_m = self._extend(best, most), self._airspace.users_m
         for _ in range(round(_RESTARTS * self._airspace.options.effort)):
@@ -86,16 +93,16 @@ class _Selector:
             users, sites_m = self._cheapest(len(best.users) + 1, starts)
             layout = self._search(users).descend(sites_m)
             if layout.found.feasible:
-                best = self._extend(Selection(users, layout), most)
+                best = self._extend(UserSubset(users, layout), most)
         return best
 
-    def _extend(self, best: Selection, most: int) -> Selection:
+    def _extend(self, best: UserSubset, most: int) -> UserSubset:
         """Add the others one by one, cheapest first, each from the allocation so far."""
-        refusals, tried = 0, set(best.users)
-        patience = max(1, round(_REFUSALS * self._airspace.options.effort))
-        while len(best.users) < most and refusals < patience:
-            _, burden = self._burdens(best.layout.sites_m)
-            waiting = [user for user in np.argsort(burden).tolist() if user not in tried]
+        failures, tried = 0, set(best.users)
+        patience = max(1, round(_MOST_FAILURES * self._airspace.options.effort))
+        while len(best.users) < most and failures < patience:
+            _, load = self._cumulative_loads(best.layout.sites_m)
+            waiting = [user for user in np.argsort(load).tolist() if user not in tried]
             if not waiting:
                 break
             tried.add(waiting[0])
@@ -103,9 +110,9 @@ class _Selector:
             self._progress(f"Trying to serve {len(users)} users", None)
             layout = self._search(users).descend(best.layout.sites_m, best.layout.found.allocation)
             if layout.found.feasible:
-                best, refusals = Selection(users, layout), 0
+                best, failures = UserSubset(users, layout), 0
             else:
-                refusals += 1
+                failures += 1
         return best
 
     def _search(self, users: list[int]) -> LayoutSearch:
@@ -117,20 +124,20 @@ class _Selector:
         return starts + [self._rng.choice(airspace.users_m, uavs) for _ in range(_CLUSTERINGS)]
 
     def _cheapest(self, count: int, starts: list[Floats]) -> tuple[list[int], Floats]:
-        """The `count` users and the sites that burden the busiest UAV least: a trimmed k-means."""
+        """The `count` users and the sites that load the busiest UAV least: a trimmed k-means."""
         airspace, candidates = self._airspace, []
         for start_m in starts:
             sites_m = airspace.admit(start_m)
             for _ in range(_CLUSTERING_STEPS):
-                uav, burden = self._burdens(sites_m)
-                users = np.sort(np.argsort(burden, kind="stable")[:count])
-                candidates.append((burden[users].max(), users.tolist(), sites_m.copy()))
+                uav, load = self._cumulative_loads(sites_m)
+                users = np.sort(np.argsort(load, kind="stable")[:count])
+                candidates.append((load[users].max(), users.tolist(), sites_m.copy()))
                 for busy in np.unique(uav[users]):
                     sites_m[busy, :2] = airspace.users_m[users[uav[users] == busy]].mean(axis=0)
                 sites_m = airspace.admit(sites_m)
         return min(candidates, key=lambda candidate: candidate[0])[1:]
 
-    def _burdens(self, sites_m: Floats) -> tuple[Ints, Floats]:
+    def _cumulative_loads(self, sites_m: Floats) -> tuple[Ints, Floats]:
         """[user]: its strongest UAV, and that UAV's load with it and all its cheaper users.
 
         A user's cost adds its shares of the UAV's spectrum, backhaul and seats. It leaves the
@@ -139,13 +146,13 @@ class _Selector:
         network = self._airspace.network_at(sites_m)
         received_w = network.gain * network.transmit_budget_w / network.subchannels
         uav = received_w.argmax(axis=1)
-        snr = received_w.max(axis=1)[:, None] / network.background_w
+        snr = sinr(received_w.max(axis=1)[:, None], network.background_w)
         seats = network.subchannels * self._airspace.scenario.radio.users_per_subchannel
         cost = (network.min_rate_mbps > 0) / seats + network.min_rate_mbps * (
             1 / network.rate_mbps(snr).sum(axis=1) + 1 / network.capacity_mbps[uav]
         )
-        burden, by_cost = np.zeros(network.users), np.argsort(cost, kind="stable")
+        load, by_cost = np.zeros(network.users), np.argsort(cost, kind="stable")
         for each in range(network.uavs):
             members = by_cost[uav[by_cost] == each]
-            burden[members] = np.cumsum(cost[members])
-        return uav, burden
+            load[members] = np.cumsum(cost[members])
+        return uav, load

@@ -9,25 +9,29 @@ from hypothesis import strategies as st
 from benchmarks.direct_transcription import rebuilt_power_step
 from tests.support import WORKED_EXAMPLE, drop
 from uavnoma import Scenario, evaluate
-from uavnoma.algorithms.paper.power_step import PowerProblems, PowerStep
-from uavnoma.algorithms.paper.rate_bounds import LinkModel
-from uavnoma.algorithms.paper.seating import NOBODY, Seating, starting_point
-from uavnoma.algorithms.paper.stages import seat_pairs
+from uavnoma.algorithms.paper.assignment import seat_pairs
+from uavnoma.algorithms.paper.power_control import (
+    LinkModel,
+    PowerProblems,
+    PowerStep,
+    dinkelbach_price,
+)
+from uavnoma.algorithms.paper.variables import NOBODY, Point, starting_point
 from uavnoma.model.network import network_of
 
 
-def worked_seating():
+def worked_point():
     """The example lists each slot's primary user first."""
     user, power_w = np.full((4, 4, 2), NOBODY), np.zeros((4, 4, 2))
     for link in WORKED_EXAMPLE["links"]:
         slot = link["uav"], link["subchannel"]
         seat = (*slot, int(user[slot][0] != NOBODY))
         user[seat], power_w[seat] = link["user"], link["power_w"]
-    return Seating(user, power_w)
+    return Point(user, power_w)
 
 
-def bounds_at(links, about, seating):
-    share = cp.Constant(seating.power_w[seating.taken] / links.unit_w)
+def bounds_at(links, about, point):
+    share = cp.Constant(point.power_w[point.taken] / links.unit_w)
     return [bound.value for bound in links.bounds_mbps(share, about)]
 
 
@@ -60,15 +64,15 @@ def test_the_bounds_are_bounds_and_are_tight_at_the_expansion_point(seed, noise_
 @pytest.mark.parametrize("compiled", [True, False])
 def test_the_power_step_of_the_worked_example(capacity_mbps, key, compiled):
     scenario = drop(WORKED_EXAMPLE["scenario"]).with_parameters(capacity_mbps=capacity_mbps)
-    network, seating = network_of(scenario), worked_seating()
-    before = evaluate(scenario, seating.allocation)
+    network, point = network_of(scenario), worked_point()
+    before = evaluate(scenario, point.allocation)
     if compiled:
-        tuned = PowerStep(network)(seating, before)
+        tuned = PowerStep(network)(point, before)
     else:
-        tuned = rebuilt_power_step(network, seating, before)
+        tuned = rebuilt_power_step(network, point, before)
 
-    problems, after = PowerProblems(network, seating), evaluate(scenario, tuned.allocation)
-    lower_mbps, _ = bounds_at(problems.links, problems.expand(seating), tuned)
+    problems, after = PowerProblems(network, point), evaluate(scenario, tuned.allocation)
+    lower_mbps, _ = bounds_at(problems.links, problems.expand(point), tuned)
     price = before.min_rate_mbps / before.peak_power_w
     optimum_mbps = (problems.of_user @ lower_mbps).min() - price * after.peak_power_w
     assert optimum_mbps == pytest.approx(WORKED_EXAMPLE[key], abs=1e-3)
@@ -76,15 +80,15 @@ def test_the_power_step_of_the_worked_example(capacity_mbps, key, compiled):
 
 
 def test_reusing_the_compiled_problem_gives_what_rebuilding_gives():
-    scenario, seating = drop(WORKED_EXAMPLE["scenario"]), worked_seating()
+    scenario, point = drop(WORKED_EXAMPLE["scenario"]), worked_point()
     step = PowerStep(network_of(scenario))
     for _ in range(4):
-        before = evaluate(scenario, seating.allocation)
-        rebuilt = rebuilt_power_step(network_of(scenario), seating, before)
-        seating = step(seating, before)
+        before = evaluate(scenario, point.allocation)
+        rebuilt = rebuilt_power_step(network_of(scenario), point, before)
+        point = step(point, before)
         reused_value, rebuilt_value = (
             evaluate(scenario, each.allocation).energy_efficiency_mbit_per_j
-            for each in (seating, rebuilt)
+            for each in (point, rebuilt)
         )
         assert reused_value == pytest.approx(rebuilt_value, rel=1e-3)
         assert reused_value > before.energy_efficiency_mbit_per_j
@@ -95,10 +99,27 @@ def test_reusing_the_compiled_problem_gives_what_rebuilding_gives():
 )
 def test_steps_from_an_infeasible_point_reach_a_feasible_one(change, constraint):
     scenario = drop(WORKED_EXAMPLE["scenario"]).with_parameters(**change)
-    seating, step = worked_seating(), PowerStep(network_of(scenario))
-    judged = evaluate(scenario, seating.allocation)
-    assert {violation.constraint for violation in judged.violations} == {constraint}
+    point, step = worked_point(), PowerStep(network_of(scenario))
+    evaluation = evaluate(scenario, point.allocation)
+    assert {violation.constraint for violation in evaluation.violations} == {constraint}
     for _ in range(5):
-        seating = step(seating, judged)
-        judged = evaluate(scenario, seating.allocation)
-    assert judged.feasible
+        point = step(point, evaluation)
+        evaluation = evaluate(scenario, point.allocation)
+    assert evaluation.feasible
+
+
+def test_both_bounds_have_the_models_slopes_at_the_expansion_point():
+    scenario, here = drop(WORKED_EXAMPLE["scenario"]), worked_point()
+    links, power_w = LinkModel.of(network_of(scenario), here), here.power_w[here.taken]
+    about = links.expand(power_w / links.unit_w)
+    for step_w in np.diag(1e-5 * power_w):
+        up, down = here.with_link_powers(power_w + step_w), here.with_link_powers(power_w - step_w)
+        above, below = (evaluate(scenario, each.allocation).links.rate_mbps for each in (up, down))
+        rises = np.subtract(bounds_at(links, about, up), bounds_at(links, about, down))
+        assert rises == pytest.approx(np.stack([above - below] * 2), rel=1e-5, abs=1e-12)
+
+
+def test_the_price_is_the_models_objective_without_its_factor():
+    evaluation = evaluate(drop(WORKED_EXAMPLE["scenario"]), WORKED_EXAMPLE["links"])
+    efficiency = evaluation.energy_efficiency_mbit_per_j
+    assert 10 / 4 * dinkelbach_price(evaluation) == pytest.approx(efficiency)

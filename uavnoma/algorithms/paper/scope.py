@@ -17,7 +17,7 @@ def fdma_refusal(scenario: Scenario) -> str | None:
     if variables > MAX_ILP_VARIABLES:
         return (
             f"its ILPs would have {variables:,} variables (users x UAVs x subchannels), and are "
-            f"hopeless past {MAX_ILP_VARIABLES:,}"
+            f"too slow past {MAX_ILP_VARIABLES:,}"
         )
     if slot_pairs > MAX_SLOT_PAIRS:
         return (
