@@ -196,4 +196,5 @@ class Result(Record):
         >>> Result.from_json(result.to_json(steps=True)) == result
         True
         """
+        require_type("content", content, str, bytes, bytearray)
         return cls.parse(parse_versioned(content, "result", RESULT_FORMAT))

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
 from uavnoma.model.nodes import (
@@ -82,6 +83,7 @@ class Scenario(Document):
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """Read a scenario file."""
+        require_type("path", path, str, PathLike)
         path = Path(path)
         content = read_bounded(path)
         try:
@@ -93,6 +95,7 @@ class Scenario(Document):
     @classmethod
     def from_json(cls, content: str | bytes, *, default_name: str = "scenario") -> Self:
         """Read the content of a scenario file."""
+        require_type("content", content, str, bytes, bytearray)
         if len(content) > MAX_FILE_BYTES:
             raise InputError(f"a scenario file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
         data = parse_versioned(content, "scenario", SCENARIO_FORMAT)
@@ -106,6 +109,7 @@ class Scenario(Document):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a scenario file."""
+        require_type("path", path, str, PathLike)
         write_whole(Path(path), self.to_json())
 
     def with_parameters(self, **parameters: Any) -> Self:

@@ -69,9 +69,8 @@ def _with_most_users(
 ) -> SettledGoal:
     scenario, selection = airspace.scenario, most_users(airspace, rng, progress)
     if selection is None:
-        return SettledGoal(
-            airspace, notes=(f"No user could be served. {_ADVICE}",), unattained=True
-        )
+        note = f"No user could be served. {_ADVICE}"
+        return SettledGoal(airspace, notes=(note,), unattained=True)
     served, most = set(selection.users), users_upper_bound(airspace)
     if len(served) == len(scenario.users):
         return SettledGoal(airspace, selection.layout, notes=(f"This fleet can {_aim(scenario)}.",))

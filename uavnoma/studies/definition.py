@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
+from uavnoma.arguments import require_type
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.drops import Drop
 from uavnoma.model.nodes import Name
@@ -139,6 +140,7 @@ class Study(Document):
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
         """Read a study file."""
+        require_type("path", path, str, PathLike)
         content = read_bounded(Path(path))
         try:
             return cls.from_json(content)
@@ -148,6 +150,7 @@ class Study(Document):
     @classmethod
     def from_json(cls, content: str | bytes) -> Self:
         """Read the content of a study file. It can name built-in algorithms only, never code."""
+        require_type("content", content, str, bytes, bytearray)
         if len(content) > MAX_FILE_BYTES:
             raise InputError(f"a study file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
         study = cls.parse(parse_versioned(content, "study", STUDY_FORMAT))
@@ -164,6 +167,7 @@ class Study(Document):
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a study file."""
+        require_type("path", path, str, PathLike)
         write_whole(Path(path), self.to_json())
 
     @cached_property

@@ -8,7 +8,8 @@ from typing import Any
 
 from uavnoma.algorithms.interface import Progress, ignore_progress, is_compiling
 from uavnoma.algorithms.registry import ALGORITHMS
-from uavnoma.errors import InputError, Message
+from uavnoma.arguments import require_function, require_type
+from uavnoma.errors import Message
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.workers import Tally, run_tasks
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
@@ -61,8 +62,9 @@ def run_study(
     >>> run_study(study).reused
     4
     """
-    if not isinstance(study, Study):
-        raise InputError(f"run_study needs a Study, not {type(study).__name__}")
+    require_type("study", study, Study)
+    require_function("progress", progress)
+    require_function("warn", warn)
     progress, warn = progress or ignore_progress, warn or partial(warnings.warn, stacklevel=2)
     schedule, table = Schedule(study), Table(study)
     for text in (*coverage_notes(study), *_reuse_notes(schedule)):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from uavnoma.arguments import require_type
 from uavnoma.errors import InputError, Message
 from uavnoma.formats.cells import Row, as_name, as_text, quoted, unguarded
 from uavnoma.formats.points.columns import ColumnRoles, find_column_roles
@@ -52,6 +53,7 @@ def read_points(
     """
     code = None if crs is None else str(crs)
     options = ReadOptions(kind, sheet, columns or {}, units, code, swap, encoding, decimal)
+    require_type("source", source, str, PathLike, bytes)
     if isinstance(source, bytes):
         content, name = source, name or "points"
     else:
