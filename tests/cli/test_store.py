@@ -1,7 +1,7 @@
 import pytest
 
 from uavnoma.cli.main import main
-from uavnoma.runtime.store import Store
+from uavnoma.runtime.store import Store, saved
 
 
 @pytest.fixture
@@ -16,6 +16,8 @@ def test_looking_creates_no_store(home, tmp_path, capsys):
     assert main(["store"]) == 0
     assert "Nothing is stored yet" in capsys.readouterr().out
     assert main(["store", "backup", str(tmp_path / "copy")]) == 2
+    assert main(["store", "list"]) == 0
+    assert main(["store", "delete", "--unowned"]) == 2
     assert not home.exists()
 
 
@@ -58,3 +60,67 @@ def test_a_backup_restores_and_overwrites_nothing(saved_id, tmp_path, capsys):
     assert "exists already" in capsys.readouterr().err
     assert main(["store", "backup", str(tmp_path / "missing" / "copy")]) == 2
     assert "cannot write the backup" in capsys.readouterr().err
+
+
+@pytest.fixture
+def owners(monkeypatch):
+    """Saves three items, and gives a function that tells each one's owner now."""
+    items = {"old": "", "-hyphen": "", "adas": "ada@example.org"}
+    monkeypatch.setattr(saved, "new_id", iter(items).__next__)
+    with Store() as store:
+        for id, owner in items.items():
+            store.saved.add("run", f"[b]{id}", owner, {}, keeps=[id])
+            store.results.put(id, "solve", 1)
+        yield lambda: {entry.id: entry.owner for entry in store.saved.find()}
+
+
+@pytest.mark.parametrize(
+    ("flags", "ids"),
+    [
+        ([], ["adas", "-hyphen", "old"]),
+        (["--unowned"], ["-hyphen", "old"]),
+        (["--owner", "Ada@example.org"], ["adas"]),
+    ],
+)
+def test_saved_items_are_listed(owners, capsys, flags, ids):
+    assert main(["store", "list", *flags]) == 0
+    rows = [line.split() for line in capsys.readouterr().out.splitlines()[2:-1]]
+    assert [(row[0], row[-2], row[-1]) for row in rows] == [
+        (id, owners()[id] or "-", f"[b]{id}") for id in ids
+    ]
+
+
+@pytest.mark.parametrize(
+    ("choice", "left"),
+    [
+        (["--unowned"], {"adas"}),
+        (["--owner", "ada@example.org"], {"old", "-hyphen"}),
+        (["--", "-hyphen", "adas"], {"old"}),
+    ],
+)
+def test_the_operator_deletes_anyones_items(owners, choice, left):
+    assert main(["store", "delete", *choice]) == 0
+    assert set(owners()) == left
+    with Store() as store:
+        assert store.prune() == 3 - len(left)
+
+
+def test_the_operator_hands_items_over(owners):
+    assert main(["store", "hand-over", "--unowned", "--to", "Bo@example.org"]) == 0
+    assert main(["store", "hand-over", "--to", "cy@example.org", "--", "-hyphen"]) == 0
+    assert owners() == {
+        "old": "bo@example.org",
+        "-hyphen": "cy@example.org",
+        "adas": "ada@example.org",
+    }
+
+
+@pytest.mark.parametrize("action", [["delete"], ["hand-over", "--to", "bo@example.org"]])
+def test_a_doubtful_choice_of_items_changes_nothing(owners, capsys, action):
+    before = owners()
+    assert main(["store", *action, "old", "mistyped"]) == 2
+    assert "no saved item has the id 'mistyped'" in capsys.readouterr().err
+    for choice in [], ["--"], ["--owner", ""], ["--unowned", "adas"]:
+        with pytest.raises(SystemExit, match="2"):
+            main(["store", *action, *choice])
+    assert owners() == before

@@ -23,7 +23,7 @@ COMMANDS = {
     "solve": "allocate subchannels and power, and compare algorithms",
     "place": "choose the UAVs' number, positions and altitudes",
     "study": "average algorithms over many random drops",
-    "store": "show, prune or back up the stored results",
+    "store": "show, prune or back up the store, and manage saved items",
     "app": "start the dashboard",
 }
 

@@ -1,13 +1,15 @@
-"""`uavnoma store`: show, prune or back up the stored results."""
+"""`uavnoma store`: show, prune or back up the store, and manage its saved items."""
 
 import argparse
 import math
+import re
 from pathlib import Path
 
 from uavnoma.cli.outputs import refuse_overwrites
 from uavnoma.cli.terminal import EXIT_OK, show, show_table
 from uavnoma.errors import InputError
 from uavnoma.runtime.settings import home_folder
+from uavnoma.runtime.store.saved import SavedEntry
 from uavnoma.runtime.store.store import FILE_NAME, Store
 from uavnoma.wording import counted
 
@@ -39,6 +41,35 @@ def configure(parser: argparse.ArgumentParser) -> None:
     backup.set_defaults(action=_back_up)
     backup.add_argument("file", type=Path, metavar="FILE", help="the file to create")
 
+    listing = add("list", "list the saved items, newest first")
+    listing.set_defaults(action=_list, ids=None)
+    _add_choice_of_items(listing, by_id=False)
+
+    delete = add("delete", "delete saved items, whoever owns them; their links stop working")
+    delete.set_defaults(action=_delete)
+    _add_choice_of_items(delete, by_id=True)
+
+    hand_over = add("hand-over", "give saved items to another owner; their links keep working")
+    hand_over.set_defaults(action=_hand_over)
+    hand_over.add_argument(
+        "--to", type=_address, required=True, metavar="ADDRESS", help="the new owner's login"
+    )
+    _add_choice_of_items(hand_over, by_id=True)
+
+
+def _add_choice_of_items(parser: argparse.ArgumentParser, *, by_id: bool) -> None:
+    which = parser.add_mutually_exclusive_group(required=by_id)
+    which.add_argument("--owner", type=_address, metavar="ADDRESS", help="those of this login")
+    which.add_argument("--unowned", action="store_true", help="those saved while login was off")
+    if by_id:
+        which.add_argument(
+            "ids",
+            nargs="*",
+            default=[],
+            metavar="ID",
+            help="those with these ids; put -- first, since an id may start with a hyphen",
+        )
+
 
 def run(arguments: argparse.Namespace) -> int:
     """Carry out the action. None of them creates a store."""
@@ -48,8 +79,8 @@ def run(arguments: argparse.Namespace) -> int:
     if path.exists():
         with Store() as store:
             arguments.action(store, arguments)
-    elif arguments.action is _back_up:
-        raise InputError(f"there is no store at {path} to back up; check UAVNOMA_HOME")
+    elif arguments.action in (_back_up, _delete, _hand_over):
+        raise InputError(f"there is no store at {path}; check UAVNOMA_HOME")
     else:
         show(f"Nothing is stored yet in {path}")
     return EXIT_OK
@@ -76,6 +107,53 @@ def _prune(store: Store, arguments: argparse.Namespace) -> None:
 def _back_up(store: Store, arguments: argparse.Namespace) -> None:
     store.back_up(arguments.file)
     show(f"Backed up {store.path} to {arguments.file}")
+
+
+def _list(store: Store, arguments: argparse.Namespace) -> None:
+    _show_items(_chosen_items(store, arguments), "Found")
+
+
+def _delete(store: Store, arguments: argparse.Namespace) -> None:
+    entries = _chosen_items(store, arguments)
+    for entry in entries:
+        store.saved.delete(entry.id, entry.owner)
+    _show_items(entries, "Deleted")
+
+
+def _hand_over(store: Store, arguments: argparse.Namespace) -> None:
+    entries = _chosen_items(store, arguments)
+    store.saved.hand_over((entry.id for entry in entries), arguments.to)
+    show(f"Handed {counted(len(entries), 'saved item')} over to {arguments.to}.")
+
+
+def _chosen_items(store: Store, arguments: argparse.Namespace) -> list[SavedEntry]:
+    entries = store.saved.find(owner="" if arguments.unowned else arguments.owner, limit=None)
+    if arguments.ids is None or arguments.unowned or arguments.owner:
+        return entries
+    if unknown := sorted(set(arguments.ids) - {entry.id for entry in entries}):
+        raise InputError(
+            f"no saved item has the id {unknown[0]!r}, so nothing was changed; "
+            "`uavnoma store list` shows the ids"
+        )
+    return [entry for entry in entries if entry.id in arguments.ids]
+
+
+def _show_items(entries: list[SavedEntry], verb: str) -> None:
+    if entries:
+        headers = ("Id", "Kind", "Saved (UTC)", "Owner", "Name")
+        rows = [
+            (each.id, each.kind, f"{each.saved_at:%Y-%m-%d %H:%M}", each.owner or "-", each.name)
+            for each in entries
+        ]
+        show_table(headers, rows, text_columns=len(headers))
+    show(f"{verb} {counted(len(entries), 'saved item')}.")
+
+
+def _address(text: str) -> str:
+    """An address as the dashboard's login records it."""
+    if not (text.isascii() and re.fullmatch(r"[^@\s]+@[^@\s]+", text)):
+        raise argparse.ArgumentTypeError(f"must be an address like ada@example.org, not {text!r}")
+    return text.lower()
 
 
 def _amount(text: str) -> float:

@@ -41,7 +41,7 @@ class SavedItem(SavedEntry):
 
 @dataclass(frozen=True)
 class SavedItems:
-    """An item never changes, so a link to it always opens the same thing."""
+    """An item's content never changes, so a link to it always opens the same thing."""
 
     _database: Database
 
@@ -75,15 +75,15 @@ class SavedItems:
         owner: str | None = None,
         kind: str | None = None,
         text: str = "",
-        limit: int = 200,
+        limit: int | None = 200,
         offset: int = 0,
     ) -> list[SavedEntry]:
         """The newest items whose name holds `text`, in any case, after the first `offset`.
 
-        An `owner` or `kind` of None stands for any.
+        An `owner` or `kind` of None stands for any, and a `limit` of None for all.
         """
         with self._matching(owner, kind, text) as entries:
-            return list(islice(entries, offset, offset + limit))
+            return list(islice(islice(entries, offset, None), limit))
 
     def count(self, owner: str | None = None, kind: str | None = None, text: str = "") -> int:
         """How many items `find` would give without a limit."""
@@ -99,6 +99,12 @@ class SavedItems:
                 raise InputError("only the person who saved this item can delete it")
             connection.execute("DELETE FROM saved WHERE id = ?", (id,))
             connection.execute("DELETE FROM kept_results WHERE saved_id = ?", (id,))
+
+    def hand_over(self, ids: Iterable[str], owner: str) -> None:
+        """Give items to another owner, whoever has them now. Their links stay as they are."""
+        rows = [(owner, _storable(id)) for id in ids]
+        with self._database.writing(durable=True) as connection:
+            connection.executemany("UPDATE saved SET owner = ? WHERE id = ?", rows)
 
     @contextmanager
     def _matching(
