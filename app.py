@@ -1,5 +1,12 @@
 """The dashboard's entry point: `streamlit run app.py`."""
 
-from uavnoma.dashboard.navigation import run_requested_page
+import streamlit as st
 
-run_requested_page()
+from uavnoma.dashboard.navigation import run_requested_page
+from uavnoma.dashboard.server import MIDDLEWARE, lifespan
+
+if __name__ == "__main__":
+    run_requested_page()
+else:
+    # Streamlit finds this assignment and imports the file once. It then runs it for each redraw.
+    app = st.App(__file__, middleware=MIDDLEWARE, lifespan=lifespan)

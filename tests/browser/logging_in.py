@@ -33,6 +33,14 @@ def secrets_for(dashboard_url, provider_url):
     return text.replace("https://login.example.org", provider_url)
 
 
+def log_out(page):
+    """Through the provider's own question, and back to the login prompt."""
+    page.get_by_role("button", name="Log out").click()
+    page.get_by_role("button", name="End session").click()
+    page.get_by_role("button", name="Log in").wait_for()
+    settle(page)
+
+
 def log_in(page, email):
     """From the dashboard's login prompt, through the provider, and back."""
     # The provider's form asks a CDN for its stylesheet.

@@ -4,9 +4,11 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from http.client import HTTPConnection
 
 import pytest
 from playwright.sync_api import expect
@@ -15,6 +17,14 @@ from tests.browser import logging_in
 from tests.browser.driving import enter, go_to, save_and_share, visit
 from tests.browser.serving import free_port, wait_until_healthy
 from tests.support import ROOT
+from tests.waiting import wait_until
+
+WEBSOCKET = {
+    "Connection": "Upgrade",
+    "Upgrade": "websocket",
+    "Sec-WebSocket-Version": "13",
+    "Sec-WebSocket-Key": "A" * 22 + "==",
+}
 
 
 @contextmanager
@@ -56,6 +66,46 @@ def service(folder, port):
     with running(command, env=environment, cwd=folder) as process:
         assert wait_until_healthy(process, f"http://127.0.0.1:{port}/uavnoma")
         yield environment
+    assert process.returncode == 0
+
+
+def statuses(port, host, base_path=""):
+    """How the server on a loopback port answers a page and a WebSocket with this Host header."""
+    found = []
+    for route, headers in ("", {}), ("_stcore/stream", WEBSOCKET):
+        with closing(HTTPConnection("127.0.0.1", port, timeout=60)) as connection:
+            connection.request("GET", f"{base_path}/{route}", headers={**headers, "Host": host})
+            found.append(connection.getresponse().status)
+    return found
+
+
+def test_the_default_server_opens_a_browser_refuses_a_foreign_host_and_stops_cleanly(tmp_path):
+    port, opened, log = free_port(), tmp_path / "opened", tmp_path / "log"
+    command = [sys.executable, "-m", "uavnoma", "app", f"--port={port}", "--server.headless=false"]
+    # Streamlit looks after files in the home folder of someone who is at the screen.
+    environment = {**os.environ, "HOME": str(tmp_path), "BROWSER": f"sh -c 'echo %s > {opened}'"}
+    with log.open("w") as output, running(command, env=environment, stderr=output) as process:
+        assert wait_until_healthy(process, f"http://127.0.0.1:{port}")
+        assert statuses(port, f"localhost:{port}") == [200, 101]
+        assert statuses(port, f"foreign.example:{port}") == [403, 403]
+        wait_until(lambda: opened.exists() and opened.read_text())
+        process.send_signal(signal.SIGINT)
+        assert process.wait() == 0
+    assert opened.read_text().strip() == f"http://127.0.0.1:{port}/"
+    assert "--server.allowedHosts 'foreign.example'" in log.read_text()
+
+
+def test_the_service_answers_to_the_host_name_of_its_login_alone(tmp_path):
+    port, host = free_port(), "planning.example.org"
+    secrets = logging_in.secrets_for(f"https://{host}/uavnoma", "http://127.0.0.1:1")
+    (tmp_path / "secrets.toml").write_text(secrets)
+    with service(tmp_path, port):
+        assert statuses(port, host, "/uavnoma") == [200, 101]
+        assert statuses(port, "foreign.example", "/uavnoma") == [403, 403]
+
+
+def test_the_service_outlives_a_worker_that_runs_out_of_memory():
+    assert "OOMPolicy=continue" in (ROOT / "deploy" / "uavnoma.service").read_text().splitlines()
 
 
 def test_login_links_and_a_restored_backup_behind_nginx(new_page, tmp_path):
@@ -68,6 +118,12 @@ def test_login_links_and_a_restored_backup_behind_nginx(new_page, tmp_path):
             page = new_page(ignore_https_errors=True)
             visit(page, url)
             logging_in.log_in(page, logging_in.OWNER)
+            cookies = {each["name"]: each["secure"] for each in page.context.cookies(url + "/")}
+            assert cookies["_streamlit_user"]
+            assert all(cookies.values())
+            assert page.request.get(f"{url}/media/missing.json").status == 404
+            outsider = new_page(ignore_https_errors=True)
+            assert outsider.request.get(f"{url}/media/missing.json").status == 403
             go_to(page, "Scenario")
             enter(page, "Bandwidth (MHz)", 55)
             link = save_and_share(page, "Behind the proxy")

@@ -1,11 +1,12 @@
 """`uavnoma app`: start the dashboard, from a checkout or an installed package."""
 
 import argparse
-import os
-import subprocess
+import runpy
+import signal
 import sys
 
 from uavnoma.app_folder import APP_FOLDER
+from uavnoma.cli.terminal import EXIT_OK
 
 _STREAMLIT_OPTIONS = {
     "port": "server.port",
@@ -23,11 +24,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    command = [sys.executable, "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
+    command = ["streamlit", "run", str(APP_FOLDER / "app.py")]
     for name, option in _STREAMLIT_OPTIONS.items():
         if (value := getattr(arguments, name)) is not None:
             command.append(f"--{option}={value}")
-    command += arguments.passed_on
-    if os.name == "posix":
-        os.execv(sys.executable, command)  # Signals then reach the server itself.
-    return subprocess.call(command)
+    sys.argv = command + arguments.passed_on
+    # The server raises the signal that stopped it again once it has shut down, which is no failure.
+    for stop in signal.SIGINT, signal.SIGTERM:
+        signal.signal(stop, lambda *_: sys.exit(EXIT_OK))
+    runpy.run_module("streamlit", run_name="__main__")
+    return EXIT_OK

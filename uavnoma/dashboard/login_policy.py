@@ -1,6 +1,8 @@
 """Who may use a hosted dashboard. Any doubt about the configuration lets nobody in."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ConfigDict, Field, field_validator
@@ -9,6 +11,23 @@ from uavnoma.errors import InputError
 from uavnoma.schema.fields import Record
 
 MIN_COOKIE_SECRET_LENGTH = 32
+
+Claims = Mapping[str, Any]  # What the provider's ID token says of a visitor
+
+# Microsoft's endpoints for more than one organisation. The id is that of all personal accounts.
+_MULTI_TENANT_URL = re.compile(
+    r"//[^/]*(microsoft|windows\.net|chinacloudapi)[^/]*"
+    r"/+(common|organizations|consumers|9188040d-6c67-4c5b-b112-36a304b66dad)/",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """Why a visitor may not enter: the `message` is for them, the `cause` for the server's log."""
+
+    message: str
+    cause: str
 
 
 class _Provider(Record):
@@ -51,17 +70,33 @@ class AllowList(Record):
                 raise ValueError(f"{entry!r} is neither an address nor a domain like @example.org")
         return tuple(entry.strip().lower() for entry in entries)
 
-    def admitted(self, claims: Mapping[str, Any]) -> str | None:
-        """The address of a logged-in visitor who may enter, or None."""
-        email = claims.get("email")
-        # Lower-casing maps some other letters onto ASCII ones, such as the kelvin sign onto k.
-        if not isinstance(email, str) or not email.isascii() or email.count("@") != 1:
-            return None
-        if claims.get("email_verified") not in (True, "true") and not self.trust_unverified_email:
-            return None
+    def admit(self, claims: Claims) -> str | Refusal:
+        """The address of a logged-in visitor, or why they may not enter."""
+        email, verified = claims.get("email"), claims.get("email_verified")
+        if not isinstance(email, str) or not email:
+            return Refusal(
+                "Your login provider sent no email address, so this account cannot be checked.",
+                f"the ID token of {claims.get('sub')!r} has no email claim; have the provider "
+                "put the address in the ID token itself",
+            )
+        unverified = "Your login provider has not verified this account's address."
+        if verified is None and not self.trust_unverified_email:
+            return Refusal(
+                unverified,
+                f"the ID token of {email!r} has no email_verified claim; see "
+                "trust_unverified_email on the hosting page",
+            )
+        if verified not in (None, True, "true"):
+            return Refusal(unverified, f"the ID token of {email!r} has email_verified {verified!r}")
         address = email.lower()
-        domain = address[address.index("@") :]
-        return address if address in self.allow or domain in self.allow else None
+        # Lower-casing maps some other letters onto ASCII ones, such as the kelvin sign onto k.
+        if email.isascii() and email.count("@") == 1:
+            domain = address[address.index("@") :]
+            if address in self.allow or domain in self.allow:
+                return address
+        return Refusal(
+            "This account is not on the allow-list.", f"{email!r} is not on the allow-list"
+        )
 
 
 class _Login(Record):
@@ -79,4 +114,17 @@ def allow_list(secrets: Mapping[str, Any], required: bool) -> AllowList | None:
     for name, value in sections.items():
         if not isinstance(value, Mapping):
             raise InputError(f"{name}: must be a section, written [{name}]")
-    return _Login.parse(sections).access
+    access = _Login.parse(sections).access
+    if access.trust_unverified_email and _is_multi_tenant(sections["auth"]):
+        raise InputError(
+            "auth.server_metadata_url: with trust_unverified_email, it must name your own tenant, "
+            "as in https://login.microsoftonline.com/TENANT-ID/v2.0/.well-known/"
+            "openid-configuration; any other tenant can give its users one of your addresses"
+        )
+    return access
+
+
+def _is_multi_tenant(auth: Mapping[str, Any]) -> bool:
+    # Streamlit prefers the provider in [auth.default], if there is one.
+    providers = [each for each in (auth, auth.get("default")) if isinstance(each, Mapping)]
+    return any(_MULTI_TENANT_URL.search(str(each.get("server_metadata_url"))) for each in providers)
