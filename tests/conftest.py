@@ -15,6 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 IS_SLOW = {
     "algorithms/bound": True,
     "algorithms/joint": True,
+    "algorithms/joint/test_formulas.py": False,
     "algorithms/paper/test_drivers.py": True,
     "algorithms/test_compiled.py": True,
     "browser": True,

@@ -82,7 +82,7 @@ ALGORITHMS = {
             label="Joint",
             summary="Ours, not the paper's: searches assignment and powers together.",
             from_paper=False,
-            function="uavnoma.algorithms.joint.driver:joint",
+            function="uavnoma.algorithms.joint.solver:joint",
             options=EffortOptions,
             revision=1,
         ),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uavnoma.algorithms.interface import Progress
-from uavnoma.algorithms.joint.search import Found, search
+from uavnoma.algorithms.joint.solver import Found, search
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.geometry import ground_distances_m
 from uavnoma.model.units import Floats

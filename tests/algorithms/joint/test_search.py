@@ -3,7 +3,7 @@
 import pytest
 
 from uavnoma import Scenario, evaluate
-from uavnoma.algorithms.joint.search import search
+from uavnoma.algorithms.joint.solver import search
 from uavnoma.model.allocation import Link
 from uavnoma.model.network import network_of
 
@@ -19,7 +19,7 @@ def run(scenario, **options):
 
 
 @pytest.mark.parametrize("effort", [0, 0.02])
-def test_a_start_with_the_right_seats_and_wrong_powers_is_brought_back(effort):
+def test_a_start_with_the_right_assignment_and_wrong_powers_is_brought_back(effort):
     best = run(SCENARIO)
     start = tuple(link._replace(power_w=0.1) for link in best.allocation)
     assert not evaluate(SCENARIO, start).feasible

@@ -1,0 +1,268 @@
+"""Multi-start iterated local search, from a greedy initial allocation.
+
+In each *round*, a short annealing perturbs a candidate, and power control then takes it to a local
+optimum. Rounds are grouped in *stages*. Each stage is cooler than the last, drops the worst
+candidates, and restarts the others from their best allocations.
+
+Work is counted, never timed, so a seed repeats its result. The constants were tuned on random drops
+of many kinds, none of them a benchmark drop.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from uavnoma.algorithms.compiled import kernel
+from uavnoma.algorithms.interface import Progress
+from uavnoma.algorithms.joint import annealing, formulas, power_control
+from uavnoma.algorithms.joint.annealing import Schedule, geometric
+from uavnoma.algorithms.joint.moves import Rng, new_move
+from uavnoma.algorithms.joint.problem import EXCESS, LEVEL, Problem, State, empty_state
+from uavnoma.model.allocation import Allocation
+
+# A unit of work takes a nanosecond or two.
+_WORK_PER_CALL = 1e8  # A kernel cannot be interrupted, so each call is kept short.
+_WORK_PER_REPORT = 2e7
+_MAX_ANNEALING_WORK = 6e9  # At an effort of 1
+_TYPICAL_ITERATIONS, _MAX_ITERATIONS = 15, 60  # Of power control
+
+# For a scenario of the paper's size, at an effort of 1. Size is users times slots.
+_PAPER_SLOTS, _PAPER_SIZE = 16, 160
+_PAPER_SWEEPS, _PAPER_CANDIDATES = 6000, 10
+
+_STAGES = 8
+_MIN_ROUNDS_PER_CANDIDATE = 25
+_MIN_ROUND_SWEEPS, _MAX_ROUND_SWEEPS = 16, 600
+
+# The temperatures that a round begins and ends at, in the first stage and in the last.
+_FIRST_BEGIN, _FIRST_BEGIN_FROM_WARM_START, _LAST_BEGIN = 0.3, 0.06, 0.025
+_FIRST_END, _LAST_END = 0.02, 0.004
+_DIVERSIFYING_BEGIN = 2.0
+_RHO = (3.8, 9.5)  # The penalty parameter at a round's beginning and end
+
+
+class Candidate(NamedTuple):
+    """A state after power control, and its objective: minus infinity if it is not feasible."""
+
+    objective: float
+    state: State
+
+
+class Stage(NamedTuple):
+    """Each of the best few candidates runs some rounds, all on one cooling schedule."""
+
+    candidates: int
+    rounds: int
+    schedule: Schedule
+
+
+class LocalSearch:
+    """The search on one problem. It holds the kernels' working arrays, and reports progress."""
+
+    def __init__(self, problem: Problem, rng: Rng, progress: Progress, message: str) -> None:
+        self.problem = problem
+        self._rng, self._progress, self._message = rng, progress, message
+        self._move, self._annealing = new_move(problem), annealing.new_workspace(problem)
+        self._power_control = power_control.new_workspace(problem)
+        self._sweep_work, self._iteration_work = _sweep_work(problem), _iteration_work(problem)
+        self._share_done: float | None = None
+        self._unreported_work = 0.0
+
+    def improvements(
+        self, start: Candidate, stages: list[Stage], target: float = math.inf
+    ) -> Iterator[Candidate]:
+        """Run the stages, and yield each candidate that beats all before it, up to the target."""
+        incumbent, done = start.objective, 0
+        rounds = sum(stage.candidates * stage.rounds for stage in stages)
+        # Only one has the start's score, or all would fall back on it and the search stay near.
+        unscored = Candidate(-math.inf, start.state)
+        pool = [start] + [unscored] * max((stage.candidates for stage in stages), default=0)
+        for stage in stages:
+            pool = sorted(pool, key=lambda each: -each.objective)[: stage.candidates]
+            for index, best in enumerate(pool):
+                state = best.state.copy()
+                for _ in range(stage.rounds):
+                    self._share_done, done = done / rounds, done + 1
+                    self.anneal(state, stage.schedule)
+                    objective = self.optimise_powers(state, best.objective, target)
+                    if objective > best.objective:
+                        best = Candidate(objective, state.copy())
+                    if objective > incumbent:
+                        incumbent = objective
+                        yield best
+                    if incumbent >= target:
+                        return
+                pool[index] = best if best.objective > -math.inf else Candidate(-math.inf, state)
+
+    def anneal(self, state: State, schedule: Schedule) -> None:
+        """Run one cooling on the state."""
+        for start, stop in self._calls(schedule.sweeps, self._sweep_work):
+            annealing.anneal(
+                self.problem, state, self._move, self._annealing, self._rng, schedule, start, stop
+            )
+
+    def optimise_powers(
+        self, state: State, cutoff: float = -math.inf, target: float = math.inf
+    ) -> float:
+        """Run `power_control.optimise_powers` on the state, and return its objective."""
+        work = self._power_control
+        for start, stop in self._calls(_MAX_ITERATIONS, self._iteration_work):
+            if power_control.optimise_powers(
+                self.problem, state, work, cutoff, target, start, stop
+            ):
+                break
+        return float(work.status["best_objective"][0])
+
+    def _calls(self, steps: int, work_each: float) -> Iterator[tuple[int, int]]:
+        """Split a kernel's steps into ranges, and report progress between them."""
+        length = math.ceil(_WORK_PER_CALL / work_each)
+        for start in range(0, steps, length):
+            stop = min(start + length, steps)
+            self._unreported_work += (stop - start) * work_each
+            if self._unreported_work > _WORK_PER_REPORT:
+                self._unreported_work = 0.0
+                self._progress(self._message, self._share_done)
+            yield start, stop
+
+
+# How much work to do, and how to spread it
+
+
+def plan_stages(problem: Problem, effort: float, warm_start: bool) -> list[Stage]:
+    """Stages that grow cooler, and keep ever fewer candidates."""
+    sweeps = _total_sweeps(problem, effort)
+    rounds = math.ceil(sweeps / _sweeps_per_round(problem))
+    affordable = _PAPER_CANDIDATES * _PAPER_SLOTS / _slot_count(problem) * math.sqrt(effort)
+    most_candidates = max(1.0, min(affordable, rounds / _MIN_ROUNDS_PER_CANDIDATE))
+    count = min(_STAGES, rounds)
+
+    stages = []
+    if not warm_start and count == _STAGES:
+        # Quenches from a high temperature land far apart, which cooler stages cannot do.
+        starts = max(round(2 * most_candidates), min(6, rounds // count))
+        length = math.ceil(sweeps / count / starts)
+        stages.append(Stage(starts, 1, Schedule(length, _DIVERSIFYING_BEGIN, _FIRST_END, *_RHO)))
+    first_begin = _FIRST_BEGIN_FROM_WARM_START if warm_start else _FIRST_BEGIN
+    for stage in range(count):
+        done = stage / max(count - 1, 1)
+        candidates = round(geometric(most_candidates, min(2, most_candidates), done))
+        rounds_each = max(1, round(rounds / count / candidates))
+        schedule = Schedule(
+            math.ceil(sweeps / count / candidates / rounds_each),
+            geometric(first_begin, _LAST_BEGIN, done),
+            geometric(_FIRST_END, _LAST_END, done if count > 1 else 1.0),
+            *_RHO,
+        )
+        stages.append(Stage(candidates, rounds_each, schedule))
+    return stages
+
+
+def brief_schedule(problem: Problem, effort: float) -> Schedule:
+    """One cooling from a warm start, with just enough sweeps for the multipliers to settle."""
+    sweeps = max(_total_sweeps(problem, effort / 40), 60)
+    return Schedule(sweeps, _FIRST_BEGIN_FROM_WARM_START, _LAST_END, *_RHO)
+
+
+def _total_sweeps(problem: Problem, effort: float) -> int:
+    wanted = _PAPER_SWEEPS * math.pow(_relative_size(problem), 0.35)
+    return math.ceil(effort * min(wanted, _MAX_ANNEALING_WORK / _sweep_work(problem)))
+
+
+def _sweeps_per_round(problem: Problem) -> float:
+    """Larger problems need slower coolings, and power control should not outlast its cooling."""
+    wanted = min(_MIN_ROUND_SWEEPS * math.pow(_relative_size(problem), 1.3), _MAX_ROUND_SWEEPS)
+    return max(wanted, _TYPICAL_ITERATIONS * _iteration_work(problem) / _sweep_work(problem))
+
+
+def _sweep_work(problem: Problem) -> float:
+    """The work of one sweep of the annealer."""
+    return float(_slot_count(problem) * (400 + 15 * problem.gain.shape[1] * problem.seats))
+
+
+def _iteration_work(problem: Problem) -> float:
+    """The work of one iteration of power control: the Schur complement's, plus the blocks'."""
+    (users, uavs), subchannels = problem.gain.shape, problem.background_w.shape[1]
+    totals, block = users + 2 * uavs, uavs * min(problem.seats, 1.5)
+    return float(totals**2 * (totals / 30 + 4) + subchannels * block**2 * (block / 2 + 40))
+
+
+def _relative_size(problem: Problem) -> float:
+    """At least 1: smaller problems are cheap to sweep, and have as many local optima."""
+    return max(len(problem.gain) * _slot_count(problem) / _PAPER_SIZE, 1)
+
+
+def _slot_count(problem: Problem) -> int:
+    return int(problem.gain.shape[1] * problem.background_w.shape[1])
+
+
+# The initial allocation
+
+_Slots = defaultdict[tuple[int, int], dict[int, float]]  # By subchannel and UAV: each user's power
+
+
+def initial_state(problem: Problem, allocation: Allocation = ()) -> State:
+    """Those of the allocation's links that the problem allows, and one for each user who has none.
+
+    The problem must have a seat for every user.
+    """
+    slots = _allowed_links(problem, allocation)
+    _assign_remaining_users(problem, slots)
+
+    state = empty_state(problem)
+    for (subchannel, uav), powers_w in slots.items():
+        state.slots["count"][subchannel, uav] = len(powers_w)
+        links = state.links[subchannel, uav, : len(powers_w)]
+        links["user"] = sorted(powers_w, key=problem.rank[:, uav].__getitem__)
+        links["power_w"] = sorted(powers_w.values())  # This meets C4.
+    _recompute(problem, state)
+
+    users, uavs = problem.gain.shape
+    rate_nats, power_w, _ = np.split(state.totals["value"], [users, users + uavs])
+    backhaul_level = problem.capacity_nats.sum() / problem.demand.sum()
+    state.epigraph[LEVEL] = min(np.median(rate_nats / problem.demand), backhaul_level)
+    state.epigraph[EXCESS] = power_w.max()
+    state.totals["multiplier"] = np.repeat([1 / users, 1 / uavs, 0.1 / uavs], [users, uavs, uavs])
+    return state
+
+
+@kernel
+def _recompute(problem: Problem, state: State) -> None:
+    """`formulas.recompute`, which would run as Python if it were called directly."""
+    formulas.recompute(problem, state)
+
+
+def _allowed_links(problem: Problem, allocation: Allocation) -> _Slots:
+    users = {user_id: user for user, user_id in enumerate(problem.user_ids.tolist())}
+    slots: _Slots = defaultdict(dict)
+    serving_uav: dict[int, int] = {}
+    spare_seats = problem.seats * _slot_count(problem) - len(users)
+    for user_id, uav, subchannel, power_w in allocation:
+        slot = slots[subchannel, uav]
+        if user_id not in users or power_w <= 0 or len(slot) == problem.seats:
+            continue
+        if user_id in serving_uav:
+            if spare_seats == 0 or (problem.single_uav and serving_uav[user_id] != uav):
+                continue
+            spare_seats -= 1
+        serving_uav[user_id] = uav
+        slot[users[user_id]] = power_w
+    return slots
+
+
+def _assign_remaining_users(problem: Problem, slots: _Slots) -> None:
+    """Weakest first, each takes the emptiest slot of its best UAV that has room."""
+    subchannels = problem.background_w.shape[1]
+    counts = np.zeros((problem.gain.shape[1], subchannels), dtype=np.int64)
+    for (subchannel, uav), slot in slots.items():
+        counts[uav, subchannel] = len(slot)
+    assigned = {user for slot in slots.values() for user in slot}
+    power_w = np.minimum(problem.budget_w, problem.circuit_w.max()) / subchannels / problem.seats
+    for user in np.argsort(problem.gain.max(axis=1), kind="stable").tolist():
+        if user not in assigned:
+            uav = int(np.argmax(problem.gain[user] * (counts.min(axis=1) < problem.seats)))
+            subchannel = int(np.argmin(counts[uav] + counts.sum(axis=0) / (1 + counts.sum())))
+            slots[subchannel, uav][user] = power_w[uav]
+            counts[uav, subchannel] += 1
