@@ -114,7 +114,7 @@ def upper_bound(
     require_type("scenario", scenario, Scenario)
     require_function("progress", progress)
     options = EffortOptions.parse({"effort": effort})
-    from uavnoma.algorithms.bound.driver import prove_bound  # Slow to load.
+    from uavnoma.algorithms.bound.ceiling import prove_bound  # Slow to load.
 
     return prove_bound(scenario, options, progress or ignore_progress)
 

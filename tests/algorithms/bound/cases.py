@@ -5,7 +5,10 @@ from itertools import combinations, product
 import numpy as np
 
 from uavnoma import Scenario, evaluate
+from uavnoma.algorithms.bound.closed_form import closed_form_bounds
+from uavnoma.algorithms.bound.decomposition import relax
 from uavnoma.model.network import network_of
+from uavnoma.model.nodes import Radio
 
 
 def odd_scenario(seed, users, uavs, subchannels, **radio):
@@ -46,6 +49,12 @@ def odd_scenario(seed, users, uavs, subchannels, **radio):
             ],
         }
     )
+
+
+def relaxation_of(network, seats):
+    """With each subchannel a kind of its own."""
+    closed, kind = closed_form_bounds(network, Radio()), np.arange(network.subchannels)
+    return relax(network, seats, kind, closed.most_rate_mbps, closed.typical_w)
 
 
 def link_rates_mbps(network, power_w, subchannels=slice(None)):

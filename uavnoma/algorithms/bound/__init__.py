@@ -1,1 +1,1 @@
-"""A proved ceiling on the efficiency of any allocation."""
+"""A proved ceiling on the efficiency of any allocation. Start reading at ceiling.py."""

@@ -1,4 +1,6 @@
 import csv
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,9 +8,12 @@ import pytest
 from tests.algorithms.bound.cases import brute_force, odd_scenario
 from tests.support import DROPS, drop
 from uavnoma import Scenario, evaluate, solve, upper_bound
-from uavnoma.algorithms.bound import plan
+from uavnoma.algorithms.bound.ceiling import prove_ceiling
+from uavnoma.algorithms.interface import ignore_progress
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.network import network_of
+
+pytestmark = pytest.mark.slow
 
 REFERENCE = {
     row["scenario"]: row
@@ -76,8 +81,8 @@ def test_joint_never_passes_it(shape):
 
 
 def test_it_holds_with_uavs_subchannels_and_users_all_grouped(monkeypatch):
-    for name, value in (("LARGEST_GROUP", 2), ("_KINDS", 2), ("_CLASSES", 6)):
-        monkeypatch.setattr(plan, name, value)
+    for name, value in (("MOST_SLOTS", 2), ("_KINDS", 2), ("_CLASSES", 6)):
+        monkeypatch.setattr(f"uavnoma.algorithms.bound.ceiling.{name}", value)
     notes = set()
     for seed in range(8):
         scenario = odd_scenario(seed, 7, 3, 4)
@@ -96,6 +101,21 @@ def test_one_link_matches_a_scan_of_its_power(circuit_dbm):
     rate_mbps = 40 * np.log2(1 + power_w * network.gain[0, 0] / network.background_w[0, 0])
     best = (rate_mbps / (power_w + network.circuit_power_w[0])).max()
     assert best <= ceiling(scenario) <= best * 1.005
+
+
+def test_it_needs_only_a_network_and_the_rules():
+    # Two UAVs that each reach only their own user, which no positions give, do as well as one.
+    scenario = Scenario.random(2, 2, subchannels=1, min_rate_mbps=0, capacity_mbps=1e6)
+    network = replace(
+        network_of(scenario),
+        gain=np.array([[1e-9, 1e-30], [1e-30, 1e-9]]),
+        rank=np.array([[0, 1], [1, 0]]),
+        background_w=np.full((2, 1), 1e-11),
+    )
+    power_w = np.linspace(0, network.transmit_budget_w[0], 100_000)
+    best = (40 * np.log2(1 + 100 * power_w) / (power_w + network.circuit_power_w[0])).max()
+    rules = SimpleNamespace(users_per_subchannel=2, single_uav=False)
+    assert best <= prove_ceiling(network, rules, 0.1, ignore_progress).ratio <= best * 1.005
 
 
 def test_what_only_the_judges_tolerance_allows_is_not_proved_infeasible():

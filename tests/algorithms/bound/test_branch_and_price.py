@@ -1,19 +1,18 @@
 """A split may lose no allocation."""
 
 from itertools import permutations
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from uavnoma.algorithms.bound.branching import Split, child_of
-from uavnoma.algorithms.bound.problem import Branch
-from uavnoma.algorithms.bound.program import Columns
+from uavnoma.algorithms.bound.branch_and_price import Split, child_of
+from uavnoma.algorithms.bound.decomposition import Branch
+from uavnoma.algorithms.bound.restricted_master import Columns
 
 SUBCHANNELS, SLOTS, USERS, TOP = 4, 2, 3, 10
 
 
-def holds(branch, level, lead, joiner):
+def holds(branch, level, weakest, stronger):
     """Whether some order of the subchannels [subchannel, slot] fits the branch's blocks."""
     block, slot = (
         np.repeat(np.arange(len(branch.kind)), branch.subchannels)[:, None],
@@ -22,7 +21,10 @@ def holds(branch, level, lead, joiner):
     assert len(block) == SUBCHANNELS
     order = np.array(list(permutations(range(SUBCHANNELS))))
     fits = (branch.low[block, slot] <= level[order]) & (level[order] <= branch.high[block, slot])
-    for may, user in ((branch.may_lead, lead[order]), (branch.may_join, joiner[order])):
+    for may, user in (
+        (branch.may_be_weakest, weakest[order]),
+        (branch.may_be_stronger, stronger[order]),
+    ):
         fits &= (user < 0) | may[block, slot, user]
     return fits.all(axis=(1, 2)).any()
 
@@ -31,7 +33,7 @@ def holds(branch, level, lead, joiner):
 def test_an_allocation_is_always_in_one_of_the_children(seed):
     rng, shape = np.random.default_rng(seed), (SUBCHANNELS, SLOTS)
     serving = rng.integers(0, SLOTS, USERS)
-    lead, joiner = (
+    weakest, stronger = (
         np.where(serving[users] == np.arange(SLOTS), users, -1)
         for users in rng.integers(0, USERS, (2, *shape))
     )
@@ -43,16 +45,14 @@ def test_an_allocation_is_always_in_one_of_the_children(seed):
     none, excluded = Columns(*[np.zeros(0, np.int64)] * 4), 0
 
     for _ in range(15):
-        on, block = rng.choice(["power", "lead", "joiner", "uav"]), rng.integers(len(branch.kind))
+        on = rng.choice(["power", "weakest", "stronger", "uav"])
+        block = rng.integers(len(branch.kind))
         slot, count = rng.integers(SLOTS), rng.integers(branch.subchannels[block]) + 1
         low, high = branch.low[block, slot], branch.high[block, slot]
         value = rng.integers(low, high + 1) if on == "power" else rng.integers(USERS)
-        node, split = (
-            SimpleNamespace(branch=branch, columns=none),
-            Split(on, block, slot, value, count),
-        )
-        children = [child_of(node, split, first)[0] for first in (True, False)]
-        holding = [child for child in children if holds(child, level, lead, joiner)]
+        split = Split(on, block, slot, value, count)
+        children = [child_of(branch, none, split, first)[0] for first in (True, False)]
+        holding = [child for child in children if holds(child, level, weakest, stronger)]
         assert holding
         excluded += len(holding) == 1
         branch = holding[0]

@@ -1,0 +1,157 @@
+"""The proof's own forms of the SINR, the rate and the objective, against the model's."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from tests.algorithms.bound.cases import odd_scenario, relaxation_of
+from uavnoma import Scenario, evaluate
+from uavnoma.algorithms.bound.decomposition import (
+    Multipliers,
+    ceiling_at,
+    effective_background_w,
+    effective_noise_w,
+    efficiency_of,
+    fill_cross_gains,
+    marginal_excess,
+    mean_curvature,
+    rate_nats,
+)
+from uavnoma.model.network import network_of
+from uavnoma.model.objective import ENERGY_EFFICIENCY
+
+
+def random_links(rng, users, uavs, subchannels):
+    """Any users on any slots, with powers that give both tiny and large SINRs."""
+    seated = np.argwhere(rng.random((users, uavs, subchannels)) < 0.6).tolist()
+    return [(*seat, 10 ** rng.uniform(-6, -1)) for seat in seated]
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_the_rate_of_every_link_is_the_models(seed):
+    scenario = odd_scenario(seed, 5, 3, 2)
+    network, uavs = network_of(scenario), np.array([2, 0, 1])  # Slots need not be in UAVs' order.
+    relaxation = relaxation_of(network, seats=4)
+    links = evaluate(scenario, random_links(np.random.default_rng(seed), 5, 3, 2)).links
+    total_w = np.zeros((2, 3))
+    np.add.at(total_w, (links.subchannel, links.uav), links.power_w)
+
+    for in_slot in links.slots:
+        from_w = 0.0
+        for link in in_slot:
+            user, uav, subchannel = links.user[link], links.uav[link], links.subchannel[link]
+            cross_gain, to_w = np.empty(3), from_w + links.power_w[link]
+            fill_cross_gains(relaxation, user, uavs, uavs.tolist().index(uav), cross_gain)
+            background_w = effective_background_w(relaxation, subchannel, user, uav)
+            noise_w = effective_noise_w(background_w, cross_gain, total_w[subchannel, uavs])
+            rate_mbps = rate_nats(noise_w, from_w, to_w) * relaxation.mbps_per_nat
+            assert noise_w * network.gain[user, uav] == pytest.approx(
+                links.outside_w[link], rel=1e-12, abs=0
+            )
+            assert rate_mbps == pytest.approx(links.rate_mbps[link], rel=1e-9, abs=0)
+            from_w = to_w
+
+
+def slope(function, x, step=1e-5):
+    return (function(x + step) - function(x - step)) / (2 * step)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_derivatives_agree_with_finite_differences_of_the_models_rate(seed):
+    network = network_of(odd_scenario(seed, 2, 1, 1))
+    mbps_per_nat = relaxation_of(network, seats=2).mbps_per_nat
+    rng = np.random.default_rng(seed)
+    (v_1, v_2), (noise_1, noise_2), (a, b) = np.sort(rng.uniform(0.1, 2, (3, 2)))
+
+    def stronger(z):
+        return v_1 * network.rate_mbps(z / noise_1) / mbps_per_nat
+
+    def pair(z):
+        return stronger(z) + v_2 * network.rate_mbps((b - z) / (noise_2 + z)) / mbps_per_nat
+
+    excess = marginal_excess(v_1, noise_1, v_2, noise_2) - (v_2 - v_1) * a
+    assert excess / ((noise_1 + a) * (noise_2 + a)) == pytest.approx(slope(pair, a), rel=1e-6)
+    assert mean_curvature(v_1, noise_1, a, b) == pytest.approx(
+        (slope(stronger, a) - slope(stronger, b)) / (b - a), rel=1e-6
+    )
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_efficiency_of_a_ratio_is_the_models_objective(seed):
+    rng, network = np.random.default_rng(seed), network_of(odd_scenario(seed, 7, 3, 1))
+    rate_mbps, power_w = rng.uniform(1, 9, 7), rng.uniform(0.1, 0.3, 3)
+    assert efficiency_of(network, rate_mbps.min() / power_w.max()) == pytest.approx(
+        ENERGY_EFFICIENCY.value(network, rate_mbps, power_w), rel=1e-14
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(6))
+def test_the_certificate_is_tight_for_an_allocation_that_its_multipliers_single_out(seed):
+    # Only the worst-off user and the hungriest UAV have multipliers, in the ratio that it attains.
+    scenario = Scenario.random(3, 2, seed=seed, subchannels=3, min_rate_mbps=0, capacity_mbps=1e4)
+    rng, network = np.random.default_rng(seed), network_of(scenario)
+    links = [(user, uav, user, rng.uniform(0.005, 0.04)) for user in range(3) for uav in range(2)]
+    judged = evaluate(scenario, links)
+    worst, hungriest = judged.user_rate_mbps.argmin(), judged.uav_power_w.argmax()
+    cost_per_w = judged.min_rate_mbps / judged.peak_power_w
+    multipliers = Multipliers(np.eye(3)[worst], np.zeros(2), np.eye(2)[hungriest] * cost_per_w)
+    sent_w = judged.peak_power_w - network.circuit_power_w[hungriest]
+    value = judged.min_rate_mbps - cost_per_w * sent_w
+
+    ceiling = efficiency_of(network, ceiling_at(relaxation_of(network, 2), multipliers, value))
+    assert 1 <= ceiling / judged.energy_efficiency_mbit_per_j < 1 + 1e-7
+
+
+def highest_ratio(relaxation, multipliers, value):
+    """By a linear program in (t, 1, rates, powers), all over the peak power; None if infeasible."""
+    users, uavs = relaxation.gain.shape
+    t, one, rates, powers = np.split(np.eye(2 + users + uavs), [1, 2, 2 + users])
+    fixed = value + multipliers.load @ relaxation.capacity_mbps
+    rows = [
+        (multipliers.rate @ rates - multipliers.power @ powers - fixed * one, 0),
+        (t - rates, 0),
+        (relaxation.min_rate_mbps[:, None] * one - rates, 0),
+        (t - relaxation.most_rate_mbps * one, 0),
+        (min(relaxation.min_rate_mbps.min(), relaxation.most_rate_mbps) * one - t, 0),
+        (powers + relaxation.circuit_power_w[:, None] * one, 1),
+        (powers - (relaxation.max_power_w - relaxation.circuit_power_w)[:, None] * one, 0),
+        (relaxation.circuit_power_w.max() * one, 1),
+        (-relaxation.max_power_w.max() * one, -1),
+    ]
+    limits = np.concatenate([np.full(len(row), limit) for row, limit in rows])
+    answer = linprog(-t[0], np.vstack([row for row, _ in rows]), limits)
+    return -answer.fun if answer.success else None
+
+
+@pytest.mark.slow
+def test_the_ceiling_is_the_optimum_of_the_certificate_as_a_linear_program():
+    outcomes = set()
+    for seed in range(80):
+        rng = np.random.default_rng(seed)
+        network = network_of(odd_scenario(seed, 4, 3, 1).with_parameters(circuit_power_dbm=10))
+        relaxation = relaxation_of(network, seats=2)
+        relaxation = relaxation._replace(most_rate_mbps=float(rng.choice([1, 5, 1000])))
+        sizes = ((1, 4), (0.002, 3), (30, 3))
+        multipliers = Multipliers(
+            *(rng.uniform(-size / 2, size, count).clip(0) for size, count in sizes)
+        )
+        value = rng.uniform(-6, 6)
+        expected, ceiling = (
+            highest_ratio(relaxation, multipliers, value),
+            ceiling_at(relaxation, multipliers, value),
+        )
+        outcomes.add(expected is None)
+        if expected is None:
+            assert ceiling < 0, seed
+        else:
+            assert ceiling == pytest.approx(expected, rel=1e-5), seed
+    assert outcomes == {False, True}
+
+
+@pytest.mark.slow
+def test_multipliers_that_are_not_numbers_prove_nothing():
+    network = network_of(odd_scenario(1, 2, 1, 1))
+    relaxation = relaxation_of(network, seats=2)
+    multipliers = Multipliers(np.array([np.nan, 1]), np.zeros(1), np.ones(1))
+    assert ceiling_at(relaxation, multipliers, 1.0) == np.inf

@@ -1,0 +1,283 @@
+"""Branch and price: split the set of allocations, so that each part has its own multipliers.
+
+A split is a disjunction that cuts off the master's solution, where that time-shares what no
+allocation can. The tree grows best first, by strong branching in the order of pseudocosts. It
+grows on estimates, which are cheap, and only proofs of its leaves reach the answer. See section 5
+of docs/method/bound.md.
+"""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from uavnoma.algorithms.bound.column_generation import Budget, ColumnGeneration, Node
+from uavnoma.algorithms.bound.decomposition import Branch, Flags
+from uavnoma.algorithms.bound.pricing import levels_of
+from uavnoma.algorithms.bound.restricted_master import Columns
+from uavnoma.model.units import Floats
+
+_LEAST_USAGE = 1e-3  # Less of a subchannel than this is not worth a split.
+_LEAST_LEVEL_GAP = 4  # Nor are powers that are nearer than this.
+_LEVELS_A_PSEUDOCOST = 48  # Splits on powers within such a band share one.
+
+_SPLITS_TRIED = 16
+_MOST_GAIN_RATIO = 3  # In a score, one child's gain counts for at most this many times the other's.
+_LEAST_GAIN = 1e-5
+_AMPLE_GAIN = 0.03  # A child this far below its parent is not refined.
+
+_MOST_BYTES = 300e6
+_FEWEST_LEAVES = 4  # A tree is not begun unless the budget could prove this many.
+_MOST_LEAF_COST = 8  # Of proving a leaf, over that of proving the root
+_SMALL_PROOF_STEPS = 3e6
+_SPLIT_STEPS = 100_000  # What the interpreter adds, for each block
+
+
+# Branching
+
+
+class Split(NamedTuple):
+    """Of a block's N subchannels, at least k are in a first set, or N - k + 1 in a second.
+
+    The two sets hold every configuration between them. By `on`, the slot's
+
+    - "power" is at least the level `value`, or at most that level;
+    - "weakest" or "stronger" user is the user `value` or nobody, or is not that user;
+    - "uav" alone serves the user `value`, or never does. This holds for all subchannels at once.
+    """
+
+    on: Literal["power", "weakest", "stronger", "uav"]
+    block: int
+    slot: int
+    value: int
+    least: int = 0  # k
+
+
+def child_of(branch: Branch, columns: Columns, split: Split, first: bool) -> tuple[Branch, Columns]:
+    """The first or the second child of a branch, and the columns to start its master from."""
+    block, slot, value = split.block, split.slot, split.value
+    blocks, subchannels = np.arange(len(branch.kind)), int(branch.subchannels[block])
+    restricted = split.least if first else subchannels - split.least + 1
+    # Unless they are all of their block, the restricted subchannels become a new one.
+    divided = split.on != "uav" and restricted < subchannels
+    sources = np.append(blocks, block) if divided else blocks
+    child = Branch._make(array[sources] for array in branch)
+    if divided:
+        child.subchannels[[block, -1]] = subchannels - restricted, restricted
+        copied = np.flatnonzero(columns.block == block)
+        columns = columns.take(np.concatenate([copied, np.arange(len(columns.block))]))
+        block = columns.block[: len(copied)] = len(blocks)
+
+    if split.on == "power":
+        (child.low if first else child.high)[block, slot] = value
+    elif split.on == "uav":
+        allowed = (child.uav == child.uav[block, slot]) == first
+        child.may_be_weakest[:, :, value] &= allowed
+        child.may_be_stronger[:, :, value] &= allowed
+    else:
+        role = child.may_be_weakest if split.on == "weakest" else child.may_be_stronger
+        role[block, slot] &= (np.arange(role.shape[2]) == value) == first
+    return child, columns
+
+
+class _Candidate(NamedTuple):
+    split: Split
+    violation: float  # How far the master's solution is from both children; always positive
+
+
+def _candidates(node: Node, seats: int, single_uav: bool) -> list[_Candidate]:
+    """The splits that cut off the solution of a node's master."""
+    used = np.flatnonzero(node.usage > _LEAST_USAGE)
+    columns, usage = node.columns.take(used), node.usage[used]
+    found = list(_uav_candidates(node.branch, columns, usage)) if single_uav else []
+    for block in range(len(node.branch.kind)):
+        own = np.flatnonzero(columns.block == block)
+        if len(own) > 1:
+            found += _block_candidates(node, block, columns.take(own), usage[own], seats)
+    return found
+
+
+def _uav_candidates(branch: Branch, columns: Columns, usage: Floats) -> Iterator[_Candidate]:
+    """For each user that several UAVs serve, a split on the one that serves it the longest."""
+    column, slot, link = np.nonzero(columns.user >= 0)
+    users, uavs = columns.user[column, slot, link], branch.uav[columns.block[column], slot]
+    for user in np.unique(users).tolist():
+        own = np.flatnonzero(users == user)
+        time = np.bincount(uavs[own], usage[column[own]])
+        if time.sum() - time.max() > _LEAST_USAGE:
+            main = own[np.argmax(time[uavs[own]])]
+            split = Split("uav", int(columns.block[column[main]]), int(slot[main]), user)
+            yield _Candidate(split, 1 - time.max() / time.sum())
+
+
+def _block_candidates(
+    node: Node, block: int, columns: Columns, usage: Floats, seats: int
+) -> list[_Candidate]:
+    """The splits of one block whose first set holds a fractional number of subchannels.
+
+    k is that number, rounded up. The violation grows with the usage that each child must move, and
+    with the distance between the two sets' mean columns, weighted by the duals.
+    """
+    partitions = list(_partitions(block, columns, seats))
+    if not partitions:
+        return []
+    splits, in_first, in_second = zip(*partitions, strict=True)
+    first, second = np.array(in_first) * usage, np.array(in_second) * usage  # [split, column]
+    first_usage, second_usage = first.sum(axis=1), second.sum(axis=1)
+    subchannels, least = node.branch.subchannels[block], np.ceil(first_usage - _LEAST_USAGE)
+    moved = np.stack([first_usage - (least - 1), second_usage - (subchannels - least)]).clip(0)
+    difference = first / first_usage[:, None] - second / second_usage[:, None]
+    distance = np.abs(difference @ (columns.entries * node.centre)).sum(axis=1)
+    violation = distance * np.sqrt(moved.prod(axis=0) * moved.min(axis=0))
+    cuts_off = (moved.min(axis=0) > _LEAST_USAGE) & (least <= subchannels) & (violation > 0)
+    return [
+        _Candidate(splits[i]._replace(least=int(least[i])), violation[i])
+        for i in np.flatnonzero(cuts_off)
+    ]
+
+
+def _partitions(block: int, columns: Columns, seats: int) -> Iterator[tuple[Split, Flags, Flags]]:
+    """Splits without their k, each with the columns in its first set only and its second only."""
+    for slot, levels in enumerate(levels_of(columns.point, columns.user.shape[1]).T):
+        for low, high in pairwise(sorted(set(levels.tolist()))):
+            if high - low >= _LEAST_LEVEL_GAP:
+                level = (low + high) // 2
+                yield Split("power", block, slot, level), levels > level, levels < level
+        for link in range(2 if seats == 2 else 1):
+            users = columns.user[:, slot, link]
+            distinct = sorted(set(users.tolist()) - {-1})
+            # Of two users, a split on either one parts the columns in the same way.
+            for user in distinct if len(distinct) > 2 else distinct[1:]:
+                split = Split("stronger" if link else "weakest", block, slot, user)
+                yield split, users == user, (users != user) & (users >= 0)
+
+
+# Choosing a split
+
+
+@dataclass
+class _Tally:
+    total: float = 0.0
+    count: int = 0
+
+
+class _Pseudocosts:
+    """What splits have scored for their violation: the mean of sqrt(score / violation), by kind."""
+
+    def __init__(self) -> None:
+        self._overall = _Tally()
+        self._by_kind: dict[tuple[str, int, int], _Tally] = defaultdict(_Tally)
+
+    def predict(self, candidate: _Candidate) -> float:
+        """The square root of the score to expect. The overall mean counts as one observation."""
+        overall, alike = self._overall, self._alike(candidate.split)
+        prior = overall.total / overall.count if overall.count else 1.0
+        return math.sqrt(candidate.violation) * (alike.total + prior) / (alike.count + 1)
+
+    def record(self, candidate: _Candidate, score: float) -> None:
+        for tally in (self._overall, self._alike(candidate.split)):
+            tally.total += math.sqrt(score / candidate.violation)
+            tally.count += 1
+
+    def _alike(self, split: Split) -> _Tally:
+        value = split.value // _LEVELS_A_PSEUDOCOST if split.on == "power" else split.value
+        return self._by_kind[split.on, split.slot, value]
+
+
+# The tree
+
+
+@dataclass(order=True, frozen=True)
+class _Leaf:
+    minus_estimate: float  # So that a heap has the highest first
+    node: Node = field(compare=False)
+
+
+class Tree:
+    """Its leaves hold every allocation of the root between them."""
+
+    def __init__(
+        self, generation: ColumnGeneration, root: Node, proof_steps: float, single_uav: bool
+    ) -> None:
+        """`proof_steps` is what the root's proof took, and so about what a leaf's will."""
+        self._generation, self._proof_steps, self._single_uav = generation, proof_steps, single_uav
+        self._leaves = [_Leaf(-root.estimate, root)]
+        self._pseudocosts = _Pseudocosts()
+
+    def grow(self, budget: Budget) -> bool:
+        """Split the highest leaf while enough budget is left to prove all of them.
+
+        Returns whether it stopped because that leaf has no split left to try.
+        """
+        while True:
+            top = self._leaves[0].node
+            candidates = _candidates(top, self._generation.relaxation.seats, self._single_uav)
+            if top.estimate <= 0 or not candidates:
+                return True
+            leaves = max(len(self._leaves) + 1, _FEWEST_LEAVES)
+            held_bytes = leaves * sum(array.nbytes for array in top.columns)
+            if budget.left < leaves * self._proof_steps or held_bytes > _MOST_BYTES:
+                return False
+            budget.spend(_SPLIT_STEPS * len(top.branch.kind))
+            heapq.heappop(self._leaves)
+            for child in self._strong_branching(top, candidates, budget):
+                heapq.heappush(self._leaves, _Leaf(-child.estimate, child))
+
+    def prove(self, root_ceiling: float, budget: Budget) -> float:
+        """The highest of the leaves' proved ceilings, or the root's if that is lower."""
+        if len(self._leaves) == 1:
+            return root_ceiling
+        # An unproved leaf would waste all the others, so each may overdraw the budget.
+        leaf_steps = _MOST_LEAF_COST * max(self._proof_steps, _SMALL_PROOF_STEPS)
+        highest = -math.inf
+        for leaf in sorted(self._leaves):
+            allowance = Budget(leaf_steps, budget.spend)
+            _, ceiling = self._generation.prove(leaf.node, highest, allowance)
+            highest = max(highest, ceiling)
+            if highest >= root_ceiling:
+                return root_ceiling
+        return highest
+
+    def _strong_branching(
+        self, node: Node, candidates: list[_Candidate], budget: Budget
+    ) -> list[Node]:
+        """Estimate the children of the most promising splits, and return the best-scoring pair."""
+        candidates.sort(key=lambda candidate: -self._pseudocosts.predict(candidate))
+        best, best_score = [], 0.0
+        for candidate in candidates[:_SPLITS_TRIED]:
+            children, score = self._try_split(node, candidate.split, best_score, budget)
+            # A split that was given up has no score, and is taken to be well below the best.
+            self._pseudocosts.record(candidate, score or best_score / 9)
+            if score > best_score:
+                best, best_score = children, score
+            if budget.left <= 0:
+                break
+        return best
+
+    def _try_split(
+        self, node: Node, split: Split, to_beat: float, budget: Budget
+    ) -> tuple[list[Node], float]:
+        """The two children and their score; or nothing, as soon as it cannot beat `to_beat`.
+
+        A child's gain is the share by which its master's optimum is below its parent's. The score
+        is the product of the two gains.
+        """
+        children, gains = [], []
+        target = max(node.ratio, 0) * (1 - _AMPLE_GAIN)
+        needed_gain = math.sqrt(to_beat / _MOST_GAIN_RATIO)
+        for first in (True, False):
+            cutoff = node.ratio - needed_gain * node.estimate if to_beat else math.inf
+            branch, columns = child_of(node.branch, node.columns, split, first)
+            child = self._generation.estimate(branch, columns, node.centre, budget, target, cutoff)
+            if to_beat and child.ratio >= cutoff:
+                return [], 0.0
+            gain = (node.ratio - child.ratio) / node.estimate
+            children.append(child)
+            gains.append(min(gain, _AMPLE_GAIN) if gain > _LEAST_GAIN else _LEAST_GAIN)
+            needed_gain = max(needed_gain, to_beat / gains[0])
+        return children, min(gains) * min(max(gains), _MOST_GAIN_RATIO * min(gains))
