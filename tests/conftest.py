@@ -16,7 +16,7 @@ IS_SLOW = {
     "algorithms/bound": True,
     "algorithms/joint": True,
     "algorithms/joint/test_formulas.py": False,
-    "algorithms/paper/test_drivers.py": True,
+    "algorithms/paper/test_iaspo.py": True,
     "algorithms/test_compiled.py": True,
     "browser": True,
     "cli/test_place.py": True,
