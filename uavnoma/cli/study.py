@@ -203,7 +203,7 @@ def _source_files(algorithms: list[str]) -> Iterator[str]:
     for reference in filter(is_user_algorithm, algorithms):
         for module in (
             reference.partition(":")[0],
-            *Snapshot.of(reference).fingerprint.loose_files,
+            *Snapshot.of(reference).fingerprint.user_modules,
         ):
             if (spec := locate(module)) and spec.origin:
                 yield spec.origin
