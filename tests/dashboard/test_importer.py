@@ -69,7 +69,7 @@ def test_a_failed_import_is_mended_by_choosing_columns(app):
 
 def test_a_crowd_must_be_sampled_first(app):
     upload(app, "x,y\n" + "".join(f"{n},{n % 50}\n" for n in range(2100)))
-    assert labelled(app.button, "Apply").disabled
+    assert applied(app) == CURRENT
     assert "“Random sample”" in words(app)
     labelled(app.number_input, "Random sample").set_value(30).run()
     assert len(applied(app).users) == 30

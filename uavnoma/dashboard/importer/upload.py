@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from uavnoma.dashboard.text import inline, plain, show_error
+from uavnoma.dashboard.text import inline, show_error
 from uavnoma.dashboard.wording import OPTION_LABELS, ROLE_LABELS, UNUSED_COLUMN, worded
 from uavnoma.errors import InputError
 from uavnoma.formats.cells import as_text, without_controls
@@ -23,7 +24,6 @@ _AUTOMATIC = "Automatic"
 _UNITS = ("deg", "m", "km", "ft", "yd", "mi")
 _FIELD_WIDTH = 190
 _ROWS_SHOWN, _COLUMNS_SHOWN, _LONGEST_CELL = 8, 40, 80
-_SKIPPED_SHOWN = 1000
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,30 @@ class Upload:
     name: str
     identity: str
     content: bytes
+
+
+def lasting(key: str) -> dict[str, Any]:
+    """Arguments for a field that keeps its value while the form is closed."""
+    return {"key": key, "persist_state": "session"}
+
+
+def ask_for_upload(kind: Kind, label: str, help: str, key: str) -> Upload | None:
+    """Draw an uploader. Closing the form empties that, so the session holds the file too."""
+    # Any extension: the content tells what a file is.
+    file = st.file_uploader(
+        label, help=help, key=f"{key}.file", on_change=partial(forget_upload, key)
+    )
+    if file:
+        st.session_state[f"{key}.upload"] = Upload(kind, file.name, file.file_id, file.getvalue())
+    upload: Upload | None = st.session_state.get(f"{key}.upload")
+    if upload and not file:
+        st.button(
+            f"Remove {inline(upload.name)}",
+            key=f"{key}.remove",
+            icon=":material/close:",
+            on_click=partial(forget_upload, key),
+        )
+    return upload
 
 
 def read_upload(upload: Upload, key: str) -> Points | None:
@@ -48,22 +72,9 @@ def read_upload(upload: Upload, key: str) -> Points | None:
 
 
 def forget_upload(key: str) -> None:
-    """Free the memory of a file that has been taken away."""
-    for step in ("tables", "heading", "points"):
+    """Free the memory of a file that is done with."""
+    for step in ("upload", "tables", "heading", "points"):
         st.session_state.pop(f"{key}.{step}", None)
-
-
-def show_reading(points: Points) -> None:
-    """What was understood, every doubt, and the rows that were skipped."""
-    headline, *details = points.summary()
-    st.markdown(f"**{inline(points.source)}**: {inline(headline)}")
-    st.text("\n".join(details))
-    for warning in points.warnings:
-        st.warning(plain(worded(warning)), icon=":material/warning:")
-    if points.skipped:
-        rows, reasons = zip(*points.skipped[:_SKIPPED_SHOWN], strict=True)
-        with st.expander("Skipped rows" + " (the first 1,000)" * (len(rows) < len(points.skipped))):
-            st.dataframe({"Row": rows, "Why": list(map(worded, reasons))}, hide_index=True)
 
 
 def _read(upload: Upload, key: str) -> Points:
@@ -103,7 +114,7 @@ def _kept(key: str, inputs: object, compute: Callable[[], _Value]) -> _Value:
 
 def _ask_for_notation(key: str) -> dict[str, Any]:
     def common(option: str) -> dict[str, Any]:
-        return {"key": f"{key}.{option}", "width": _FIELD_WIDTH, "placeholder": _AUTOMATIC}
+        return {**lasting(f"{key}.{option}"), "width": _FIELD_WIDTH, "placeholder": _AUTOMATIC}
 
     crs_help = "An EPSG code, such as EPSG:2154, for projected coordinates."
     encoding_help = "Of a text file, such as cp1252 or shift_jis. Set it if names look wrong."
@@ -117,7 +128,7 @@ def _ask_for_notation(key: str) -> dict[str, Any]:
             OPTION_LABELS["encoding"], help=encoding_help, **common("encoding")
         )
         or None,
-        "swap": st.checkbox(OPTION_LABELS["swap"], key=f"{key}.swap"),
+        "swap": st.checkbox(OPTION_LABELS["swap"], **lasting(f"{key}.swap")),
     }
 
 
@@ -129,9 +140,9 @@ def _ask_for_sheet(tables: list[Table], key: str) -> str | None:
         OPTION_LABELS["sheet"],
         names,
         None,
-        key=f"{key}.sheet",
         placeholder=_AUTOMATIC,
         width=_FIELD_WIDTH,
+        **lasting(f"{key}.sheet"),
     )
 
 
@@ -156,9 +167,9 @@ def _ask_for_columns(heading: Heading, kind: Kind, key: str) -> dict[str, int | 
                 ROLE_LABELS[role],
                 [*([UNUSED_COLUMN] if optional else []), *names],
                 None,
-                key=f"{key}.column.{role}",
                 placeholder=_AUTOMATIC,
                 width=_FIELD_WIDTH,
+                **lasting(f"{key}.column.{role}"),
             )
             if choice is not None:
                 columns[role] = names.get(choice)

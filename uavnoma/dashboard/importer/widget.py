@@ -1,12 +1,17 @@
 """The import form. The current scenario is not touched until the visitor presses Apply."""
 
-from typing import Any
-
 import streamlit as st
 
 from uavnoma.app_folder import APP_FOLDER
 from uavnoma.dashboard.importer.preview import show_preview
-from uavnoma.dashboard.importer.upload import Upload, forget_upload, read_upload, show_reading
+from uavnoma.dashboard.importer.summary import show_readings
+from uavnoma.dashboard.importer.upload import (
+    Upload,
+    ask_for_upload,
+    forget_upload,
+    lasting,
+    read_upload,
+)
 from uavnoma.dashboard.scenario.editing import setting
 from uavnoma.dashboard.text import show_error
 from uavnoma.dashboard.wording import OPTION_LABELS, worded
@@ -15,8 +20,6 @@ from uavnoma.formats.points.building import scenario_from_points
 from uavnoma.formats.points.options import Kind
 from uavnoma.formats.points.point_set import Points
 from uavnoma.formats.points.selection import Selection
-from uavnoma.model.drops import Drop
-from uavnoma.model.nodes import MAX_UAVS, MAX_USERS
 from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario
 
@@ -40,12 +43,16 @@ def import_scenario(current: Scenario, *, key: str = "import") -> Scenario | Non
     users, uavs = read["users"], read.get("uavs")
     if users is None or None in read.values():
         return None
-    key = f"{key}.{uploads['users'].identity}"
-    report = st.container()
+    fields = f"{key}.{uploads['users'].identity}"
     with st.container(horizontal=True):
-        selection = _ask_for_selection(users, uavs, key)
-        fleet = uavs or _ask_for_fleet(len(current.uavs), key)
-        mbs = _ask_for_macro_station(users, key)
+        selection = _ask_for_selection(users, uavs, fields)
+        fleet = uavs or _ask_for_fleet(len(current.uavs), fields)
+        mbs = _ask_for_macro_station(users, fields)
+    # Pressing Apply also enters what is being typed, which redraws the form. The click would be
+    # lost if the button were disabled until then, or if anything above it changed in height.
+    with st.container(horizontal=True, vertical_alignment="center"):
+        applied = st.button("Apply", key=f"{fields}.apply", type="primary")
+        st.caption("Replaces the users, UAVs and macro station, and keeps the other parameters.")
     kept: tuple[Points | None, Points | None] = (users, uavs)
     scenario = None
     try:
@@ -53,81 +60,84 @@ def import_scenario(current: Scenario, *, key: str = "import") -> Scenario | Non
         scenario = _build(current, kept[0] or users, kept[1] or fleet, mbs, selection.seed)
     except InputError as error:
         show_error(worded(error))
-    with report:
-        for points in filter(None, kept):
-            show_reading(points)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        applied = st.button("Apply", key=f"{key}.apply", type="primary", disabled=scenario is None)
-        st.caption("Replaces the users, UAVs and macro station, and keeps the other parameters.")
-    show_preview(users, scenario, key, lambda at: st.session_state.update({f"{key}.around": at}))
-    return scenario if applied else None
+    show_readings(list(filter(None, kept)))
+    show_preview(
+        users, scenario, fields, lambda at: st.session_state.update({f"{fields}.around": at})
+    )
+    if not (applied and scenario):
+        return None
+    for kind in uploads:
+        forget_upload(f"{key}.{kind}")
+    return scenario
 
 
 def _ask_for_files(key: str) -> dict[Kind, Upload]:
     uploads = {}
     for column, (kind, (label, help)) in zip(st.columns(2), _UPLOADERS.items(), strict=True):
-        # Any extension: the content tells what a file is.
-        if file := column.file_uploader(label, help=help, key=f"{key}.{kind}.file"):
-            uploads[kind] = Upload(kind, file.name, file.file_id, file.getvalue())
-        else:
-            forget_upload(f"{key}.{kind}")
-    if "users" not in uploads and st.toggle("Try the example site", key=f"{key}.example"):
+        with column:
+            if upload := ask_for_upload(kind, label, help, f"{key}.{kind}"):
+                uploads[kind] = upload
+    if "users" not in uploads and st.toggle("Try the example site", **lasting(f"{key}.example")):
         uploads["users"] = Upload("users", _EXAMPLE.name, "example", _EXAMPLE.read_bytes())
     return uploads
 
 
 def _ask_for_selection(users: Points, uavs: Points | None, key: str) -> Selection:
-    def count(option: str, most: int, help: str) -> int | None:
-        kept: int | None = st.number_input(
-            OPTION_LABELS[option], 1, most, None, help=help, **optional(option)
-        )
-        return kept
-
-    def optional(option: str) -> dict[str, Any]:
-        return {"key": f"{key}.{option}", "placeholder": "All", "width": _NUMBER_WIDTH}
+    def count(option: str, help: str) -> int | None:
+        return _whole_number(OPTION_LABELS[option], "All", help, f"{key}.{option}")
 
     around = st.text_input(
         OPTION_LABELS["around"],
-        key=f"{key}.around",
         placeholder="{:.10g}, {:.10g}".format(*users.centre),
         help=f"What to crop around, as {_form_of_position(users)}. Or click a point on the map.",
         width=_POSITION_WIDTH,
+        **lasting(f"{key}.around"),
     )
     radius_m = st.number_input(
-        f"{OPTION_LABELS['radius']} (m)", 1, 10**7, None, 50, **optional("radius")
-    )
-    nearest = count("nearest", len(users), "Keep this many users, the nearest to the centre.")
-    sample = count("sample", MAX_USERS, "Then keep this many of them, at random.")
-    seed = st.number_input(
-        "Seed",
-        0,
-        int(Drop.spec("seed").high or 0),
-        key=f"{key}.seed",
-        help="The same seed gives the same sample.",
+        f"{OPTION_LABELS['radius']} (m)",
+        value=None,
+        step=50.0,
+        format="%g",
+        placeholder="All",
         width=_NUMBER_WIDTH,
+        **lasting(f"{key}.radius"),
     )
-    sites = (
-        count("uavs_nearest", MAX_UAVS, "Keep the sites nearest to the centre.") if uavs else None
-    )
-    return Selection(around.strip() or None, radius_m, nearest, sample, sites, seed)
+    nearest = count("nearest", "Keep this many users, the nearest to the centre.")
+    sample = count("sample", "Then keep this many of them, at random.")
+    seed = _whole_number("Seed", "0", "The same seed gives the same sample.", f"{key}.seed")
+    sites = count("uavs_nearest", "Keep the sites nearest to the centre.") if uavs else None
+    return Selection(around.strip() or None, radius_m, nearest, sample, sites, seed or 0)
 
 
-def _ask_for_fleet(count: int, key: str) -> int:
+def _ask_for_fleet(default: int, key: str) -> int:
     help = "They start at the centres of the users' clusters."
-    return st.number_input(
-        "UAVs to start with", 1, MAX_UAVS, count, key=f"{key}.fleet", help=help, width=_NUMBER_WIDTH
-    )
+    count = _whole_number("UAVs to start with", str(default), help, f"{key}.fleet")
+    return default if count is None else count
 
 
 def _ask_for_macro_station(users: Points, key: str) -> str | None:
     position = st.text_input(
         "Macro station",
-        key=f"{key}.mbs",
         placeholder="None",
         help=f"A mast that interferes, as {_form_of_position(users)}. Leave it empty for none.",
         width=_POSITION_WIDTH,
+        **lasting(f"{key}.mbs"),
     )
     return position.strip() or None
+
+
+def _whole_number(label: str, if_empty: str, help: str, key: str) -> int | None:
+    # No bounds: the browser would hold back a value outside them, and Apply would use the old one.
+    number: int | None = st.number_input(
+        label,
+        value=None,
+        step=1,
+        placeholder=if_empty,
+        help=help,
+        width=_NUMBER_WIDTH,
+        **lasting(key),
+    )
+    return number
 
 
 def _form_of_position(users: Points) -> str:
