@@ -84,7 +84,8 @@ class Radio(Record):
     reference_distance_m: float = declare(
         1.0,
         "Reference distance",
-        "The far-field distance that path lengths are divided by.",
+        "Path lengths are divided by it, as in the paper, so it rescales every gain: doubling it "
+        "adds 6 dB to each UAV's links. At 1 m, their spreading loss is that of free space.",
         unit="m",
         symbol="d_0",
         within=(0.01, 1000),

@@ -46,7 +46,39 @@ _LABELS: dict[str, Any] = {
 class Scenario(Document):
     """Users, UAVs, the macro station and the radio parameters. Immutable.
 
-    `Scenario(uavs=[...], users=[...])` takes the file's fields, with dictionaries for the parts.
+    It takes the fields of a scenario file as keywords, with dictionaries for the parts.
+
+    Parameters
+    ----------
+    uavs : list of dict
+        Each has `x_m` and `y_m`, in metres east and north, and may have settings such as
+        `altitude_m` and `max_power_dbm`.
+    users : list of dict
+        Each has `x_m` and `y_m`, and may have settings such as `min_rate_mbps`.
+    radio : dict, optional
+        Settings such as `bandwidth_mhz` and `subchannels`. The defaults are the paper's.
+    mbs : dict, optional
+        The interfering macro station. By default there is none.
+    origin : dict, optional
+        The `latitude` and `longitude` of x = y = 0, in degrees.
+    name : str, optional
+        Shown with results.
+
+    Raises
+    ------
+    InputError
+        With the path of each field at fault, such as `users[3].x_m`.
+
+    Examples
+    --------
+    >>> from uavnoma import Scenario
+    >>> scenario = Scenario(
+    ...     uavs=[{"x_m": 0, "y_m": 0, "altitude_m": 80}],
+    ...     users=[{"x_m": 40, "y_m": 30}, {"x_m": -120, "y_m": 0, "min_rate_mbps": 2}],
+    ...     radio={"subchannels": 2},
+    ... )
+    >>> scenario.uavs[0].altitude_m, scenario.radio.bandwidth_mhz
+    (80.0, 40.0)
     """
 
     format: Literal[1] = declare(SCENARIO_FORMAT, "Format", "The version of the file format.")
@@ -65,9 +97,28 @@ class Scenario(Document):
     def random(
         cls, users: int = 10, uavs: int = 4, seed: int = 0, *, drop: int = 0, **parameters: Any
     ) -> Self:
-        """One of the paper's random drops, with any `parameters` changed from the paper's.
+        """One of the paper's random drops: users and UAVs in a ring about the macro station.
 
         Positions depend only on `seed`, `drop` and the ring's radii.
+
+        Parameters
+        ----------
+        users, uavs : int
+            How many to place. Asking for more keeps the first ones where they were.
+        seed : int
+            The same seed gives the same drops.
+        drop : int
+            Which of the seed's drops to take.
+        **parameters
+            Settings to change from the paper's, by flat name and in the unit that the name ends
+            in. They include the ring's `inner_radius_m` and `outer_radius_m`.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> scenario = Scenario.random(users=6, uavs=2, seed=7, environment="urban")
+        >>> scenario.name, len(scenario.users)
+        ('u6-d2-seed7', 6)
         """
         shape = {k: v for k, v in parameters.items() if parameter(k).section == "drop"}
         drawn = Drop.parse({"users": users, "uavs": uavs, "seed": seed, "drop": drop, **shape})
@@ -82,7 +133,25 @@ class Scenario(Document):
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """Read a scenario file."""
+        """Read a scenario file.
+
+        Parameters
+        ----------
+        path : str or path
+            A JSON file. If it has no `name`, the scenario is named after the file.
+
+        Raises
+        ------
+        InputError
+            If the file cannot be read, or with the path of each field at fault.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> Scenario.random(seed=3).save("drop.json")
+        >>> Scenario.load("drop.json") == Scenario.random(seed=3)
+        True
+        """
         require_type("path", path, str, PathLike)
         path = Path(path)
         content = read_bounded(path)
@@ -94,7 +163,22 @@ class Scenario(Document):
 
     @classmethod
     def from_json(cls, content: str | bytes, *, default_name: str = "scenario") -> Self:
-        """Read the content of a scenario file."""
+        """Read the content of a scenario file.
+
+        Parameters
+        ----------
+        content : str or bytes
+            JSON, such as `to_json` gives.
+        default_name : str
+            The scenario's name if the content has none.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> text = '{"uavs": [{"x_m": 0, "y_m": 0}], "users": [{"x_m": 50, "y_m": 0}]}'
+        >>> Scenario.from_json(text, default_name="field").name
+        'field'
+        """
         require_type("content", content, str, bytes, bytearray)
         if len(content) > MAX_FILE_BYTES:
             raise InputError(f"a scenario file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
@@ -108,12 +192,32 @@ class Scenario(Document):
         return dumps_by_rows(self.model_dump(mode="json"))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a scenario file."""
+        """Write a scenario file, for `load` or the command line.
+
+        Parameters
+        ----------
+        path : str or path
+            A file that is there already is replaced, or left whole if writing fails.
+        """
         require_type("path", path, str, PathLike)
         write_whole(Path(path), self.to_json())
 
     def with_parameters(self, **parameters: Any) -> Self:
-        """A copy with settings changed by flat name; a UAV's or user's setting changes for all."""
+        """A copy with settings changed. A UAV's or a user's setting changes for all of them.
+
+        Parameters
+        ----------
+        **parameters
+            Settings by flat name, in the unit that the name ends in, such as `altitude_m`.
+            Those that shape a random drop are refused, since the positions are fixed.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> higher = Scenario.random(uavs=2).with_parameters(altitude_m=120, subchannels=8)
+        >>> higher.values_of("altitude_m"), higher.radio.subchannels
+        ([120.0, 120.0], 8)
+        """
         if not parameters:
             return self
         data = self.model_dump()
@@ -133,7 +237,25 @@ class Scenario(Document):
         return self.parse(data)
 
     def values_of(self, name: str) -> list[Any]:
-        """A setting's value on each part that has it, such as every UAV's `altitude_m`."""
+        """A setting's value on each part that has it.
+
+        Parameters
+        ----------
+        name : str
+            A flat name, such as `altitude_m`.
+
+        Returns
+        -------
+        list
+            A value for each UAV or user, or one for the radio or the macro station. It is empty
+            if the scenario has no such part.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> Scenario.random(uavs=3).values_of("max_power_dbm")
+        [24.0, 24.0, 24.0]
+        """
         target = parameter(name)
         part = None if target.section == "drop" else getattr(self, target.section)
         records = part if isinstance(part, tuple) else (part,)
@@ -147,11 +269,35 @@ class Scenario(Document):
         return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
     def user_label(self, user: int) -> str:
-        """What to call a user. It may be users' own text, so escape it wherever markup is read."""
+        """What to call a user. It may be users' own text, so escape it wherever markup is read.
+
+        Parameters
+        ----------
+        user : int
+            Its index, from 0.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> Scenario.random().user_label(2)
+        'user 2'
+        """
         return self.users[user].name or f"user {user}"
 
     def uav_label(self, uav: int) -> str:
-        """What to call a UAV. It may be users' own text, so escape it wherever markup is read."""
+        """What to call a UAV. It may be users' own text, so escape it wherever markup is read.
+
+        Parameters
+        ----------
+        uav : int
+            Its index, from 0.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> Scenario.random().uav_label(0)
+        'UAV 0'
+        """
         return self.uavs[uav].name or f"UAV {uav}"
 
     @field_validator("users", "uavs", mode="before")

@@ -78,7 +78,13 @@ class Record(BaseModel):
         return self.spec(name).ref(getattr(self, name))
 
     def replace(self, **changes: Any) -> Self:
-        """A validated copy with some fields changed."""
+        """A validated copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            New values of whole fields, such as `mbs=None`.
+        """
         return self.parse({**dict(self), **changes})
 
     @field_validator("*", mode="before")

@@ -43,15 +43,38 @@ def scenario_from_points(
     name: str | None = None,
     **parameters: Any,
 ) -> Scenario:
-    """A scenario of the users and UAV sites that `read_points` gave.
-
-    A number of `uavs` starts them at the users' k-means sites. A number of `users` draws them as
-    in the paper's random drops, about the UAV sites. `mbs` is the macro station's position, in
-    the terms of the points; by default there is none. `parameters` are those of
-    `Scenario.with_parameters`, and take the place of the files' columns.
+    r"""A scenario of the users and UAV sites that `read_points` gave.
 
     Latitudes and longitudes become metres from the users' centre, which is the scenario's origin.
     Positions that were read as metres stay as they are.
+
+    Parameters
+    ----------
+    users : Points or int
+        A number of users is drawn as in the paper's random drops, about the UAV sites.
+    uavs : Points or int
+        A number of UAVs starts at the users' k-means sites.
+    mbs : pair of float or str, optional
+        The macro station's latitude and longitude in degrees, or x and y in metres, like the
+        points. By default there is none.
+    seed : int
+        The seed of random users and of k-means sites.
+    name : str, optional
+        The scenario's name; by default the file's.
+    **parameters
+        As for `Scenario.with_parameters`. They take the place of the files' columns.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
+    >>> from uavnoma import read_points, scenario_from_points
+    >>> users = read_points(b"x_m,y_m\n0,0\n30,40\n60,80")
+    >>> (uav,) = scenario_from_points(users, 1, altitude_m=60).uavs
+    >>> uav.x_m, uav.y_m, uav.altitude_m
+    (30.0, 40.0, 60.0)
     """
     anchor = _anchor(users, uavs)
     origin = _origin(anchor)

@@ -58,10 +58,40 @@ class Reading:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Points:
-    """Users or UAV sites, as `read_points` gives them. Immutable.
+    r"""Users or UAV sites, as `read_points` gives them. Immutable.
 
-    `positions` has rows of latitude and longitude if `geographic`, and else of x and y in metres.
-    `rows` has each point's number in the file, and `columns` the header used for each role.
+    Attributes
+    ----------
+    source : str
+        The file's name.
+    kind : "users" or "uavs"
+        What the points are.
+    positions : array, shape (points, 2)
+        Latitude and longitude in degrees if `geographic`, and else x and y in metres.
+    geographic : bool
+        Whether the points are placed on the Earth.
+    crs : str or None
+        The projected system that they were read in.
+    names : tuple
+        Each point's name, or None.
+    settings : dict
+        An array for each setting that has a column, in the unit that its name ends in. It holds
+        NaN where a row gives no value.
+    rows : array of int
+        Each point's number in the file, from 1.
+    columns : dict
+        The header that was used for each role.
+    skipped : tuple
+        The `row` and the `reason` of each row that was left out.
+
+    Examples
+    --------
+    >>> from uavnoma import read_points
+    >>> users = read_points(b"x_m,y_m\n0,0\n30,40\n60,80\nnowhere,0")
+    >>> len(users), users.centre, users.extent_m
+    (3, (30.0, 40.0), (60.0, 80.0))
+    >>> users.warnings
+    ("skipped 1 line: line 5 ('nowhere' is not a coordinate)",)
     """
 
     source: str
@@ -70,7 +100,7 @@ class Points:
     geographic: bool
     crs: str | None
     names: tuple[str | None, ...]
-    settings: Mapping[str, Floats]  # By field name; NaN where a row gives no value.
+    settings: Mapping[str, Floats]
     rows: Ints
     columns: Mapping[str, str]
     skipped: tuple[SkippedRow, ...]
@@ -88,7 +118,7 @@ class Points:
 
     @cached_property
     def centre(self) -> tuple[float, float]:
-        """The median position."""
+        """The median position, in the terms of `positions`."""
         if self.geographic:
             origin = middle(self.positions)
             return origin.latitude, origin.longitude
@@ -97,7 +127,7 @@ class Points:
 
     @property
     def extent_m(self) -> tuple[float, float]:
-        """How far the points reach from west to east, and from south to north."""
+        """How far the points reach from west to east, and from south to north, in metres."""
         width_m, height_m = np.ptp(self._from_centre_m, axis=0).tolist()
         return width_m, height_m
 
@@ -123,7 +153,23 @@ class Points:
         ]
 
     def within(self, radius_m: float, around: Position | None = None) -> Self:
-        """The points up to a distance from a position, by default from `centre`."""
+        r"""The points up to a distance from a position.
+
+        Parameters
+        ----------
+        radius_m : float
+            The distance on the ground, in metres.
+        around : pair of float or str, optional
+            Latitude and longitude in degrees, or x and y in metres, like the points. The default
+            is `centre`.
+
+        Examples
+        --------
+        >>> from uavnoma import read_points
+        >>> users = read_points(b"x_m,y_m\n0,0\n30,40\n60,80")
+        >>> users.within(50, around=(0, 0)).positions.tolist()
+        [[0.0, 0.0], [30.0, 40.0]]
+        """
         if not 0 < radius_m < math.inf:
             raise InputError(f"the radius must be a positive number of metres, not {radius_m}")
         place = self.centre if around is None else resolve_position(self, around)
@@ -138,7 +184,23 @@ class Points:
         return self._take(kept, f"within {radius_m:,.10g} m of {_shown(place)}")
 
     def nearest(self, count: int, around: Position | None = None) -> Self:
-        """The `count` points nearest to a position, by default to `centre`, in the file's order."""
+        r"""The points nearest to a position, in the file's order.
+
+        Parameters
+        ----------
+        count : int
+            The most points to keep.
+        around : pair of float or str, optional
+            Latitude and longitude in degrees, or x and y in metres, like the points. The default
+            is `centre`.
+
+        Examples
+        --------
+        >>> from uavnoma import read_points
+        >>> users = read_points(b"x_m,y_m\n0,0\n30,40\n60,80")
+        >>> users.nearest(1, around="70, 70").positions.tolist()
+        [[60.0, 80.0]]
+        """
         _check_whole("the number of nearest points", count, 1)
         place = self.centre if around is None else resolve_position(self, around)
         distance_m = distances_m(self, place)
@@ -147,7 +209,22 @@ class Points:
         return self._take(kept, f"nearest to {_shown(place)}, {reach}")
 
     def sample(self, count: int, seed: int = 0) -> Self:
-        """At most `count` points at random, in the file's order. A larger one holds a smaller."""
+        r"""Points at random, in the file's order.
+
+        Parameters
+        ----------
+        count : int
+            The most points to keep.
+        seed : int
+            With the same seed, a larger sample holds a smaller one.
+
+        Examples
+        --------
+        >>> from uavnoma import read_points
+        >>> users = read_points(b"x_m,y_m\n0,0\n30,40\n60,80")
+        >>> len(users.sample(2, seed=1))
+        2
+        """
         _check_whole("the size of a sample", count, 1)
         _check_whole("the seed", seed, 0)
         order = np.argsort(np.random.default_rng(seed).random(len(self)))

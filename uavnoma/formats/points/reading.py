@@ -35,21 +35,53 @@ def read_points(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Points:
-    """Read `"users"` or `"uavs"` from a CSV, Excel, GeoJSON, KML or KMZ file, or from its content.
+    r"""Read users or UAV sites from a CSV, Excel, GeoJSON, KML or KMZ file.
 
-    Look at the result's `summary()` and `warnings` before relying on it. What the file leaves
-    unclear is settled by the options, which messages call by their flags, such as `--crs`:
+    Look at the result's `summary()` and `warnings` before relying on it. The options are needed
+    only for what the file leaves unclear, and a warning or an error then names the one to give.
 
-    - `name`: what to call the file, by default its own name.
-    - `sheet`: a worksheet's name, or its number from 1.
-    - `columns`: a header, or a number from 1, for any of `latitude` and `longitude`, `x` and `y`,
-      `position` (both in one), `name`, `kind` and settings such as `min_rate_mbps`. None leaves
-      a name, kind or setting unread.
-    - `units`: of the coordinates: `deg`, `m`, `km`, `ft`, `yd` or `mi`.
-    - `crs`: their coordinate system, as an EPSG code.
-    - `swap`: exchange the two coordinates.
-    - `encoding`: of a text file, such as `cp1252`.
-    - `decimal`: `point` or `comma`, for numbers such as 1,500.
+    Parameters
+    ----------
+    source : str, path or bytes
+        The file, or its content.
+    kind : "users" or "uavs"
+        What the points are.
+    name : str, optional
+        What to call the file; by default its own name.
+    sheet : str or int, optional
+        A worksheet's name, or its number from 1.
+    columns : dict, optional
+        A header, or a number from 1, for any of `latitude` and `longitude`, `x` and `y`,
+        `position` (both in one), `name`, `kind` and settings such as `min_rate_mbps`. None leaves
+        a name, kind or setting unread.
+    units : str, optional
+        The unit of the coordinates: `deg`, `m`, `km`, `ft`, `yd` or `mi`.
+    crs : str or int, optional
+        Their coordinate system, as an EPSG code.
+    swap : bool
+        Whether to exchange the two coordinates.
+    encoding : str, optional
+        The encoding of a text file, such as `cp1252`.
+    decimal : "point" or "comma", optional
+        The decimal mark, for numbers such as 1,500.
+
+    Returns
+    -------
+    Points
+        Without the rows that could not be used, which its `skipped` lists.
+
+    Raises
+    ------
+    InputError
+        If no point can be read, or the file is too ambiguous to guess at.
+
+    Examples
+    --------
+    >>> from uavnoma import read_points
+    >>> table = ["Name;Lat;Lon;Min rate (kbps)", "Gate;52,4371;5,7618;500"]
+    >>> users = read_points("\n".join(table).encode())
+    >>> users.positions.tolist(), users.settings["min_rate_mbps"].tolist()
+    ([[52.4371, 5.7618]], [0.5])
     """
     code = None if crs is None else str(crs)
     options = ReadOptions(kind, sheet, columns or {}, units, code, swap, encoding, decimal)
