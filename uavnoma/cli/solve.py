@@ -108,7 +108,7 @@ def _covering(file: str, scenario: Scenario, named: list[Algorithm]) -> list[Alg
         for algorithm in named:
             algorithm.require_cover(scenario)
     except InputError as error:
-        raise InputError(f"{file}: {error}") from None
+        raise InputError(f"{file}: ", error) from None
     if named:
         return named
     covering = []

@@ -41,7 +41,7 @@ def worded(error: UavnomaError | str) -> str:
 
 class _Labels(Wording):
     def option(self, option: Option) -> str:
-        words = [OPTION_LABELS[option.name]]
+        words = [OPTION_LABELS.get(option.name, option.name)]
         if option.key:
             words += [ROLE_LABELS[option.key], *([] if option.value else [UNUSED_COLUMN])]
         elif isinstance(option.value, str):
