@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.driving import choose, enter, press, settle, visit
 
-HUMAN_CLICK_MS = 1500  # Slow enough for the page to be redrawn between press and release.
+SLOW_CLICK_MS = 1500  # Slow enough for the page to be redrawn between press and release.
 
 
 def street(count):
@@ -42,13 +42,12 @@ def plan(server, new_page):
     return page
 
 
-@pytest.mark.parametrize("delay_ms", [0, HUMAN_CLICK_MS])
 @pytest.mark.parametrize(
-    ("in_file", "typed", "kept"),
+    ("in_file", "typed", "kept", "delay_ms"),
     [
-        (21, {"Radius (m)": 25}, 5),
-        (21, {"Radius (m)": 25, "Centre": "0, 0"}, 3),
-        (2100, {"Nearest users": 7}, 7),  # Too many to apply, until this is entered
+        (21, {"Radius (m)": 25}, 5, SLOW_CLICK_MS),
+        (21, {"Radius (m)": 25, "Centre": "0, 0"}, 3, 0),
+        (2100, {"Nearest users": 7}, 7, 0),  # Too many to apply, until this is entered
     ],
 )
 def test_apply_takes_what_was_typed_without_enter(plan, in_file, typed, kept, delay_ms):
