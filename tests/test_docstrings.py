@@ -1,6 +1,7 @@
 """Run the examples in the docstrings of the public API."""
 
 import doctest
+import inspect
 import shutil
 
 import pytest
@@ -15,6 +16,16 @@ EXAMPLES = [
     for found in doctest.DocTestFinder().find(value, name, globs={})
     if found.examples
 ]
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if inspect.isfunction(PUBLIC[name])])
+def test_a_public_function_describes_its_parameters_and_has_an_example(name):
+    text = inspect.getdoc(PUBLIC[name])
+    headings = [line.split(" : ")[0] for line in text.split("Parameters\n---")[1].splitlines()]
+    described = {each for heading in headings for each in heading.split(", ")}
+    for parameter in inspect.signature(PUBLIC[name]).parameters.values():
+        assert parameter.name in described or parameter.kind is parameter.VAR_KEYWORD
+    assert name in {found.name for found in EXAMPLES}
 
 
 @pytest.mark.slow

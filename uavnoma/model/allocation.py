@@ -15,8 +15,10 @@ class Link(NamedTuple):
 
     Parameters
     ----------
-    user, uav : int
-        Indices into `scenario.users` and `scenario.uavs`.
+    user : int
+        An index into `scenario.users`.
+    uav : int
+        An index into `scenario.uavs`.
     subchannel : int
         From 0 to `scenario.radio.subchannels - 1`.
     power_w : float

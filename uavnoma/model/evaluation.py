@@ -28,7 +28,7 @@ class Evaluation:
     --------
     >>> from uavnoma import Scenario, evaluate
     >>> scenario = Scenario.random(users=2, uavs=1, seed=1)
-    >>> evaluation = evaluate(scenario, [(0, 0, 0, 0.01)])
+    >>> evaluation = evaluate(scenario, [(0, 0, 0, 0.05)])
     >>> evaluation.served.tolist()
     [True, False]
     >>> [(broken.constraint, broken.user) for broken in evaluation.violations]
@@ -36,10 +36,10 @@ class Evaluation:
     """
 
     allocation: Allocation  #: The links that were evaluated
-    links: LinkBudgets  #: Arrays by link: `sinr`, `rate_mbps`, and `position` in the slot
+    links: LinkBudgets  #: Arrays by link, such as `sinr`, `rate_mbps` and `position` in the slot
     user_rate_mbps: Floats  #: [user]
     uav_load_mbps: Floats  #: [uav]
-    uav_power_w: Floats  #: [uav]: transmit plus circuit power
+    uav_power_w: Floats  #: [uav], transmit plus circuit power
     violations: tuple[Violation, ...]  #: Each can `describe(scenario)` itself
     undecodable_pairs: tuple[UndecodablePair, ...]  #: Violations only under `strict_sic`
     network: Network  #: The scenario's arrays
@@ -51,13 +51,13 @@ class Evaluation:
 
     @property
     def served(self) -> NDArray[np.bool_]:
-        """[user]: whether it has a link that carries a positive rate, and meets its minimum."""
+        """[user], whether it has a link that carries a positive rate, and meets its minimum."""
         rate_mbps = self.user_rate_mbps
         return (rate_mbps > 0) & ~constraints.below_minimum(self.network, rate_mbps)
 
     @property
     def connected(self) -> NDArray[np.bool_]:
-        """[user, uav]: whether a link between the two carries a positive rate."""
+        """[user, uav], whether a link between the two carries a positive rate."""
         connected = np.zeros((self.network.users, self.network.uavs), dtype=np.bool_)
         carrying = self.links.rate_mbps > 0
         connected[self.links.user[carrying], self.links.uav[carrying]] = True
@@ -107,9 +107,9 @@ def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
     --------
     >>> from uavnoma import Scenario, evaluate
     >>> scenario = Scenario.random(users=2, uavs=1, seed=1)
-    >>> evaluation = evaluate(scenario, [(0, 0, 0, 0.01), (1, 0, 1, 0.02)])
+    >>> evaluation = evaluate(scenario, [(0, 0, 0, 0.05), (1, 0, 1, 0.05)])
     >>> evaluation.feasible, round(evaluation.peak_power_w, 3)
-    (True, 0.13)
+    (True, 0.2)
     """
     network = network_of(scenario)
     links = as_allocation(scenario, allocation)

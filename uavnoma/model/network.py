@@ -30,11 +30,11 @@ class Network:
     """
 
     gain: Floats  #: [user, uav], antennas included; the same on every subchannel
-    rank: Ints  #: [user, uav]: 0 for the UAV's strongest user; equal gains go by user index
+    rank: Ints  #: [user, uav], 0 for the UAV's strongest user; equal gains go by user index
     mbs_gain: Floats  #: [user]; zero without a macro station
     mbs_power_w: Floats  #: [subchannel]
     noise_w: Floats  #: [subchannel]
-    background_w: Floats  #: [user, subchannel]: the macro station's interference plus noise
+    background_w: Floats  #: [user, subchannel], the macro station's interference plus noise
     min_rate_mbps: Floats  #: [user]
     circuit_power_w: Floats  #: [uav]
     max_power_w: Floats  #: [uav], circuit power included
@@ -62,12 +62,12 @@ class Network:
 
     @property
     def transmit_budget_w(self) -> Floats:
-        """[uav]: what C8 leaves for transmitting."""
+        """[uav], what C8 leaves for transmitting."""
         return self.max_power_w - self.circuit_power_w
 
     @property
     def mbps_per_nat(self) -> float:
-        """What turns `ln(1 + SINR)` into a rate: the subchannel's width over `ln 2`."""
+        """The subchannel's width over `ln 2`, which turns `ln(1 + SINR)` into a rate."""
         return float(self.subchannel_mhz / np.log(2))
 
     def rate_mbps(self, sinr: Floats) -> Floats:

@@ -20,8 +20,10 @@ def place(scenario: Scenario, *, progress: Progress | None = None, **options: An
     goal : str, default "efficiency"
         "efficiency" serves everyone with this fleet, "fewest-uavs" serves everyone with as few
         UAVs as can be found, and "most-users" serves as many users as this fleet can.
-    min_altitude_m, max_altitude_m : float, default 30 and 120
-        The range of altitudes, in m above the ground.
+    min_altitude_m : float, default 30
+        The lowest altitude, in m above the ground.
+    max_altitude_m : float, default 120
+        The highest altitude, in m above the ground.
     fixed_altitude : bool, default False
         Whether each UAV keeps the altitude that the scenario gives it instead.
     min_separation_m : float, default 20

@@ -134,7 +134,7 @@ class Plan(Record):
 
     @property
     def not_served(self) -> tuple[User, ...]:
-        """All the others, by name: those of `scenario` who are not served, then `unserved`."""
+        """The users of `scenario` who are not served, each with a name, and then `unserved`."""
         return users_not_served(self.scenario, self._evaluate()) + self.unserved
 
     def summary(self) -> str:
