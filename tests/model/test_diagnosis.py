@@ -6,25 +6,27 @@ from tests.figures.samples import TRIANGLE, TRIANGLE_LINKS
 from uavnoma import evaluate
 from uavnoma.model.channel import air_to_ground_gain
 from uavnoma.model.coverage import coverage_of
-from uavnoma.model.diagnosis import bottlenecks, link_stories
+from uavnoma.model.diagnosis import bottlenecks, user_link_budgets
 from uavnoma.model.nodes import User
 
 EVALUATION = evaluate(TRIANGLE, TRIANGLE_LINKS)
 
 
 @pytest.mark.parametrize("user", range(3))
-def test_a_users_stories_add_up_to_its_rate(user):
+def test_a_users_link_budgets_add_up_to_its_rate(user):
     total_mbps = 0
-    for story in link_stories(TRIANGLE, EVALUATION, user):
-        assert 10 * math.log10(story.power_w / story.signal_w) == pytest.approx(story.path_loss_db)
-        unwanted_w = story.slot_interference_w + story.mbs_interference_w + story.noise_w
-        unwanted_w += sum(story.uav_interference_w.values())
-        total_mbps += 20 * math.log2(1 + story.signal_w / unwanted_w)
+    for budget in user_link_budgets(TRIANGLE, EVALUATION, user):
+        assert 10 * math.log10(budget.power_w / budget.signal_w) == pytest.approx(
+            budget.path_loss_db
+        )
+        unwanted_w = budget.slot_interference_w + budget.mbs_interference_w + budget.noise_w
+        unwanted_w += sum(budget.uav_interference_w.values())
+        total_mbps += 20 * math.log2(1 + budget.signal_w / unwanted_w)
     assert total_mbps == pytest.approx(EVALUATION.user_rate_mbps[user])
 
 
-def test_a_story_has_the_geometry_and_the_decoding_order():
-    (primary,), (secondary,) = (link_stories(TRIANGLE, EVALUATION, user) for user in (0, 1))
+def test_a_link_budget_has_the_geometry_and_the_decoding_order():
+    (primary,), (secondary,) = (user_link_budgets(TRIANGLE, EVALUATION, user) for user in (0, 1))
     angle_deg = math.degrees(math.atan(100 / 140))
     assert secondary.distance_m == pytest.approx(math.sqrt(140**2 + 100**2))
     assert 1 / secondary.los_probability - 1 == pytest.approx(
@@ -38,7 +40,7 @@ def test_a_story_has_the_geometry_and_the_decoding_order():
 def test_nothing_binds_with_room_to_spare():
     found = bottlenecks(TRIANGLE, EVALUATION)
     assert found.slowest_users == (EVALUATION.user_rate_mbps.argmin(),)
-    assert found.hungriest_uavs == (0,)
+    assert found.peak_power_uavs == (0,)
     assert not found.users_at_minimum + found.uavs_at_capacity + found.uavs_at_power_limit
     assert not found.users_at_equal_power
 
@@ -82,7 +84,7 @@ def test_coverage_is_what_evaluate_gives_a_newcomer_on_its_best_slot(row, column
 
 def test_a_link_budget_adds_up_with_antenna_gains():
     scenario = TRIANGLE.with_parameters(uav_antenna_gain_dbi=5, user_antenna_gain_dbi=2)
-    for link in link_stories(scenario, evaluate(scenario, TRIANGLE_LINKS), 2):
+    for link in user_link_budgets(scenario, evaluate(scenario, TRIANGLE_LINKS), 2):
         assert (link.uav_antenna_gain_dbi, link.user_antenna_gain_dbi) == (5, 2)
         ground_m = math.sqrt(link.distance_m**2 - 100**2)
         path_gain = air_to_ground_gain(ground_m, 100, scenario.radio)

@@ -19,7 +19,7 @@ _ROLES = ("primary", "secondary", "third", "fourth")
 
 
 @dataclass(frozen=True)
-class LinkStory:
+class LinkBudget:
     """One link from the UAV's antenna to the user's rate."""
 
     uav: int
@@ -49,7 +49,7 @@ class Bottlenecks:
     """Who sets the two terms of `f_EE`, and the constraints that hold with equality."""
 
     slowest_users: tuple[int, ...]
-    hungriest_uavs: tuple[int, ...]
+    peak_power_uavs: tuple[int, ...]
     users_at_minimum: tuple[int, ...]  # C5
     uavs_at_capacity: tuple[int, ...]  # C6
     uavs_at_power_limit: tuple[int, ...]  # C8
@@ -68,15 +68,15 @@ def idle_links(evaluation: Evaluation) -> set[int]:
     return set(np.flatnonzero(idle).tolist())
 
 
-def link_stories(scenario: Scenario, evaluation: Evaluation, user: int) -> list[LinkStory]:
-    """The story of each of a user's links, the fastest first."""
-    stories = [
-        _story(scenario, evaluation, slot, place)
+def user_link_budgets(scenario: Scenario, evaluation: Evaluation, user: int) -> list[LinkBudget]:
+    """The budget of each of a user's links, the fastest first."""
+    budgets = [
+        _link_budget(scenario, evaluation, slot, place)
         for slot in evaluation.links.slots
         for place, link in enumerate(slot)
         if evaluation.allocation[link].user == user
     ]
-    return sorted(stories, key=lambda story: -story.rate_mbps)
+    return sorted(budgets, key=lambda budget: -budget.rate_mbps)
 
 
 def bottlenecks(scenario: Scenario, evaluation: Evaluation) -> Bottlenecks:
@@ -92,7 +92,7 @@ def bottlenecks(scenario: Scenario, evaluation: Evaluation) -> Bottlenecks:
     }
     return Bottlenecks(
         slowest_users=_just_under(evaluation.min_rate_mbps, rates_mbps),
-        hungriest_uavs=_just_under(powers_w, evaluation.peak_power_w),
+        peak_power_uavs=_just_under(powers_w, evaluation.peak_power_w),
         users_at_minimum=_just_under(network.min_rate_mbps, rates_mbps),
         uavs_at_capacity=_just_under(evaluation.uav_load_mbps, network.capacity_mbps),
         uavs_at_power_limit=_just_under(powers_w, network.max_power_w),
@@ -105,9 +105,9 @@ def _just_under(lower: Floats | float, upper: Floats | float) -> tuple[int, ...]
     return tuple(np.flatnonzero(near).tolist())
 
 
-def _story(
+def _link_budget(
     scenario: Scenario, evaluation: Evaluation, slot: tuple[int, ...], place: int
-) -> LinkStory:
+) -> LinkBudget:
     links, link = evaluation.links, slot[place]
     user, uav, subchannel, power_w = evaluation.allocation[link]
     below, above = scenario.users[user], scenario.uavs[uav]
@@ -115,7 +115,7 @@ def _story(
     angle_deg = float(elevation_deg(ground_m, above.altitude_m))
     gain_db = float(to_db(evaluation.network.gain[user, uav]))
     sharing = tuple(links.user[list(slot)].tolist())
-    return LinkStory(
+    return LinkBudget(
         uav=uav,
         subchannel=subchannel,
         distance_m=math.hypot(ground_m, above.altitude_m),

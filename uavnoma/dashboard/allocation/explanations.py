@@ -8,7 +8,7 @@ import streamlit as st
 
 from uavnoma.dashboard.text import inline
 from uavnoma.dashboard.verdicts import bullets
-from uavnoma.model.diagnosis import CLOSE, LinkStory, bottlenecks, link_stories, role_name
+from uavnoma.model.diagnosis import CLOSE, LinkBudget, bottlenecks, role_name, user_link_budgets
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db, w_to_dbm
@@ -35,7 +35,7 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
     st.markdown(
         f"**Bottleneck user:** {users(found.slowest_users)}, at "
         f"{evaluation.min_rate_mbps:.4g} Mb/s.  \n"
-        f"**Bottleneck UAV:** {uavs(found.hungriest_uavs)}, at {evaluation.peak_power_w:.3g} W.",
+        f"**Bottleneck UAV:** {uavs(found.peak_power_uavs)}, at {evaluation.peak_power_w:.3g} W.",
         help="The lowest rate and the highest power set the efficiency. A good allocation "
         "evens them out, so ties are usual.",
     )
@@ -66,7 +66,7 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
 
 def show_user(scenario: Scenario, evaluation: Evaluation, user: int) -> None:
     """Where a user's rate comes from: a column for each of its links."""
-    stories = link_stories(scenario, evaluation, user)
+    stories = user_link_budgets(scenario, evaluation, user)
     st.markdown(
         f"**{inline(scenario.user_label(user))}** gets {evaluation.user_rate_mbps[user]:.4g} Mb/s "
         f"over {counted(len(stories), 'link')}, and needs "
@@ -92,7 +92,7 @@ def show_user(scenario: Scenario, evaluation: Evaluation, user: int) -> None:
     )
 
 
-def _budget(scenario: Scenario, story: LinkStory, interferers: list[int]) -> list[tuple[str, str]]:
+def _budget(scenario: Scenario, story: LinkBudget, interferers: list[int]) -> list[tuple[str, str]]:
     from_uavs = [
         (f"Interference: {scenario.uav_label(uav)}", _dbm(story.uav_interference_w.get(uav, 0)))
         for uav in interferers
@@ -116,7 +116,7 @@ def _budget(scenario: Scenario, story: LinkStory, interferers: list[int]) -> lis
     ]
 
 
-def _decoding(scenario: Scenario, story: LinkStory) -> str:
+def _decoding(scenario: Scenario, story: LinkBudget) -> str:
     def named(users: Sequence[int]) -> str:
         return " and ".join(map(scenario.user_label, users))
 
