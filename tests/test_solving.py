@@ -113,6 +113,7 @@ def test_an_option_that_is_not_json_does_not_cost_the_answer(value, recorded):
     assert Result.from_json(result.to_json()) == result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "effort", "of_algorithm", "of_ceiling"),
     [

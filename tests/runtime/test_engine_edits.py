@@ -13,6 +13,7 @@ from tests.dask_cluster import running_cluster
 from tests.runtime.sample_tasks import square, task
 from tests.support import ROOT
 from uavnoma import UavnomaError
+from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.workers import run_tasks
 
@@ -132,7 +133,8 @@ def test_each_key_follows_the_code_that_it_uses_and_no_other(clone):
     assert renewed() - {"ceiling"} == {"joint", "place", "own"}  # It may start from joint's answer.
     edit("algorithms/bound")
     assert renewed() == {"ceiling", "place", "own"}
-    append(clone / "algorithms" / "paper" / "power_step.py", "def f():\n from ...new import K\n")
+    iaspo = clone.parent / f"{ALGORITHMS['iaspo'].module.replace('.', '/')}.py"
+    append(iaspo, "def f():\n from ...new import K\n")
     assert renewed() == {"iaspo", "place", "own"}
     (clone / "new.py").write_text("K = 1")
     assert renewed() == {"iaspo", "place", "own"}
