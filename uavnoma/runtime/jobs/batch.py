@@ -12,7 +12,7 @@ from uavnoma.runtime.store import Store
 from uavnoma.runtime.tasks import Task
 from uavnoma.runtime.workers import Finished, Tally
 from uavnoma.runtime.workers.dispatch import run_on
-from uavnoma.runtime.workers.executor import BACKGROUND, Executor
+from uavnoma.runtime.workers.executor import BACKGROUND, Executor, StoppedError
 
 
 class Batch(Job):
@@ -34,11 +34,22 @@ class Batch(Job):
                 if finished.error is not None:
                     error = visitor_error(finished.error, finished.trace)
                     finished = replace(finished, error=error, trace="")
-                row = self._summarise(finished)
-                with self._lock:
-                    self._rows.append(row)
-                    self._tally.count(finished)
-                self.report = ("", None)
+                self._add(finished)
+
+    def read_through(self, tasks: Iterable[Task[Any]], store: Store) -> None:
+        """Take the answers that are stored, and run nothing."""
+        for index, task in enumerate(tasks):
+            if self.terms.stop.is_set():
+                raise StoppedError
+            if (value := store.results.answer(task)) is not None:
+                self._add(Finished(index, task, value, stored=True))
+
+    def _add(self, finished: Finished[Any]) -> None:
+        row = self._summarise(finished)
+        with self._lock:
+            self._rows.append(row)
+            self._tally.count(finished)
+        self.report = ("", None)
 
     def status(self, visitor: str) -> BatchStatus[Any]:
         """The batch now. Once everyone has cancelled, it says so without waiting for workers."""

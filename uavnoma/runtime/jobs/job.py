@@ -118,6 +118,12 @@ class JobTable(Generic[Kind]):
         """The latest job with this key, if it is remembered."""
         return self._jobs.get(key)
 
+    def forget(self, key: str) -> None:
+        """Stop a job whose outcome no longer holds, and drop it."""
+        with self._lock:
+            if job := self._jobs.pop(key, None):
+                job.terms.stop.set()
+
     def leave(self, key: str, visitor: str) -> None:
         """Take a visitor off a job, and stop the job if nobody else wants it."""
         with self._lock:

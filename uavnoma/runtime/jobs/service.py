@@ -19,6 +19,9 @@ from uavnoma.runtime.workers.local import LocalExecutor
 
 ENDED_JOBS_KEPT, ENDED_BATCHES_KEPT = 1000, 16
 _CLOSE_LIMIT_S = 10.0
+_MOST_READINGS = 32
+_READING_WAIT_S = 0.5  # Most readings end within this, and need no progress bar.
+_SERVER = "server"  # A reading is nobody's to cancel.
 _NICENESS = 5  # With every core busy, a redraw goes before a solve.
 
 
@@ -33,6 +36,9 @@ class JobService:
         )
         self._batches: JobTable[Batch] = JobTable(
             "studies", settings.studies_per_visitor, settings.max_studies, ENDED_BATCHES_KEPT
+        )
+        self._readings: JobTable[Batch] = JobTable(
+            "readings of stopped studies", _MOST_READINGS, _MOST_READINGS, ENDED_BATCHES_KEPT
         )
 
     def status(self, task: Task[Value], visitor: str) -> JobStatus[Value] | None:
@@ -76,19 +82,40 @@ class JobService:
         visitor: str,
     ) -> BatchStatus[Row]:
         """Start a study of `total` tasks, or join the one with this key. May raise `Refused`."""
-        if total > self.settings.max_study_solves:
-            raise Refused(
-                f"this study needs {total:,} solves, and this server takes up to "
-                f"{self.settings.max_study_solves:,}; use fewer drops, values or algorithms, or "
-                "run it with `uavnoma study`"
-            )
+        self._check_size(total)
 
         def start(already_held: int) -> Batch:
             batch = Batch(total, summarise, self.settings.time_limit_s)
             batch.start(partial(self._run_batch, batch, tasks))
             return batch
 
-        return self._batches.join(key, visitor, start).status(visitor)
+        batch = self._batches.join(key, visitor, start)
+        self._readings.forget(key)
+        return batch.status(visitor)
+
+    def read_batch(
+        self,
+        key: str,
+        tasks: Iterable[Task[Value]],
+        total: int,
+        summarise: Callable[[Finished[Value]], Row],
+    ) -> BatchStatus[Row]:
+        """Collect what the store holds of a study that is not running. It solves nothing."""
+        self._check_size(total)
+
+        def start(already_held: int) -> Batch:
+            batch = Batch(total, summarise, self.settings.time_limit_s)
+            batch.start(partial(batch.read_through, tasks, self.store))
+            return batch
+
+        reading = self._readings.join(key, _SERVER, start)
+        reading.ended.wait(_READING_WAIT_S)
+        return reading.status(_SERVER)
+
+    def stored_batch(self, key: str) -> BatchStatus[Any] | None:
+        """What `read_batch` has collected; None if it has not been asked since the study ran."""
+        reading = self._readings.get(key)
+        return reading.status(_SERVER) if reading else None
 
     def batch_status(self, key: str, visitor: str) -> BatchStatus[Any] | None:
         """How a study stands; None if this server does not remember running it."""
@@ -107,10 +134,18 @@ class JobService:
 
     def close(self) -> None:
         """Stop all work, end the workers, and close the store."""
-        for job in (*self._jobs.stop_all(), *self._batches.stop_all()):
+        for job in (*self._jobs.stop_all(), *self._batches.stop_all(), *self._readings.stop_all()):
             job.ended.wait(_CLOSE_LIMIT_S)
         self._pool.close()
         self.store.close()
+
+    def _check_size(self, total: int) -> None:
+        if total > self.settings.max_study_solves:
+            raise Refused(
+                f"this study needs {total:,} solves, and this server takes up to "
+                f"{self.settings.max_study_solves:,}; use fewer drops, values or algorithms, or "
+                "run it with `uavnoma study`"
+            )
 
     def _start_job(self, task: Task[Any], already_held: int) -> Job:
         # Everyone's first job goes before anyone's second.

@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,16 +14,25 @@ MOST_DRAFTS = 10_000
 
 @dataclass(frozen=True)
 class Drafts:
-    """One draft for each visitor's token."""
+    """JSON values by name. A name holds its visitor's token, and is stored as a hash."""
 
     _database: Database
 
-    def put(self, visitor: str, content: Any) -> None:
-        """Replace a visitor's draft, and forget the stalest of the others."""
+    def put(self, name: str, content: Any) -> None:
+        """Replace a draft, and forget the stalest of the others."""
+        self.put_many({name: content})
+
+    def put_many(self, contents: Mapping[str, Any], renew: Iterable[str] = ()) -> None:
+        """Replace several drafts at once. Those to `renew` belong with them, and last as long."""
         now = time.time()
-        row = (_hashed(visitor), now, pack(content))
+        rows = [(_hashed(name), now, pack(content)) for name, content in contents.items()]
+        renewed = [(now, _hashed(name), now - LIFETIME_S) for name in renew if name not in contents]
         with self._database.writing() as connection:
-            connection.execute("INSERT OR REPLACE INTO drafts VALUES (?, ?, ?)", row)
+            connection.executemany("INSERT OR REPLACE INTO drafts VALUES (?, ?, ?)", rows)
+            connection.executemany(
+                "UPDATE drafts SET changed_at = ? WHERE visitor_hash = ? AND changed_at >= ?",
+                renewed,
+            )
             connection.execute("DELETE FROM drafts WHERE changed_at < ?", (now - LIFETIME_S,))
             connection.execute(
                 "DELETE FROM drafts WHERE rowid IN "
@@ -30,14 +40,21 @@ class Drafts:
                 (MOST_DRAFTS,),
             )
 
-    def get(self, visitor: str) -> Any:
-        """A visitor's draft, or None."""
-        query = "SELECT content FROM drafts WHERE visitor_hash = ? AND changed_at >= ?"
-        oldest = time.time() - LIFETIME_S
+    def get(self, name: str) -> Any:
+        """A draft, or None."""
+        return self.get_many([name])[0]
+
+    def get_many(self, names: Iterable[str]) -> list[Any]:
+        """Several drafts as they were at one moment, with None for each that is missing."""
+        hashes = [_hashed(name) for name in names]
+        query = (
+            "SELECT visitor_hash, content FROM drafts "
+            f"WHERE changed_at >= ? AND visitor_hash IN ({','.join('?' * len(hashes))})"
+        )
         with self._database.reading() as connection:
-            rows = connection.execute(query, (_hashed(visitor), oldest)).fetchall()
-        return self._database.unpack(rows[0][0]) if rows else None
+            found = dict(connection.execute(query, (time.time() - LIFETIME_S, *hashes)).fetchall())
+        return [self._database.unpack(found[each]) if each in found else None for each in hashes]
 
 
-def _hashed(visitor: str) -> str:
-    return hashlib.sha256(visitor.encode(errors="surrogatepass")).hexdigest()
+def _hashed(name: str) -> str:
+    return hashlib.sha256(name.encode(errors="surrogatepass")).hexdigest()
