@@ -136,10 +136,12 @@ class Researcher:
             self._findings.redraws_s["Studies, while it runs"].append(self._screen.seconds)
 
     def come_back(self) -> None:
-        """After a restart, see the study pick up where it was."""
+        """After a restart, find the study stopped with all its solves, and resume it."""
         shown, deadline = self.solves_shown, time.monotonic() + PATIENCE_S
         self.visitor.reload()
         self._screen = self.visitor.open("Studies")
+        self.watch(lambda: time.monotonic() > deadline)  # While its solves are read from the store
+        self._screen = self.visitor.act(self._screen.press("Resume"))
         self.watch(lambda: self.solves_shown > shown or time.monotonic() > deadline)
         if self.solves_shown <= shown:
             self._findings.losses.append("the study did not resume")

@@ -12,6 +12,7 @@ from streamlit.proto.WidgetStates_pb2 import WidgetState
 from websockets.sync.client import connect
 
 PATIENCE_S = 600
+SLOWEST_POLL_S = 5  # Every page has a slower timer too, which only looks for changes in other tabs.
 
 
 @dataclass
@@ -105,7 +106,7 @@ class Visitor:
             message = ForwardMsg.FromString(content)
             if kind := message.delta.new_element.WhichOneof("type"):
                 screen.elements.append((kind, getattr(message.delta.new_element, kind)))
-            elif message.HasField("auto_rerun"):
+            elif message.HasField("auto_rerun") and message.auto_rerun.interval < SLOWEST_POLL_S:
                 screen.poll = message.auto_rerun
             elif message.HasField("script_finished"):
                 if message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:

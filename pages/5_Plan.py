@@ -1,4 +1,4 @@
-from uavnoma.dashboard.planning.flow import show_planner
+from uavnoma.dashboard.planning.page import show_planner
 from uavnoma.dashboard.shell import page
 
 with page("Plan", "From a list of where people are to how many UAVs, where, and who gets what."):

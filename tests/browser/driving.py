@@ -1,6 +1,9 @@
 """Driving the dashboard in Chromium, as a visitor would."""
 
+import json
 import shutil
+import subprocess
+import sys
 
 from playwright.sync_api import expect
 
@@ -11,9 +14,10 @@ SOLVING_PATIENCE_MS = 300_000  # Enough to compile the solvers on a slow machine
 _IDLE = """() => {
     const app = document.querySelector('[data-testid="stApp"]');
     const idle = app?.dataset.testScriptState === 'notRunning' && document.querySelector('h1')
+        && app.dataset.testConnectionState === 'CONNECTED'
         && !document.querySelector('[class*="st-key-busy-"], [data-testid="stSkeleton"]');
     window.idleChecks = idle ? (window.idleChecks || 0) + 1 : 0;
-    return window.idleChecks >= 4;
+    return window.idleChecks >= 4 + (window.roundTripMs || 0) / 100;
 }"""
 
 
@@ -43,12 +47,64 @@ def go_to(page, name):
     settle(page)
 
 
+def expect_slow_link(page, round_trip_ms):
+    """Have `settle` wait for this much longer."""
+    page.context.add_init_script(f"window.roundTripMs = {round_trip_ms}")
+
+
+def field(page, label):
+    """The input with exactly this label."""
+    return page.locator("input").and_(page.get_by_label(label, exact=True))
+
+
 def enter(page, label, value):
     """Type into a field."""
-    field = page.locator("input").and_(page.get_by_label(label, exact=True))
-    field.fill(str(value))
-    field.press("Enter")
+    field(page, label).fill(str(value))
+    field(page, label).press("Enter")
     settle(page)
+
+
+def download(page, button, **click):
+    """Click a download button, and give the file's path."""
+    with page.expect_download() as started:
+        page.get_by_role("button", name=button).first.click(**click)
+    return started.value.path()
+
+
+def load_scenario(page, scenario):
+    """On the Scenario page, upload a scenario file."""
+    press(page, "Scenario file", "tab")
+    file = {"name": "s.json", "mimeType": "application/json", "buffer": scenario.to_json().encode()}
+    page.locator("input[type=file]").set_input_files(file)
+    expect(page.get_by_label("Scenario name")).to_have_value(scenario.name)
+    settle(page)
+
+
+def download_scenario(page):
+    """From the Scenario page."""
+    press(page, "Scenario file", "tab")
+    return download(page, "Download this scenario")
+
+
+def solved_on_the_command_line(scenario_file, *flags):
+    """The results that `uavnoma solve` prints."""
+    command = [sys.executable, "-m", "uavnoma", "solve", scenario_file, "--json", *flags]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return [json.loads(line) for line in printed.splitlines()]
+
+
+def wait_for_reconnection(page, restart):
+    """Call `restart`, and return as soon as the page takes input again."""
+    app = page.get_by_test_id("stApp")
+    page.evaluate(
+        """() => new MutationObserver(() => (window.wasCutOff = true)).observe(
+            document.querySelector('[data-testid="stApp"]'),
+            {attributeFilter: ["data-test-connection-state"]})"""
+    )
+    restart()
+    page.wait_for_function("window.wasCutOff")
+    expect(app).to_have_attribute("data-test-connection-state", "CONNECTED")
+    page.evaluate("window.wasCutOff = false")
 
 
 def press(page, name, role="button"):

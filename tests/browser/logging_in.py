@@ -45,7 +45,7 @@ def log_in(page, email):
     """From the dashboard's login prompt, through the provider, and back."""
     # The provider's form asks a CDN for its stylesheet.
     page.route("**/pico.min.css", lambda route: route.fulfill(body="", content_type="text/css"))
-    address = page.url
+    address = page.url.partition("?")[0]  # A link leaves the address once it is opened.
     page.get_by_role("button", name="Log in").click()
     page.get_by_role("button", name=email).first.click()
     if email in (OWNER, COLLEAGUE):

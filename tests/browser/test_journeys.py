@@ -2,23 +2,16 @@
 
 import json
 import re
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.driving import choose, click_user, enter, go_to, press, settle, visit
+from tests.browser.driving import choose, click_user, download, enter, go_to, press, settle, visit
 from uavnoma import Scenario, evaluate
 
 
 def metric(page, label):
     return page.get_by_test_id("stMetric").filter(has_text=label).get_by_test_id("stMetricValue")
-
-
-def download(page, button):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=button).click()
-    return Path(started.value.path()).read_text()
 
 
 def test_a_student_meets_the_paper(server, new_page):
@@ -36,7 +29,7 @@ def test_a_student_meets_the_paper(server, new_page):
 
     go_to(page, "Scenario")
     enter(page, "Power limit (dBm)", 15)
-    expect(page.get_by_role("alert")).to_contain_text("must be below max_power_dbm (15)")
+    expect(page.get_by_role("alert")).to_contain_text("must be below Power limit (15 dBm)")
     enter(page, "Bandwidth (MHz)", 20)
     visit(page, f"{server.url}/Allocation")
     expect(page.get_by_text("4 subchannels in 20 MHz")).to_be_visible()
@@ -56,11 +49,13 @@ def test_a_researcher_compares_algorithms_and_runs_a_study(server, new_page):
     page.get_by_label("Users", exact=True).and_(page.locator("input")).fill("5")
     enter(page, "UAVs", 2)
     press(page, "Scenario file", "tab")
-    scenario = Scenario.from_json(download(page, "Download this scenario"))
+    scenario = Scenario.from_json(download(page, "Download this scenario").read_text())
     assert scenario == Scenario.random(5, 2)
 
     go_to(page, "Compare")
-    results = [json.loads(line) for line in download(page, "Download the results").splitlines()]
+    results = [
+        json.loads(line) for line in download(page, "Download the results").read_text().splitlines()
+    ]
     assert [result["algorithm"] for result in results] == ["iaspo", "iaspo-fdma", "asoo", "joint"]
     best = max(evaluate(scenario, r["links"]).energy_efficiency_mbit_per_j for r in results)
     expect(page.get_by_text(f"reaches {best:.4g} Mbit/J")).to_be_visible()
@@ -113,5 +108,5 @@ def test_table_edits_reach_the_scenario_and_outlast_the_table(server, new_page):
         expect(page.locator(".js-plotly-plot").get_by_text(name)).to_be_visible()
         settle(page)
         press(page, "Scenario file", "tab")
-    users = Scenario.from_json(download(page, "Download this scenario")).users
+    users = Scenario.from_json(download(page, "Download this scenario").read_text()).users
     assert [user.name for user in users[:3]] == ["Ada", "Grace", None]

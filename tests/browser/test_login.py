@@ -57,7 +57,7 @@ def test_a_shared_link_opens_after_login_and_only_its_owner_deletes_it(private_s
     assert shown(colleague) == PROMPT
     log_in(colleague, COLLEAGUE)
     expect(colleague).to_have_title("Scenario · uavnoma")
-    assert colleague.url.startswith(link)
+    expect(colleague.get_by_text("Opened “Harbour plan”")).to_be_visible()
 
     go_to(colleague, "Saved")
     expect(colleague.get_by_text("Harbour plan").first).to_be_visible()
@@ -105,7 +105,8 @@ def test_downloads_and_uploads_need_a_login_that_has_not_ended(private_server, n
     log_in(page, OWNER)
     press(page, "Scenario file", role="tab")
     with page.expect_download() as download:
-        page.get_by_test_id("stDownloadButton").get_by_role("button").first.click()
+        page.get_by_role("button", name="Download this scenario").click()
+    assert download.value.url.startswith("blob:")  # It has no address that others could ask for.
     with page.expect_response(lambda response: "/upload_file/" in response.url) as upload:
         file = {"name": "a.json", "mimeType": "application/json"}
         content = download.value.path().read_bytes()
@@ -120,11 +121,11 @@ def test_downloads_and_uploads_need_a_login_that_has_not_ended(private_server, n
             headers={"X-Xsrftoken": cookies["_streamlit_xsrf"]},
             multipart={"file": {**file, "buffer": content}},
         )
-        return browser.request.get(download.value.url).status, sent.status
+        return browser.request.get(f"{server.url}/media/missing.json").status, sent.status
 
     assert statuses(outsider) == (403, 403)
     outsider.context.add_cookies(page.context.cookies())
-    assert statuses(outsider) == (200, 204)
+    assert statuses(outsider) == (404, 204)
     log_out(page)
     assert statuses(outsider) == (403, 403)
 

@@ -4,7 +4,15 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import choose, click_user, enter, go_to, press, save_and_share, visit
+from tests.browser.driving import (
+    choose,
+    click_user,
+    enter,
+    go_to,
+    load_scenario,
+    save_and_share,
+    visit,
+)
 from uavnoma import Scenario
 from uavnoma.model.nodes import Origin
 
@@ -13,13 +21,6 @@ MARKUP = (
     "**b** _i_ ![p](/planted.png) <img src=/planted.png> [l](/planted) http://localhost/planted "
     ":red[r] :smile: :material/home: $x$ `c` a -> b &amp; # 1."
 )
-
-
-def load(page, scenario):
-    press(page, "Scenario file", "tab")
-    file = {"name": "s.json", "mimeType": "application/json", "buffer": scenario.to_json().encode()}
-    page.locator("input[type=file]").set_input_files(file)
-    expect(page.get_by_label("Scenario name")).to_have_value(scenario.name)
 
 
 def shown(page):
@@ -66,7 +67,7 @@ def test_a_name_full_of_markdown_and_html_stays_text(server, new_page):
         assert page.evaluate("query => document.querySelectorAll(query).length", planted) == 0
 
     visit(page, f"{server.url}/Scenario")
-    load(page, scenario)
+    load_scenario(page, scenario)
     go_to(page, "Allocation")
     expect_text_only(f"{MARKUP} · 4 users")
     click_user(page, 1)
@@ -82,7 +83,7 @@ def test_tiles_are_asked_for_only_once_the_street_map_is_on(server, new_page):
     # The browser answers these itself, so nothing leaves the machine.
     page.route(re.compile("openstreetmap"), lambda route: (tiles.append(route), route.abort()))
     visit(page, f"{server.url}/Scenario")
-    load(page, Scenario.random(4, 2).replace(origin=Origin(latitude=51.5, longitude=0)))
+    load_scenario(page, Scenario.random(4, 2).replace(origin=Origin(latitude=51.5, longitude=0)))
     expect(page.get_by_text("East (m)")).to_be_visible()
     assert tiles == []
     with page.expect_request(re.compile("openstreetmap")):

@@ -1,24 +1,61 @@
 """Opening the dashboard's pages in Streamlit's AppTest."""
 
+import base64
+import gzip
+import json
 import time
 
 from streamlit.testing.v1 import AppTest
 
 from tests.support import ROOT
 from uavnoma.dashboard.navigation import page_file
+from uavnoma.dashboard.workspace.draft import Draft
+from uavnoma.runtime.jobs import shared_service
+from uavnoma.runtime.store import new_id
 
 PATIENCE_S = 300  # Enough to compile the solvers on a slow machine.
 
 
-def open_page(name, *, query=None, scenario=None, cookie=None):
-    """A new visitor's first view of a page, on a server that has not run `app.py` yet."""
+def open_page(name, *, query=None, cookie=None, **sections):
+    """A new tab's first view of a page. `sections` are put in the visitor's workspace first."""
     app = AppTest.from_file(ROOT / "app.py", default_timeout=PATIENCE_S)
     app.query_params.update(query or {})
-    if cookie is not None:
-        app.session_state["state.token"] = cookie
-    if scenario is not None:
-        app.session_state["state.scenario"] = scenario
+    app.session_state["state.token"] = cookie or new_id()
+    change_elsewhere(app, **sections)
     return switch(app, name)
+
+
+def change_elsewhere(app, **sections):
+    """Change the visitor's workspace as another of their tabs would."""
+    if sections:
+        draft_of(app).change(None, sections)
+    return app
+
+
+def draft_of(app):
+    """The visitor's workspace and history, as the store has them."""
+    return Draft(shared_service().store, f"browser:{app.session_state['state.token']}")
+
+
+def open_tab(app, name, label):
+    """AppTest cannot click a tab."""
+    app.session_state["state.visit"].choices[name] = label
+    return app.run()
+
+
+def press(app, label):
+    """Click the one button whose label starts so."""
+    labelled(app.button, label).click().run()
+    assert not app.exception, app.exception
+    return app
+
+
+def downloaded(app, label):
+    """Click a download button, and give the file's name and text."""
+    scripts = [each.proto.body for each in press(app, label).get("html")]
+    script = [each for each in scripts if "savedFiles" in each][-1]
+    _, name, _, packed = json.loads(script[script.rindex("...[") + 3 : script.rindex("]") + 1])
+    return name, gzip.decompress(base64.b64decode(packed)).decode()
 
 
 def switch(app, name):
@@ -31,12 +68,17 @@ def switch(app, name):
 def settle(app):
     """Rerun, as a browser's timer would, until no job is in progress."""
     deadline = time.monotonic() + PATIENCE_S
-    while any(button.label == "Cancel" for button in app.button):
+    while _is_busy(app):
         assert time.monotonic() < deadline, "a job did not end"
         time.sleep(0.2)
         app.run()
     assert not app.exception, app.exception
     return app
+
+
+def _is_busy(app):
+    reading = any(bar.proto.text.startswith("Reading") for bar in app.get("progress"))
+    return reading or any(button.label == "Cancel" for button in app.button)
 
 
 def save(app, name):
@@ -48,7 +90,7 @@ def save(app, name):
 
 def scenario_of(app):
     """The visitor's current scenario."""
-    return app.session_state["state.scenario"]
+    return draft_of(app).workspace.scenario
 
 
 def labelled(widgets, label):

@@ -12,8 +12,10 @@ SITE = lines("name,lat,lon", "{n},{a},{b}")
 def form():
     import streamlit as st
 
+    from uavnoma.dashboard import state
     from uavnoma.dashboard.importer.widget import import_scenario
 
+    state.begin_visit(None).inputs.begin_run()
     st.session_state["scenario"] = (
         import_scenario(st.session_state["scenario"]) or st.session_state["scenario"]
     )

@@ -17,7 +17,7 @@ def three_tasks(missing_file):
         "Two": lambda progress: Path(missing_file).read_text(),
         "Three": lambda progress: "3",
     }
-    state.begin_visit(None)
+    state.begin_visit(None).inputs.begin_run()
     tasks = {label: make_task("test", label, work, int) for label, work in works.items()}
     st.session_state["answers"] = run_together(tasks, key="test")
 

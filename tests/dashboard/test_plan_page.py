@@ -1,4 +1,13 @@
-from tests.dashboard.pages import labelled, open_page, scenario_of, settle, switch, words
+from tests.dashboard.pages import (
+    downloaded,
+    labelled,
+    open_page,
+    press,
+    scenario_of,
+    settle,
+    switch,
+    words,
+)
 from uavnoma import Scenario
 from uavnoma.runtime.jobs import shared_service
 
@@ -26,7 +35,7 @@ def test_a_small_fleet_lists_the_rest_and_leads_on_to_one_that_serves_everyone()
 
 def test_a_plan_survives_a_link_and_a_visit_to_the_allocation_page():
     app = planned()
-    labelled(app.number_input, "Hover power").set_value(250).run()
+    labelled(app.text_input, "Hover power").set_value("250").run()
     labelled([each for each in app.button if each.label == "Save"], "Save").click().run()
     (saved,) = shared_service().store.saved.find(kind="plan")
 
@@ -34,10 +43,50 @@ def test_a_plan_survives_a_link_and_a_visit_to_the_allocation_page():
     assert "4 of 5 users served" in words(colleague)
     assert labelled(colleague.metric, "Hover power").value == "250 W"
     labelled(colleague.button, "Explain").click().run()
-    assert len(scenario_of(colleague).users) == 4
+    assert "4 users · 1 UAV" in words(colleague)
     assert "4 of 5 users served" in words(switch(colleague, "Plan"))
     settle(labelled(colleague.button, "Find a fleet").click().run())
     assert "5 of 5 users served" in words(colleague)
+
+
+def test_those_left_out_stay_in_the_scenario_and_its_download():
+    app = planned()
+    served = Scenario.from_json(downloaded(app, "Without those left out")[1])
+    everyone = Scenario.from_json(downloaded(app, "Scenario (JSON)")[1])
+    assert (len(served.users), everyone.users, everyone.uavs) == (4, CROWDED.users, served.uavs)
+
+    assert "leaves 1 of your 5 users out" in words(press(app, "Explain"))
+    labelled(switch(app, "Scenario").number_input, "Bandwidth").set_value(30).run()
+    assert scenario_of(app) == CROWDED.with_parameters(bandwidth_mhz=30)
+    assert "4 of 5 users served" in words(settle(press(switch(app, "Plan"), "Make the plan")))
+
+    press(press(app, "Explain"), "Use these UAVs")
+    assert scenario_of(app).users == CROWDED.users
+    assert scenario_of(app).uavs != CROWDED.uavs
+
+
+def test_someone_with_no_link_is_not_called_served():
+    app = open_page("Plan", scenario=CROWDED.with_parameters(min_rate_mbps=0))
+    labelled(app.number_input, "Effort").set_value(0.1).run()
+    assert "4 of 5 users served by 1 UAV" in words(settle(press(app, "Make the plan")))
+    assert not app.success
+
+
+def test_a_hover_power_can_be_refused_and_emptied():
+    app = planned()
+    for typed, shown in (("250", "250 W"), ("a lot", "250 W"), ("", "168.5 W")):
+        labelled(app.text_input, "Hover power").set_value(typed).run()
+        assert labelled(app.metric, "Hover power").value == shown
+        assert ("should be a number" in words(app)) == (typed == "a lot")
+
+
+def test_a_cancelled_plan_does_not_start_again_at_a_reload():
+    app = open_page("Plan", scenario=Scenario.random(60, 8), plan_settings={"effort": 1000})
+    assert "Effort 1000 (default 1)" in words(app)
+    press(press(app, "Make the plan"), "Cancel")
+    reloaded = open_page("Plan", cookie=app.session_state["state.token"])
+    assert not reloaded.get("progress")
+    assert labelled(reloaded.button, "Make the plan")
 
 
 def test_an_upside_down_altitude_range_is_explained_and_can_be_mended():

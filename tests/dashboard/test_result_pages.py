@@ -1,12 +1,24 @@
 """Home, Compare and Allocation, with real workers."""
 
 import json
+import math
 
 import pytest
 
-from tests.dashboard.pages import labelled, open_page, scenario_of, settle, switch, words
+from tests.dashboard.pages import (
+    change_elsewhere,
+    downloaded,
+    labelled,
+    open_page,
+    open_tab,
+    press,
+    scenario_of,
+    settle,
+    switch,
+    words,
+)
 from tests.support import public_points
-from uavnoma import Scenario, evaluate
+from uavnoma import Scenario, evaluate, solve
 from uavnoma.dashboard.navigation import ICONS
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.runtime.jobs import shared_service
@@ -33,6 +45,10 @@ def stored(task):
 
 def table(app):
     return app.dataframe[0].value.set_index("Algorithm")
+
+
+def budgets(app):
+    return [each.value.set_index("Quantity") for each in app.dataframe if "Quantity" in each.value]
 
 
 def charts(app):
@@ -86,19 +102,13 @@ def test_changed_parameters_show_no_old_result_and_going_back_solves_nothing(mon
 
 def test_twelve_real_users_get_a_feasible_iaspo_allocation():
     file = public_points("eua_melbcbd_users.csv")
-    app = open_page("Scenario")
-
-    def run_on_import_tab():
-        app.session_state["scenario.tab"] = "Import"
-        app.run()
-
-    run_on_import_tab()
+    app = open_tab(open_page("Scenario"), "scenario.tab", "Import")
     labelled(app.file_uploader, "Users file").set_value((file.name, file.read_bytes(), "text/csv"))
-    run_on_import_tab()
+    app.run()
     labelled(app.number_input, "Nearest users").set_value(12)
-    run_on_import_tab()
+    app.run()
     labelled(app.button, "Apply").click()
-    run_on_import_tab()
+    app.run()
     assert (len(scenario_of(app).users), len(scenario_of(app).uavs)) == (12, 4)
     assert labelled(settle(switch(app, "Allocation")).selectbox, "Algorithm").value == "iaspo"
     assert app.metric[0].value.endswith("Mbit/J")
@@ -112,8 +122,9 @@ def test_options_reach_the_solver():
 
 
 def test_a_job_can_be_cancelled_and_tried_again():
-    app = open_page("Saved", scenario=Scenario.random(100, 10, subchannels=16))
-    app.session_state["state.remembered.options"] = {"effort": 1000}
+    app = open_page(
+        "Saved", scenario=Scenario.random(100, 10, subchannels=16), options={"effort": 1000}
+    )
     labelled(switch(app, "Allocation").button, "Cancel").click().run()
     assert "Cancelled: Joint" in words(app.run())
     labelled(app.button, "Try again").click().run()
@@ -142,10 +153,10 @@ def test_a_user_is_explained_for_two_algorithms_side_by_side():
     labelled(app.selectbox, "Explain a user").set_value(2).run()
     labelled(app.toggle, "Coverage").set_value(True).run()
     assert [chart["data"][0]["type"] for chart in charts(app)] == ["heatmap", "heatmap"]
-    for name, frame in zip(("iaspo", "joint"), app.dataframe, strict=True):
+    for name, frame in zip(("iaspo", "joint"), budgets(app), strict=True):
         links = [link for link in stored(solve_task(SMALL, name)).links if link.user == 2]
-        rates = frame.value.set_index("Quantity").loc["Rate"]
-        assert sorted(rates) == sorted(f"{link.rate_mbps:.3f} Mb/s" for link in links)
+        rates = frame.loc["Rate (Mb/s)"]
+        assert sorted(rates) == sorted(f"{link.rate_mbps:.3f}" for link in links)
     assert "Bottleneck user" in words(app)
 
 
@@ -154,13 +165,78 @@ def test_stepping_back_shows_that_iteration_until_the_scenario_changes():
     history = stored(solve_task(EXAMPLE, "iaspo")).history_mbit_per_j
     app.slider[0].set_value(1).run()
     assert app.metric[0].value == f"{history[0]:.4g} Mbit/J" != f"{history[-1]:.4g} Mbit/J"
-    app.session_state["state.scenario"] = EXAMPLE.with_parameters(altitude_m=90)
+    change_elsewhere(app, scenario=EXAMPLE.with_parameters(altitude_m=90))
     assert settle(app.run()).slider[0].value == app.slider[0].max
+
+
+def test_an_iteration_is_marked_as_one_and_the_page_reopens_on_the_answer():
+    app = settle(open_page("Allocation", view={"tab": "Links and files"}))
+    last = int(app.slider[0].max)
+    app.slider[0].set_value(1).run()
+    assert f"Iteration 1 of {last}" in words(app)
+    name, text = downloaded(app, "links")
+    assert name == "links-iteration-1.csv"
+    assert len(text.splitlines()) == 1 + len(stored(solve_task(EXAMPLE, "iaspo")).steps[0])
+
+    another_day = open_page("Allocation", cookie=app.session_state["state.token"])
+    assert another_day.slider[0].value == last
+    assert downloaded(another_day, "links")[0] == "links.csv"
+    assert switch(switch(app, "Saved"), "Allocation").slider[0].value == last
+
+
+def test_a_link_budget_adds_up_with_antenna_gains():
+    scenario = SMALL.with_parameters(uav_antenna_gain_dbi=5, user_antenna_gain_dbi=2)
+    (budget,) = budgets(settle(open_page("Allocation", scenario=scenario, view={"user": 1})))
+    link = budget["Link 1"].replace("none", "-inf")
+
+    def level(row):
+        return float(link[row])
+
+    gains_db = level("UAV antenna gain (dBi)") + level("User antenna gain (dBi)")
+    assert gains_db == 7
+    signal_dbm = level("Transmit power (dBm)") + gains_db - level("Path loss (dB)")
+    assert level("Signal (dBm)") == pytest.approx(signal_dbm, abs=0.16)
+    rest_mw = sum(10 ** (level(row) / 10) for row in link.index if row[:5] in ("Inter", "Noise"))
+    assert level("SINR (dB)") == pytest.approx(signal_dbm - 10 * math.log10(rest_mw), abs=0.21)
+    rate_mbps = level("Subchannel width (MHz)") * math.log2(1 + 10 ** (level("SINR (dB)") / 10))
+    assert level("Rate (Mb/s)") == pytest.approx(rate_mbps, abs=0.35)
+
+
+def test_a_failure_is_not_called_no_proof_when_another_algorithm_succeeded():
+    demanding = SMALL.with_parameters(min_rate_mbps=0.95 * solve(SMALL).min_rate_mbps)
+    app = settle(open_page("Compare", scenario=demanding))
+    assert {"Yes", "No, none found"} == set(table(app)["feasible"])
+    labelled(switch(app, "Allocation").selectbox, "Algorithm").set_value("asoo").run()
+    for text in (words(app), words(switch(app, "Compare"))):
+        assert "A feasible allocation exists" in text
+        assert "no proof" not in text
+
+
+@pytest.mark.parametrize("name", ["Compare", "Allocation"])
+def test_options_that_are_not_the_defaults_are_named_and_can_be_reset(name):
+    app = settle(open_page(name, scenario=SMALL, options={"max_iterations": 1, "seed": 0}))
+    assert "not the defaults: Iteration limit 1 (default 1000)." in words(app)
+    assert "not the defaults" not in words(settle(press(app, "Reset options")))
+    assert "Iteration limit 1 " in words(settle(press(app, "Undo")))
+
+
+def test_the_effort_reaches_the_ceiling_as_on_the_command_line():
+    scenario = SMALL.with_parameters(altitude_m=77)
+    settle(open_page("Compare", scenario=scenario, options={"effort": 0.5}))
+    assert stored(bound_task(scenario, 0.5)) is not None
+    assert stored(bound_task(scenario)) is None
+
+
+def test_exploring_the_example_leaves_the_visitors_work_alone():
+    app = press(settle(open_page("Home", scenario=SMALL, options={"seed": 4})), "Explore")
+    assert "10 users" in words(app)
+    assert "Your own scenario is unchanged" in words(app)
+    assert scenario_of(app) == SMALL
 
 
 def test_the_other_tabs_draw():
     app = settle(open_page("Allocation", scenario=SMALL))
-    app.session_state["state.remembered.view"] = {"tab": "Slots and limits"}
+    change_elsewhere(app, view={"tab": "Slots and limits"})
     assert len(charts(app.run())) == 4
-    app.session_state["state.remembered.view"] = {"tab": "Links and files"}
+    change_elsewhere(app, view={"tab": "Links and files"})
     assert len(app.run().dataframe[0].value) == len(stored(solve_task(SMALL, "iaspo")).links)

@@ -2,7 +2,7 @@
 
 import json
 
-from tests.dashboard.pages import labelled, open_page, scenario_of, words
+from tests.dashboard.pages import draft_of, labelled, open_page, scenario_of, words
 from tests.support import SAMPLES
 from uavnoma import Scenario, Study
 from uavnoma.runtime.jobs import shared_service
@@ -20,7 +20,7 @@ def test_a_saved_scenario():
 
 def test_a_saved_study():
     app = follow_link("study")
-    assert app.session_state["studies.current"].study == Study.load(SAMPLES / "study-format-1.json")
+    assert draft_of(app).workspace.study.study == Study.load(SAMPLES / "study-format-1.json")
     assert "These are saved results" in words(app)
     saved = json.loads((SAMPLES / "saved-study-format-1.json").read_text())
     first = saved["content"]["figures"]["rows"][0]["efficiency_mbit_per_j"]

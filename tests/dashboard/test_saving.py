@@ -2,7 +2,17 @@ import json
 
 import pytest
 
-from tests.dashboard.pages import labelled, open_page, save, scenario_of, switch, words
+from tests.dashboard.pages import (
+    change_elsewhere,
+    draft_of,
+    labelled,
+    open_page,
+    press,
+    save,
+    scenario_of,
+    switch,
+    words,
+)
 from tests.support import SAMPLES
 from uavnoma import Scenario
 from uavnoma.dashboard.presets import EXAMPLE
@@ -81,6 +91,55 @@ def test_unsaved_work_comes_back_after_opening_a_link_and_reloading():
     assert scenario_of(open_page("Scenario", cookie="another")) == EXAMPLE
 
 
+@pytest.mark.parametrize("kind", ["scenario", "run", "plan", "study"])
+def test_one_undo_takes_back_all_that_a_link_replaced(kind):
+    content = json.loads((SAMPLES / f"saved-{kind}-format-1.json").read_text())
+    app = open_page(
+        "Saved",
+        cookie="mine",
+        scenario=Scenario.random(5, 2),
+        options={"seed": 7},
+        view={"algorithm": "asoo"},
+        plan_settings={"goal": "most-users", "uavs": 3, "battery_wh": 60},
+        study_form={"drops": 3},
+    )
+    mine = draft_of(app).workspace
+    open_page(
+        content["page"], cookie="mine", query={"saved": saved().add(kind, "T", "", content).id}
+    )
+    theirs = draft_of(app).workspace
+    assert theirs != mine
+    assert draft_of(press(open_page("Saved", cookie="mine"), "Undo")).workspace == mine
+    assert draft_of(press(open_page("Saved", cookie="mine"), "Redo")).workspace == theirs
+
+
+def test_every_saved_item_can_be_reached_page_by_page():
+    for number in range(45):
+        saved().add("run", f"Item {number}.", "", SAVED_RUN)
+    app, names = open_page("Saved"), []
+    (pages,) = app.get("pagination")
+    for page in (1, 2, 3):
+        app.session_state[pages.proto.id.split("-", 2)[2]] = page
+        names += [each.value for each in app.run().markdown if "Item " in each.value]
+    assert names == [f"**Item {number}\\.**" for number in reversed(range(45))]
+
+
+def test_saving_the_same_thing_twice_gives_one_item_and_a_change_gives_another():
+    app = open_page("Scenario")
+    assert save(app, "Twice") == save(app, "Twice")
+    assert len(saved().find()) == 1
+    save(change_elsewhere(app, scenario=Scenario.random(5, 2)).run(), "Twice")
+    assert len(saved().find()) == 2
+
+
+def test_the_link_of_a_deleted_item_is_not_offered():
+    app = open_page("Scenario")
+    link = save(app, "Gone")
+    saved().delete(link["saved"], "")
+    assert not app.run().code
+    assert saved().get(save(app, "Gone")["saved"]).name == "Gone"
+
+
 @pytest.mark.parametrize(
     ("content", "message"), [({**SAVED_RUN, "format": 2}, "upgrade"), ({"format": 1}, "damaged")]
 )
@@ -92,7 +151,7 @@ def test_an_unreadable_item_is_a_message(content, message):
 
 def test_someone_elses_item_cannot_be_deleted():
     saved().add("run", "Theirs", "owner@example.org", SAVED_RUN)
-    assert [button.label for button in open_page("Saved").button] == ["Open"]
+    assert [button.label for button in open_page("Saved").button] == ["Undo", "Redo", "Open"]
 
 
 def test_a_damaged_store_is_a_message(home):

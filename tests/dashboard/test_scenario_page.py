@@ -1,6 +1,7 @@
 import pytest
 
-from tests.dashboard.pages import labelled, open_page, scenario_of, switch, words
+from tests.dashboard import pages
+from tests.dashboard.pages import labelled, open_page, press, scenario_of, switch, words
 from uavnoma import Scenario
 from uavnoma.dashboard.presets import EXAMPLE, PRESETS
 from uavnoma.dashboard.scenario.editing import redrawn
@@ -20,8 +21,7 @@ def unfold(app):
 
 
 def open_tab(app, label):
-    app.session_state["scenario.tab"] = label
-    return app.run()
+    return pages.open_tab(app, "scenario.tab", label)
 
 
 def test_every_parameter_has_a_field_with_its_unit_and_help():
@@ -48,7 +48,9 @@ def test_an_edit_applies_survives_a_page_change_and_can_be_undone():
 def test_a_refused_edit_names_the_field_and_loses_nothing():
     app = open_page("Scenario")
     labelled(app.number_input, "Power limit").set_value(10).run()
-    assert "circuit_power_dbm (20) must be below max_power_dbm (10)" in words(app)
+    assert words(app).count("Circuit power (20 dBm) must be below Power limit (10 dBm)") == 1
+    assert "for all 4 UAVs" in words(app)
+    assert "_dbm" not in words(app)
     assert scenario_of(app) == EXAMPLE
     assert labelled(app.number_input, "Power limit").value == 24
 
@@ -76,9 +78,15 @@ def test_a_custom_environment_starts_from_the_named_one():
 def test_a_new_drop_keeps_the_parameters():
     app = open_page("Scenario", scenario=EXAMPLE.with_parameters(altitude_m=70, subchannels=6))
     labelled(open_tab(app, "Random drop").number_input, "Users").set_value(7)
-    app.session_state["scenario.tab"] = "Random drop"
     labelled(app.button, "Next seed").click().run()
     assert scenario_of(app) == Scenario.random(7, 4, seed=1, altitude_m=70, subchannels=6)
+
+
+def test_a_random_draw_keeps_a_typed_name_and_replaces_an_automatic_one():
+    app = press(open_tab(open_page("Scenario"), "Random drop"), "Next seed")
+    assert scenario_of(app).name == "u10-d4-seed1"
+    labelled(app.text_input, "Scenario name").set_value("Harbour").run()
+    assert scenario_of(press(app, "Next seed")) == Scenario.random(seed=2).replace(name="Harbour")
 
 
 def test_a_drop_can_follow_uavs_whose_power_limits_differ():
@@ -93,12 +101,10 @@ def test_a_drop_can_follow_uavs_whose_power_limits_differ():
 )
 def test_a_bad_file_is_refused_and_a_good_one_loads(content, message):
     app = open_tab(open_page("Scenario"), "Scenario file")
-    app.session_state["scenario.tab"] = "Scenario file"
     app.file_uploader[0].set_value(("bad.json", content, "application/json")).run()
     assert message in words(app)
     assert scenario_of(app) == EXAMPLE
     good = Scenario.random(3, 2)
-    app.session_state["scenario.tab"] = "Scenario file"
     app.file_uploader[0].set_value(("good.json", good.to_json().encode(), "application/json")).run()
     assert scenario_of(app) == good
 
@@ -106,6 +112,14 @@ def test_a_bad_file_is_refused_and_a_good_one_loads(content, message):
 def test_an_impossible_scenario_is_flagged_before_any_solve():
     app = open_page("Scenario", scenario=Scenario.random(40, 4))
     assert "40 users need a seat and there are 32" in words(app)
+
+
+def test_many_reasons_take_one_warning_above_the_map():
+    hopeless = Scenario.random(40, 4, min_rate_mbps=5000)
+    app = open_page("Scenario", scenario=hopeless)
+    assert len(impossibility_proofs(hopeless)) == 8
+    assert len(app.warning) == 1
+    assert all(reason in words(app) for reason in impossibility_proofs(hopeless))
 
 
 def test_no_preset_is_impossible():

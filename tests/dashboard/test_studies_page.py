@@ -2,26 +2,54 @@ import json
 
 import pytest
 
-from tests.dashboard.pages import labelled, open_page, save, scenario_of, settle, words
+from tests.dashboard.pages import (
+    downloaded,
+    draft_of,
+    labelled,
+    open_page,
+    press,
+    save,
+    scenario_of,
+    settle,
+    words,
+)
+from tests.waiting import wait_until
 from uavnoma import Scenario, Study, solve
+from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.dashboard.sharing import SAVED_FORMAT
-from uavnoma.runtime.jobs import shared_service
+from uavnoma.runtime.jobs import service, shared_service
 from uavnoma.studies.paper.claims import judge_claims
 from uavnoma.studies.paper.stored import shipped_results
 
 SMALL = Study(vary={"users": [2, 3]}, fixed={"uavs": 2}, drops=2, algorithms=["asoo"])
+LONG = SMALL.replace(drops=500, fixed={"uavs": 4}, vary={"users": [10]}, algorithms=["iaspo"])
 
 
-def open_link(study, changes=None, **view):
+def open_link(study, changes=None, cookie=None, **view):
     content = {"study": json.loads(study.to_json()) | (changes or {}), "view": view}
     saved = {"format": SAVED_FORMAT, "page": "Studies", "content": content}
     item = shared_service().store.saved.add("study", "mine", "", saved)
-    return open_page("Studies", query={"saved": item.id})
+    return open_page("Studies", query={"saved": item.id}, cookie=cookie)
+
+
+def run(study, cookie=None, **view):
+    return press(open_link(study, cookie=cookie, **view), "Run the study")
+
+
+def restart_server():
+    shared_service().close()
+    service._shared = None
+
+
+def is_running(app):
+    key = draft_of(app).workspace.study.key
+    status = shared_service().batch_status(key, "")
+    return status is not None and status.active
 
 
 def own_study():
     app = open_page("Studies")
-    return app.button_group(key="studies.part").set_value("own").run()
+    return labelled(app.button_group, "Studies").set_value("own").run()
 
 
 def test_the_papers_figures_show_at_once_as_stored_with_every_claim():
@@ -35,8 +63,8 @@ def test_the_papers_figures_show_at_once_as_stored_with_every_claim():
 @pytest.mark.parametrize("figure", ["convergence", "users"])
 def test_a_stored_figure_can_be_explored_and_taken_into_the_form(figure):
     app, result = open_page("Studies"), shipped_results().results[figure]
-    app.button_group(key="studies.figure").set_value(figure).run()
-    app.toggle(key="studies.common").set_value(True).run()
+    labelled(app.button_group, "Figure").set_value(figure).run()
+    labelled(app.toggle, "Commonly").set_value(True).run()
     mean = result.summary(common=True)["mean_mbit_per_j"][0]
     assert app.dataframe[0].value["Efficiency (Mbit/J)"][0].startswith(f"{mean:.1f} (")
 
@@ -45,7 +73,7 @@ def test_a_stored_figure_can_be_explored_and_taken_into_the_form(figure):
 
 
 def test_a_shared_study_runs_and_leads_to_a_drops_map():
-    app = settle(open_link(SMALL, point=1, drop=1))
+    app = settle(press(settle(open_link(SMALL, point=1, drop=1)), "Resume"))
     scenario = Scenario.random(3, 2, drop=1)
     assert "4 solved, 0 from the store" in words(app)
     assert "settings have changed" not in words(app)
@@ -58,12 +86,14 @@ def test_a_shared_study_runs_and_leads_to_a_drops_map():
     assert "2 solved, 4 from the store" in words(app)
     assert "settings have changed" not in words(app)
 
-    labelled(app.button, "Show on the map").click().run()
-    assert scenario_of(app) == scenario
+    settle(press(app, "Show on the map"))
+    assert app.metric[0].value == f"{efficiency:.4g} Mbit/J"
+    assert scenario_of(app) == EXAMPLE
+    assert scenario_of(press(app, "Make it my scenario")) == scenario
 
 
 def test_a_finished_study_opens_with_its_own_figures_and_asks_for_no_solve(monkeypatch):
-    app = settle(open_link(SMALL))
+    app = settle(run(SMALL))
     tables, link = [each.value for each in app.dataframe], save(app, "Before")
 
     with monkeypatch.context() as patch:
@@ -79,21 +109,79 @@ def test_a_finished_study_opens_with_its_own_figures_and_asks_for_no_solve(monke
     assert "Finished:" in words(app)
 
 
-def test_a_study_that_is_saved_while_it_runs_goes_on_from_its_link():
-    app = open_link(SMALL.replace(drops=2000))
-    app = open_page("Studies", query=save(app, "Early"))
+def test_a_study_that_is_saved_while_it_runs_shows_its_progress_from_its_link():
+    app = open_page("Studies", query=save(run(LONG), "Early"))
     assert "These are saved results" not in words(app)
-    assert app.get("progress")
+    assert "goes on for another visitor" in app.get("progress")[0].proto.text
 
 
 def test_a_study_can_be_cancelled_and_is_not_restarted_by_a_redraw():
-    app = open_link(SMALL.replace(drops=2000))
-    labelled(app.button, "Cancel").click().run()
-    app.run()
+    app = settle(press(run(LONG), "Cancel")).run()
     assert "Finished solves are kept" in words(app)
-    labelled(app.button, "Resume").click().run()
-    labelled(app.button, "Cancel").click().run()
-    assert not app.exception
+    assert not is_running(app)
+    assert is_running(press(app, "Resume"))
+    assert not is_running(press(app, "Cancel"))
+
+
+def test_opening_another_study_leaves_the_running_one_in_sight_with_its_cancel():
+    running = run(LONG, cookie="mine")
+    key = draft_of(running).workspace.study.key
+    app = open_link(SMALL, cookie="mine")
+    assert "Your other studies" in words(app)
+    assert "Drops: 500" in words(app)
+
+    press(app, "Run the study")
+    assert "as many studies under way" in words(app)
+    assert shared_service().batch_status(key, "").active
+    settle(press(app, "Cancel"))
+    assert not shared_service().batch_status(key, "").active
+    app.button(key=f"resume.{key}").click().run()
+    assert is_running(press(app, "Show"))
+
+
+def test_after_a_restart_a_cancelled_study_stays_stopped_and_its_results_in_reach():
+    owner = run(LONG)
+    key = draft_of(owner).workspace.study.key
+    link = save(owner, "Early")
+    wait_until(lambda: shared_service().batch_status(key, "").done >= 2)
+    press(owner, "Cancel")
+    restart_server()
+
+    for app in (
+        open_page("Studies", query=link),
+        open_page("Studies", cookie=owner.session_state["state.token"]),
+    ):
+        assert shared_service().batch_status(key, "") is None
+        assert settle(app).get("plotly_chart")
+        rows = downloaded(app, "Every drop")[1].splitlines()[1:]
+        assert len(rows) >= 2
+        assert f"after {len(rows)} of 500 solves" in words(app)
+
+
+def test_cancel_answers_when_another_visitor_runs_the_same_study():
+    first, second = run(LONG), run(LONG)
+    assert "Cancelled for you" in words(press(first, "Cancel"))
+    assert is_running(first)
+    assert not is_running(press(second, "Cancel"))
+    assert "Cancelled after" in words(settle(first.run()))
+
+
+def test_a_stored_drops_map_says_that_it_is_solved_afresh_and_what_the_table_has():
+    view = {"figure": "users", "point": 0, "drop": 3, "algorithm": "asoo"}
+    app = settle(press(open_page("Studies", study_view=view), "Show on the map"))
+    rows = shipped_results().results["users"].rows()
+    rows = rows[(rows["drop"] == 3) & (rows["algorithm"] == "asoo")]
+    assert "solved afresh" in words(app)
+    assert f"ASOO: {rows['energy_efficiency_mbit_per_j'].iloc[0]:.1f} Mbit/J" in words(app)
+
+
+def test_the_form_outlives_a_reload_and_can_be_undone():
+    app = own_study()
+    labelled(app.number_input, "Drops").set_value(7).run()
+    labelled(app.selectbox, "And also vary").set_value("altitude_m").run()
+    app = open_page("Studies", cookie=app.session_state["state.token"])
+    assert f"{3 * 3 * 7 * 4} solves" in words(app)
+    assert f"{3 * 7 * 4} solves" in words(press(app, "Undo"))
 
 
 def test_bad_values_and_oversized_studies_are_refused_in_words(monkeypatch):

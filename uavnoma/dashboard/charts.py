@@ -8,6 +8,7 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
+from uavnoma.dashboard.state import visit
 from uavnoma.figures.style import PLOTLY_CONFIG
 
 Points = list[dict[str, Any]]
@@ -35,7 +36,7 @@ def show_chart(
 ) -> None:
     """Draw a figure in the visitor's theme.
 
-    `on_select` gets the points clicked before the page reruns, so it may set other widgets.
+    `on_select` gets the points clicked before the page is drawn again, so it may set other widgets.
     """
     common: dict[str, Any] = {"key": key, "alt": alt, "config": PLOTLY_CONFIG}
     if on_select is None:
@@ -43,7 +44,8 @@ def show_chart(
         return
 
     def selected() -> None:
-        on_select(st.session_state[key]["selection"]["points"])
+        points = st.session_state[key]["selection"]["points"]
+        visit().inputs.queue(key, lambda: on_select(points))
 
     st.plotly_chart(figure, on_select=selected, selection_mode="points", **common)
 

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from uavnoma.dashboard import runs, state
+from uavnoma.dashboard import runs, widgets
+from uavnoma.dashboard.allocation.subject import show_example
 from uavnoma.dashboard.charts import cached_figure, show_chart
 from uavnoma.dashboard.compare.charts import show_efficiency
 from uavnoma.dashboard.navigation import PageName, link_to
@@ -66,10 +67,13 @@ def _example_figures(run: runs.Run) -> None:
     headline_figures(evaluate(EXAMPLE, shown.allocation))
     show_efficiency(run, height=230)
     st.caption(FLIGHT_NOTE)
-    if st.button("Explore this example", type="primary", icon=":material/arrow_forward:"):
-        runs.show_on_map(EXAMPLE, shown.algorithm)
-    if state.current_scenario() != EXAMPLE:
-        st.caption("This replaces your scenario. Undo, on the Scenario page, brings it back.")
+    widgets.button(
+        "Explore this example",
+        lambda: show_example(shown.algorithm),
+        key="home.explore",
+        type="primary",
+        icon=":material/arrow_forward:",
+    )
 
 
 def _example_map(run: runs.Run) -> None:

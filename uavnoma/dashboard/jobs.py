@@ -6,8 +6,11 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from uavnoma.algorithms.interface import is_compiling
-from uavnoma.dashboard.state import visitor
+from uavnoma.dashboard import widgets
+from uavnoma.dashboard.inputs import Action
+from uavnoma.dashboard.state import visit, visitor
 from uavnoma.dashboard.text import plain, show_error
+from uavnoma.errors import Message
 from uavnoma.runtime.jobs import JobStatus, Refused, shared_service
 from uavnoma.runtime.tasks import Task
 
@@ -21,17 +24,22 @@ def stored_answer(task: Task[T]) -> T | None:
     return shared_service().store.results.answer(task)
 
 
-def run_task(task: Task[T], label: str, *, key: str) -> T | None:
+def run_task(task: Task[T], label: str, *, key: str, on_cancel: Action | None = None) -> T | None:
     """A task's answer, or None while its progress or its failure is shown instead.
 
     Call it on every rerun for as long as the answer is wanted.
     """
-    answer: T | None = run_together({label: task}, key=key).get(label)
+    answer: T | None = run_together({label: task}, key=key, on_cancel=on_cancel).get(label)
     return answer
 
 
-def run_together(tasks: Mapping[str, Task[Any]], *, key: str) -> dict[str, Any]:
-    """The answers that are ready, by label. The page reruns as each further one arrives."""
+def run_together(
+    tasks: Mapping[str, Task[Any]], *, key: str, on_cancel: Action | None = None
+) -> dict[str, Any]:
+    """The answers that are ready, by label. The page reruns as each further one arrives.
+
+    With `on_cancel`, the caller remembers a cancellation, and stops asking.
+    """
     answers, running, stopped, refused = {}, {}, {}, {}
     for label, task in tasks.items():
         _supersede(f"{key}.{label}", task)
@@ -50,7 +58,7 @@ def run_together(tasks: Mapping[str, Task[Any]], *, key: str) -> dict[str, Any]:
     with st.container():
         if running:
             # What went past the visitor's limit is asked for again when one of these ends.
-            _show_progress(running, {label: tasks[label] for label in refused}, key)
+            _show_progress(running, {label: tasks[label] for label in refused}, key, on_cancel)
         elif refused:
             st.warning(plain(next(iter(refused.values()))), icon=":material/hourglass_top:")
         if stopped or (refused and not running):
@@ -72,8 +80,8 @@ def _ask(task: Task[T]) -> JobStatus[T] | None:
 
 def _supersede(place: str, task: Task[Any]) -> None:
     """Stop the job that this one replaces, so that it does not hold up its successor."""
-    earlier = st.session_state.get(f"jobs.at.{place}")
-    st.session_state[f"jobs.at.{place}"] = task
+    asked = visit().memory.setdefault("tasks", {})
+    earlier, asked[place] = asked.get(place), task
     if earlier is not None and earlier.key != task.key:
         status = shared_service().status(earlier, visitor())
         # The successor needs the compiled code too.
@@ -82,7 +90,17 @@ def _supersede(place: str, task: Task[Any]) -> None:
 
 
 @st.fragment(run_every=_POLL_S)
-def _show_progress(running: dict[str, Task[Any]], waiting: dict[str, Task[Any]], key: str) -> None:
+def _show_progress(
+    running: dict[str, Task[Any]], waiting: dict[str, Task[Any]], key: str, on_cancel: Action | None
+) -> None:
+    def cancel() -> None:
+        for task in (*running.values(), *waiting.values()):
+            shared_service().cancel(task, visitor())
+            if on_cancel is None:
+                _marked("cancelled").add(task.key)
+        if on_cancel is not None:
+            on_cancel()
+
     statuses = {label: shared_service().status(task, visitor()) for label, task in running.items()}
     active = {label: status for label, status in statuses.items() if status and status.active}
     if len(active) < len(running):
@@ -96,11 +114,7 @@ def _show_progress(running: dict[str, Task[Any]], waiting: dict[str, Task[Any]],
                     st.progress(min(max(status.share or 0.0, 0.0), 1.0), plain(doing))
             if queued or waiting:
                 st.caption(plain(f"Waiting for a free worker: {', '.join([*queued, *waiting])}"))
-        if st.button("Cancel", key=f"{key}.cancel", icon=":material/stop_circle:"):
-            for task in (*running.values(), *waiting.values()):
-                _marked("cancelled").add(task.key)
-                shared_service().cancel(task, visitor())
-            st.rerun()
+        widgets.button("Cancel", cancel, key=f"{key}.cancel", icon=":material/stop_circle:")
 
 
 def _show_stopped(errors: dict[str, str | None], tasks: list[Task[Any]], key: str) -> None:
@@ -111,13 +125,13 @@ def _show_stopped(errors: dict[str, str | None], tasks: list[Task[Any]], key: st
 
     for label, error in errors.items():
         if error:
-            show_error(f"{label} failed: {error}")
+            show_error(Message(f"{label} failed: ", error))
     if cancelled := [label for label, error in errors.items() if not error]:
         st.info(plain(f"Cancelled: {', '.join(cancelled)}."), icon=":material/stop_circle:")
-    st.button("Try again", key=f"{key}.retry", on_click=retry, icon=":material/refresh:")
+    widgets.button("Try again", retry, key=f"{key}.retry", icon=":material/refresh:")
 
 
 def _marked(mark: str) -> set[str]:
     """The keys of the tasks that this visitor has cancelled, or wants retried."""
-    keys: set[str] = st.session_state.setdefault(f"jobs.{mark}", set())
+    keys: set[str] = visit().memory.setdefault(f"{mark} tasks", set())
     return keys

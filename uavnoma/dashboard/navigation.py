@@ -55,7 +55,7 @@ def link_to(name: PageName, label: str) -> None:
 
 
 def go_to(name: PageName, query: dict[str, str] | None = None) -> NoReturn:
-    """Switch to a page now. It does not work from a callback."""
+    """Switch to a page now."""
     st.switch_page(_page(name), query_params=query)
 
 
@@ -74,10 +74,16 @@ def _run(page: st.Page) -> None:
 def _menu() -> st.Page:
     # The icon comes first, or the browser would fetch the page's own from Google for its tab.
     st.set_page_config(page_icon=_TAB_ICON, layout="wide")
-    requested = st.navigation([_page(name) for name in ICONS], position="top")
+    # The default page answers at the root only, yet its name is an address like any other's.
+    alias = st.Page(page_file("Home"), visibility="hidden")
+    requested = st.navigation([*map(_page, ICONS), alias], position="top")
+    if requested is alias:
+        go_to("Home", st.query_params.to_dict())
     st.set_page_config(page_title=f"{requested.title} · uavnoma", page_icon=_TAB_ICON)
     return requested
 
 
 def _page(name: PageName) -> st.Page:
-    return st.Page(page_file(name), icon=ICONS[name], default=name == "Home")
+    if name == "Home":
+        return st.Page(page_file(name), icon=ICONS[name], url_path="root", default=True)
+    return st.Page(page_file(name), icon=ICONS[name])

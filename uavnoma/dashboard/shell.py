@@ -1,4 +1,4 @@
-"""What every page does before it shows anything."""
+"""What every page does before and after it shows its content."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,9 +6,11 @@ from importlib.resources import files
 
 import streamlit as st
 
-from uavnoma.dashboard import state
-from uavnoma.dashboard.access import account_controls, require_access
+from uavnoma.dashboard import state, widgets
+from uavnoma.dashboard.access import account_controls, has_access, require_access
+from uavnoma.dashboard.downloads import send_downloads
 from uavnoma.dashboard.navigation import PageName, ensure_menu
+from uavnoma.dashboard.refusals import refusal_place, show_refusal
 from uavnoma.dashboard.sharing import follow_link
 from uavnoma.dashboard.text import plain, plain_errors
 
@@ -23,30 +25,99 @@ _STYLE = """<style>
 .st-key-next-steps a { position: relative; left: -0.5rem; }
 div:has(> .st-key-unseen) { display: none; }
 </style>"""
-_KEEP_ZOOM = files(__package__).joinpath("keep_zoom.js").read_text(encoding="utf-8")
+_SCRIPTS = [
+    files(__package__).joinpath(name).read_text(encoding="utf-8")
+    for name in ("keep_zoom.js", "hold_links.js")
+]
+_WATCH_S = 10
 
 
 @contextmanager
 def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[None]:
-    """Check access, draw the menu and heading, and open a shared link. Errors become messages.
+    """Check access, apply the visitor's input, and draw the menu and heading around the content.
 
     Each page must do this itself, since a fresh server runs a page without `app.py`.
     """
     ensure_menu(name)
     address = require_access()
     st.html(_STYLE)
-    with st.container(key="unseen"):
-        state.begin_visit(address)
-        st.html(f"<script>{_KEEP_ZOOM}</script>", unsafe_allow_javascript=True)
+    unseen = st.container(key="unseen")
+    visit = None
+    with plain_errors(), unseen:
+        visit = state.begin_visit(address)
+    if visit is None:  # The store cannot be used, and the message says why.
+        st.stop()
+    _arrive(visit, name)
+    visit.inputs.begin_run()
+    with unseen:
+        for script in _SCRIPTS:
+            st.html(f"<script>{script}</script>", unsafe_allow_javascript=True)
+        _watch()
     account_controls()
     # One container, so that a notice does not move the rest and reset its charts.
     with st.container():
-        with st.container(horizontal=True, vertical_alignment="bottom", key="heading"):
+        heading = st.container(horizontal=True, vertical_alignment="bottom", key="heading")
+        with plain_errors():
+            follow_link(name, unseen)
+        with heading:
             st.title(title or name, anchor=False, width="content")
             st.markdown(summary, width="content")
-        with plain_errors():
-            follow_link(name)
-        if problem := state.take_problem():
-            st.warning(plain(problem), icon=":material/warning:")
+            if name != "Home":
+                _undo_buttons(visit)
+        if visit.draft.problem:
+            st.warning(plain(visit.draft.problem), icon=":material/warning:")
+        refusal_place()
     with plain_errors():
         yield
+    show_refusal()
+    with unseen:
+        send_downloads()
+    while visit.toasts:
+        st.toast(visit.toasts.pop(0))
+    visit.pressed.clear()
+    visit.inputs.end_run()
+    visit.store_tab()
+
+
+def _arrive(visit: state.Visit, name: PageName) -> None:
+    """Leave behind what held only for as long as the visitor stayed on another page."""
+    if visit.choices.get("page", name) != name:
+        visit.refusal = None
+        visit.choices.pop("iterations", None)
+    visit.choices["page"] = name
+
+
+@st.fragment(run_every=_WATCH_S)
+def _watch() -> None:
+    """Follow a change or a logout in another tab.
+
+    A page with a timer also runs again when it reconnects, so it meets a restarted server at once.
+    """
+    with plain_errors():
+        if not has_access() or state.visit().draft.is_stale():
+            st.rerun()
+
+
+def _undo_buttons(visit: state.Visit) -> None:
+    draft = visit.draft
+
+    def report(verb: str, label: str | None) -> None:
+        if label is not None:
+            visit.toasts.append(plain(f"{verb}: {label}"))
+
+    with st.container(horizontal=True, horizontal_alignment="right", gap="small"):
+        for label, done, steps, act in (
+            ("Undo", "Undone", draft.undo_steps, draft.undo),
+            ("Redo", "Redone", draft.redo_steps, draft.redo),
+        ):
+            widgets.button(
+                label,
+                lambda done=done, act=act: report(done, act()),  # type: ignore[misc]
+                key=f"shell.{label}",
+                help=plain(f"{label}: {steps[-1].label}")
+                if steps
+                else f"Nothing to {label.lower()}",
+                disabled=not steps,
+                icon=f":material/{label.lower()}:",
+                type="tertiary",
+            )

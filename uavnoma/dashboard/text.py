@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from uavnoma.dashboard.wording import worded
 from uavnoma.errors import UavnomaError
 from uavnoma.model.scenario import Scenario
 from uavnoma.wording import counted
@@ -35,7 +36,7 @@ def inline(text: str) -> str:
 
 def show_error(error: UavnomaError | str) -> None:
     """Say what went wrong, with no traceback."""
-    st.error(plain(str(error)), icon=":material/error:")
+    st.error(plain(worded(error)), icon=":material/error:")
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """A result's headline figures, and in words why it is not a solution when it is not."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
@@ -52,17 +52,27 @@ def outcome_of(result: Result) -> str:
     return "No, none exists" if result.stop_reason == "proved_infeasible" else "No, none found"
 
 
-def explain_infeasible(scenario: Scenario, results: Sequence[Result]) -> None:
-    """Say whether a solution can exist, and who falls short in each failed attempt."""
+def explain_infeasible(
+    scenario: Scenario, results: Sequence[Result], others: Callable[[], Sequence[Result]]
+) -> None:
+    """Say whether a solution can exist, and who falls short in each failed attempt.
+
+    `others()` gives results for the same scenario that the page does not show.
+    """
     failed = [result for result in results if not result.feasible]
     if not failed:
         return
+    solving = dict.fromkeys(
+        algorithm_label(r.algorithm) for r in (*results, *others()) if r.feasible
+    )
     if any(result.stop_reason == "proved_infeasible" for result in failed):
         title = "No feasible allocation exists"
         body = bullets(list(impossibility_proofs(scenario))) or _PROVED_BY_CEILING
     else:
         names = ", ".join(algorithm_label(result.algorithm) for result in failed)
         title, body = f"{names} found no feasible allocation", "That is no proof that none exists."
+        if solving:
+            body = plain(f"A feasible allocation exists: {', '.join(solving)} found one.")
     st.warning(body, title=plain(title), icon=":material/warning:")
     for result in failed:
         broken = [violation.describe(scenario) for violation in result.violations]
@@ -71,7 +81,7 @@ def explain_infeasible(scenario: Scenario, results: Sequence[Result]) -> None:
         title = f"The best attempt of {name} is not a solution: it breaks {count}"
         with st.expander(title, expanded=len(failed) == 1 and len(broken) <= _MOST_UNFOLDED):
             st.markdown(bullets(first_lines(broken, _MOST_LINES)))
-    if len(failed) == len(results):
+    if not solving:
         link_to("Plan", "Find how many UAVs it takes, or whom these can serve")
 
 

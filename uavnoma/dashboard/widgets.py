@@ -1,11 +1,17 @@
-"""Form fields drawn from the parameters' declarations."""
+"""Widgets that show a value and hand on each edit. Pages use these, never Streamlit's callbacks."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, TypeVar
 
 import streamlit as st
 
+from uavnoma.dashboard.inputs import Action, digest
+from uavnoma.dashboard.state import visit
 from uavnoma.schema.fields import FieldSpec
+
+Apply = Callable[[Any], object]
+T = TypeVar("T")
 
 
 def field_label(spec: FieldSpec) -> str:
@@ -23,57 +29,160 @@ def field_help(spec: FieldSpec) -> str:
     return " ".join(sentences)
 
 
-def number_field(spec: FieldSpec, value: float | None = None, *, key: str, **widget: Any) -> Any:
-    """A number within the parameter's bounds. It starts at `value`, or else at the default.
-
-    It keeps what was typed over page changes, and follows `value` when that changes.
-    """
-    start = spec.default if value is None else value
-    if key not in st.session_state or st.session_state.get(f"{key}.start") != start:
-        st.session_state[key] = st.session_state[f"{key}.start"] = _typed(spec, start)
-    arguments = {**_number_input(spec, start), "persist_state": "session", **widget}
-    return st.number_input(**arguments, key=key)
-
-
-def bound_number(
-    spec: FieldSpec, value: float | None, apply: Callable[[Any], None], *, key: str
-) -> None:
-    """A number that always shows `value`, and hands each edit to `apply`.
-
-    None stands for values that differ, such as the altitudes of several UAVs.
-    """
-    st.number_input(
-        **_number_input(spec, value), **bound(key, _typed(spec, value), apply), placeholder="varies"
-    )
-
-
-def bound(
-    key: str, value: Any, apply: Callable[[Any], None], *, may_be_empty: bool = False
-) -> dict[str, Any]:
-    """Arguments that make any widget show `value`, and hand each edit to `apply`."""
-    # Setting an unchanged value would wipe what the visitor is typing meanwhile.
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-
-    def edited() -> None:
-        if may_be_empty or st.session_state[key] is not None:
-            apply(st.session_state[key])
-
-    return {"key": key, "on_change": edited}
-
-
-def _number_input(spec: FieldSpec, value: float | None) -> dict[str, Any]:
+def number_arguments(spec: FieldSpec, value: float | None) -> dict[str, Any]:
+    """For `st.number_input`. Emptied, the field goes back to `value`."""
     whole = isinstance(spec.default, int)
     return {
         "label": field_label(spec),
         "help": field_help(spec),
-        # The session holds the value. This only says whether the field may be empty.
-        "value": None if value is None else "min",
+        "value": _typed(spec, value),
         "min_value": _typed(spec, spec.low),
         "max_value": _typed(spec, spec.high),
         "step": 1 if whole else _step(spec),
         "format": "%d" if whole else "%g",
     }
+
+
+def number(spec: FieldSpec, value: float | None, apply: Apply, *, name: str) -> None:
+    """A number within the parameter's bounds. None stands for values that differ."""
+    arguments = number_arguments(spec, value)
+    visit().inputs.field(
+        name,
+        arguments["value"],
+        lambda typed: typed is None or apply(typed),
+        partial(st.number_input, **arguments, placeholder="varies"),
+    )
+
+
+def text(label: str, value: str, apply: Apply, *, name: str, **widget: Any) -> None:
+    """A line of text."""
+    visit().inputs.field(name, value, apply, partial(st.text_input, label, value, **widget))
+
+
+def toggle(label: str, value: bool, apply: Apply, *, name: str, **widget: Any) -> bool:
+    """A switch. Gives `value`."""
+    visit().inputs.field(name, value, apply, partial(st.toggle, label, value, **widget))
+    return value
+
+
+def slider(label: str, last: int, value: int, apply: Apply, *, name: str, **widget: Any) -> None:
+    """A whole number from 1 to `last`."""
+    visit().inputs.field(
+        f"{name}.{last}",
+        value,
+        apply,
+        partial(st.slider, label, 1, last, value, **widget),
+    )
+
+
+def choice(
+    label: str,
+    options: Mapping[T, str],
+    value: Any,
+    apply: Apply,
+    *,
+    name: str,
+    widget: Callable[..., Any] = st.selectbox,
+    **arguments: Any,
+) -> T:
+    """One of the options, shown by their labels. Gives `value`, or the first if that is not one."""
+    listed = list(options)
+    chosen: T = value if value in listed else listed[0]
+    if widget in (st.selectbox, st.radio):
+        arguments["index"] = listed.index(chosen)
+    else:
+        arguments |= {"default": chosen, "required": True}
+    # A browser reports a choice by its label, so other labels make it another field.
+    visit().inputs.field(
+        f"{name}.{digest(list(options.values()))}",
+        chosen,
+        lambda picked: picked in listed and apply(picked),
+        partial(widget, label, listed, format_func=options.get, **arguments),
+    )
+    return chosen
+
+
+def several(
+    label: str,
+    options: Mapping[str, str],
+    values: Sequence[str],
+    apply: Apply,
+    *,
+    name: str,
+    widget: Callable[..., Any] = st.pills,
+    **arguments: Any,
+) -> list[str]:
+    """Any number of the options. Gives those among `values`, in the options' order."""
+
+    def in_order(picked: Sequence[str]) -> list[str]:
+        return [option for option in options if option in picked]
+
+    if widget == st.pills:
+        arguments["selection_mode"] = "multi"
+    arguments |= {"default": in_order(values), "format_func": options.get}
+    visit().inputs.field(
+        f"{name}.{digest(list(options.values()))}",
+        in_order(values),
+        apply,
+        partial(widget, label, list(options), **arguments),
+        in_order,
+    )
+    return in_order(values)
+
+
+def tabs(labels: Sequence[str], value: str, apply: Apply, *, name: str) -> Sequence[Any]:
+    """Tabs, with the one open that `value` names."""
+    chosen, first_open = value if value in labels else labels[0], visit().memory
+
+    def draw(key: str, on_change: Callable[[], None]) -> Sequence[Any]:
+        # Another default would make these other tabs, and take the keyboard's focus away.
+        if first_open.get(name, ("", ""))[0] != key:
+            first_open[name] = (key, chosen)
+        return st.tabs(labels, default=first_open[name][1], key=key, on_change=on_change)
+
+    return visit().inputs.field(name, chosen, apply, draw)
+
+
+def button(
+    label: str,
+    action: Action,
+    *,
+    key: str,
+    widget: Callable[..., bool] = st.button,
+    **arguments: Any,
+) -> None:
+    """A button whose action runs after what was typed is applied, and before the page is drawn.
+
+    The action must read the workspace itself: what it holds from this run may be out of date.
+    """
+    inputs = visit().inputs
+    clicked = widget(label, key=key, on_click=partial(inputs.queue, key, action), **arguments)
+    inputs.confirm_click(key, clicked, action)
+
+
+def menu(label: str, options: Sequence[str], apply: Apply, *, key: str, **arguments: Any) -> None:
+    """A button that opens a list, and hands on the entry that is clicked."""
+    inputs = visit().inputs
+
+    def clicked() -> None:
+        inputs.queue(key, partial(apply, st.session_state[key]))
+
+    picked = st.menu_button(label, options, key=key, on_click=clicked, **arguments)
+    inputs.confirm_click(key, picked is not None, partial(apply, picked))
+
+
+def on_press(label: str, work: Action, *, key: str, **arguments: Any) -> bool:
+    """A button whose work needs the page as it is drawn now. Gives whether it was just done.
+
+    Unlike the answer of `st.button`, a press survives a run that the next click interrupts.
+    """
+    this = visit()
+    button(label, lambda: this.pressed.add(key), key=key, **arguments)
+    if key not in this.pressed:
+        return False
+    this.pressed.discard(key)
+    this.perform(work)
+    return True
 
 
 def _step(spec: FieldSpec) -> float:

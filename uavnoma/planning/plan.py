@@ -14,8 +14,6 @@ from uavnoma.planning.sites import DEFAULT_SEPARATION_M
 from uavnoma.schema.fields import Record, declare
 from uavnoma.wording import counted
 
-PLACEMENT_REVISION = 1  # Raise it when plans change, so that stored ones are not reused.
-
 Goal = Literal["efficiency", "fewest-uavs", "most-users"]
 _ALTITUDE = Uav.spec("altitude_m")
 _ALTITUDES_M = (_ALTITUDE.low or 0.0, _ALTITUDE.high or 0.0)

@@ -20,6 +20,13 @@ def readable_summary(
     return pd.DataFrame([_row(study, row) for row in named.to_dict("records")]).fillna("")
 
 
+def rows_at(table: pd.DataFrame, point: Mapping[str, Any]) -> pd.DataFrame:
+    """The rows of one of a result's tables that belong to a point."""
+    for name, value in point.items():
+        table = table[table[name] == value]
+    return table
+
+
 def drop_cells(rows: pd.DataFrame) -> pd.Series:
     """For each of a result's `rows()`, its efficiency in Mbit/J, or why it has none.
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -15,10 +16,12 @@ from uavnoma.model.units import to_db, w_to_dbm
 from uavnoma.wording import counted, first_lines
 
 _MOST_NAMED = 6
+_COLUMNS_ALONE, _COLUMNS_BESIDE = 10, 4  # Of links, in a window 1280 pixels wide
 _TERMS = (
     "Line of sight is the chance that no building hides the UAV, and path loss is the mean over "
-    "both cases. SINR is the signal over all interference plus noise, and the rate is the "
-    "subchannel's bandwidth times log2(1 + SINR)."
+    "both cases. The signal is the transmit power plus both antenna gains, less the path loss. "
+    "SINR is the signal over all interference plus noise, and the rate is the subchannel's "
+    "width times log2(1 + SINR)."
 )
 
 
@@ -65,68 +68,91 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
 
 
 def show_user(scenario: Scenario, evaluation: Evaluation, user: int) -> None:
-    """Where a user's rate comes from: a column for each of its links."""
-    stories = user_link_budgets(scenario, evaluation, user)
+    """Where a user's rate comes from: a row for each of its links."""
+    budgets = user_link_budgets(scenario, evaluation, user)
     st.markdown(
         f"**{inline(scenario.user_label(user))}** gets {evaluation.user_rate_mbps[user]:.4g} Mb/s "
-        f"over {counted(len(stories), 'link')}, and needs "
-        f"{scenario.users[user].min_rate_mbps:.4g} Mb/s.",
-        help=_TERMS,
+        f"over {counted(len(budgets), 'link')}, and needs "
+        f"{scenario.users[user].min_rate_mbps:.4g} Mb/s."
     )
-    if not stories:
+    if not budgets:
         return
-    interferers = sorted({uav for story in stories for uav in story.uav_interference_w})
-    columns = [_budget(scenario, story, interferers) for story in stories]
-    table = {"Quantity": [row for row, _ in columns[0]]} | {
-        f"Link {number}": [cell for _, cell in column] for number, column in enumerate(columns, 1)
+    summary = {
+        "Link": range(1, len(budgets) + 1),
+        "From": [scenario.uav_label(budget.uav) for budget in budgets],
+        "Subchannel": [budget.subchannel for budget in budgets],
+        "SINR (dB)": [_db(budget.sinr) for budget in budgets],
+        "Rate (Mb/s)": [f"{budget.rate_mbps:.3f}" for budget in budgets],
     }
-    st.dataframe(
-        pd.DataFrame(table),
-        hide_index=True,
-        height="content",
-        row_height=26,
-        column_config={"Quantity": st.column_config.TextColumn(pinned=True, width=185)},
-    )
+    st.dataframe(pd.DataFrame(summary), hide_index=True, height="content", row_height=26)
+
+
+def show_budgets(scenario: Scenario, evaluation: Evaluation, user: int, *, alone: bool) -> None:
+    """A user's link budgets, a column each, in as many tables as keep all of them in sight."""
+    budgets = user_link_budgets(scenario, evaluation, user)
+    if not budgets:
+        return
+    st.markdown(f"**Link budget of {inline(scenario.user_label(user))}**", help=_TERMS)
+    interferers = sorted({uav for budget in budgets for uav in budget.uav_interference_w})
+    cells = [_cells(scenario, budget, interferers) for budget in budgets]
+    tables = math.ceil(len(cells) / (_COLUMNS_ALONE if alone else _COLUMNS_BESIDE))
+    for links in np.array_split(np.arange(len(cells)), tables):
+        columns = {f"Link {at + 1}": [cell for _, cell in cells[at]] for at in links}
+        st.dataframe(
+            pd.DataFrame({"Quantity": [row for row, _ in cells[0]], **columns}),
+            hide_index=True,
+            width="content",
+            height="content",
+            row_height=26,
+            column_config={"Quantity": st.column_config.TextColumn(pinned=True, width=225)}
+            | {name: st.column_config.TextColumn(width=86) for name in columns},
+        )
     st.markdown(
-        bullets([f"Link {n}: {_decoding(scenario, story)}" for n, story in enumerate(stories, 1)])
+        bullets([f"Link {n}: {_decoding(scenario, budget)}" for n, budget in enumerate(budgets, 1)])
     )
 
 
-def _budget(scenario: Scenario, story: LinkBudget, interferers: list[int]) -> list[tuple[str, str]]:
+def _cells(scenario: Scenario, budget: LinkBudget, interferers: list[int]) -> list[tuple[str, str]]:
     from_uavs = [
-        (f"Interference: {scenario.uav_label(uav)}", _dbm(story.uav_interference_w.get(uav, 0)))
+        (
+            f"Interference: {scenario.uav_label(uav)} (dBm)",
+            _dbm(budget.uav_interference_w.get(uav, 0)),
+        )
         for uav in interferers
     ]
     return [
-        ("From", scenario.uav_label(story.uav)),
-        ("Subchannel", str(story.subchannel)),
-        ("Decoding role", role_name(len(story.stronger_users))),
-        ("Distance", f"{story.distance_m:,.0f} m"),
-        ("Elevation", f"{story.elevation_deg:.1f} deg"),
-        ("Line of sight", f"{story.los_probability:.1%}"),
-        ("Path loss", f"{story.path_loss_db:.1f} dB"),
-        ("Transmit power", _dbm(story.power_w)),
-        ("Signal", _dbm(story.signal_w)),
-        ("Interference: same slot", _dbm(story.slot_interference_w)),
+        ("From", scenario.uav_label(budget.uav)),
+        ("Subchannel", str(budget.subchannel)),
+        ("Decoding role", role_name(len(budget.stronger_users))),
+        ("Distance (m)", f"{budget.distance_m:,.0f}"),
+        ("Elevation (deg)", f"{budget.elevation_deg:.1f}"),
+        ("Line of sight", f"{budget.los_probability:.1%}"),
+        ("Transmit power (dBm)", _dbm(budget.power_w)),
+        ("UAV antenna gain (dBi)", f"{budget.uav_antenna_gain_dbi:.1f}"),
+        ("Path loss (dB)", f"{budget.path_loss_db:.1f}"),
+        ("User antenna gain (dBi)", f"{budget.user_antenna_gain_dbi:.1f}"),
+        ("Signal (dBm)", _dbm(budget.signal_w)),
+        ("Interference: same slot (dBm)", _dbm(budget.slot_interference_w)),
         *from_uavs,
-        ("Interference: macro station", _dbm(story.mbs_interference_w)),
-        ("Noise", _dbm(story.noise_w)),
-        ("SINR", f"{to_db(story.sinr):.1f} dB" if story.sinr > 0 else "none"),
-        ("Rate", f"{story.rate_mbps:.3f} Mb/s"),
+        ("Interference: macro station (dBm)", _dbm(budget.mbs_interference_w)),
+        ("Noise (dBm)", _dbm(budget.noise_w)),
+        ("SINR (dB)", _db(budget.sinr)),
+        ("Subchannel width (MHz)", f"{budget.bandwidth_mhz:.4g}"),
+        ("Rate (Mb/s)", f"{budget.rate_mbps:.3f}"),
     ]
 
 
-def _decoding(scenario: Scenario, story: LinkBudget) -> str:
+def _decoding(scenario: Scenario, budget: LinkBudget) -> str:
     def named(users: Sequence[int]) -> str:
         return " and ".join(map(scenario.user_label, users))
 
-    cancelled = [user for user in story.weaker_users if user not in story.undecodable_users]
+    cancelled = [user for user in budget.weaker_users if user not in budget.undecodable_users]
     parts = [
         wording.format(named(users))
         for wording, users in (
             ("cancels the signal of {}", cancelled),
-            ("is taken to cancel {}, but could not decode it", story.undecodable_users),
-            ("hears the signal of {} as interference", story.stronger_users),
+            ("is taken to cancel {}, but could not decode it", budget.undecodable_users),
+            ("hears the signal of {} as interference", budget.stronger_users),
         )
         if users
     ]
@@ -134,8 +160,11 @@ def _decoding(scenario: Scenario, story: LinkBudget) -> str:
 
 
 def _dbm(power_w: float) -> str:
-    level = float(w_to_dbm(max(power_w, 0)))
-    return f"{level:.1f} dBm" if math.isfinite(level) else "none"
+    return f"{w_to_dbm(power_w):.1f}" if power_w > 0 else "none"
+
+
+def _db(ratio: float) -> str:
+    return f"{to_db(ratio):.1f}" if ratio > 0 else "none"
 
 
 def _names(indices: Sequence[int], name_of: Callable[[int], str], total: int, noun: str) -> str:

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import PurePath
 
 import pandas as pd
 import streamlit as st
 
-from uavnoma.dashboard import runs, state
+from uavnoma.dashboard import runs
 from uavnoma.dashboard.allocation import view
-from uavnoma.dashboard.allocation.explanations import show_limits, show_user
+from uavnoma.dashboard.allocation.explanations import show_budgets, show_limits, show_user
+from uavnoma.dashboard.allocation.subject import requested_subject
 from uavnoma.dashboard.charts import cached_figure, show_chart
+from uavnoma.dashboard.downloads import download
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.text import plain, scenario_caption
@@ -40,20 +43,21 @@ class _Shown:
     scenario: Scenario
     result: Result
     evaluation: Evaluation
+    iteration: int | None
 
 
 def show_allocation() -> None:
     """Draw the page, solving what it shows if that has not been solved before."""
-    scenario = state.current_scenario()
+    subject = requested_subject()
+    scenario, kept = subject.scenario, subject.kept
     scenario_caption(scenario)
-    kept = runs.kept_run(scenario)
     offered = [result.algorithm for result in kept.results] if kept else runs.covering(scenario)
     toolbar = st.container(horizontal=True, vertical_alignment="bottom")
     with toolbar:
         names = view.choose_algorithms(offered)
-    if kept:
-        runs.kept_notice(kept.results[0].version)
-    run = kept or runs.solved(scenario, names, runs.current_options(), prove=False)
+    with st.container():
+        subject.introduce(names)
+    run = kept or runs.solved(scenario, names, subject.options, prove=False)
     results = [result for name in names for result in run.results if result.algorithm == name]
     if not results:
         return
@@ -61,7 +65,7 @@ def show_allocation() -> None:
         save_and_share(
             "run",
             scenario.name,
-            lambda: runs.snapshot(kept or runs.all_stored(run)),
+            lambda: (kept or runs.all_stored(run)).to_content(),
             key="allocation.share",
             opens_on="Allocation",
         )
@@ -69,7 +73,7 @@ def show_allocation() -> None:
         link_to("Studies", "Next: average over many drops")
 
     with st.container():
-        explain_infeasible(scenario, results)
+        explain_infeasible(scenario, results, lambda: (kept or runs.all_stored(run)).results)
     shown = []
     for column, result in zip(st.columns(len(results), gap="large"), results, strict=True):
         with column:
@@ -88,11 +92,16 @@ def _heading(scenario: Scenario, result: Result, alone: bool) -> _Shown:
     figures, stepper = st.columns([3, 2], gap="large") if alone else (st.container(),) * 2
     place = figures.container()
     with stepper:
-        allocation = view.choose_step(result)
-    evaluation = evaluate(scenario, allocation)
+        iteration = view.choose_iteration(result)
+    evaluation = evaluate(scenario, result.steps[iteration - 1] if iteration else result.allocation)
     with place:
-        headline_figures(evaluation, result.gap if allocation == result.allocation else None)
-    return _Shown(scenario, result, evaluation)
+        headline_figures(evaluation, None if iteration else result.gap)
+        if iteration:
+            st.markdown(
+                f":orange-badge[:material/history: Iteration {iteration} of {len(result.steps)}] "
+                "This is not the algorithm's answer. Move the slider to the end for that."
+            )
+    return _Shown(scenario, result, evaluation, iteration)
 
 
 def _maps(shown: list[_Shown]) -> None:
@@ -113,6 +122,8 @@ def _maps(shown: list[_Shown]) -> None:
             else:
                 show_user(each.scenario, each.evaluation, choice.user)
         with words if choice.user is None else below:
+            if choice.user is not None:
+                show_budgets(each.scenario, each.evaluation, choice.user, alone=len(shown) == 1)
             show_limits(each.scenario, each.evaluation)
 
 
@@ -167,20 +178,17 @@ def _links(shown: list[_Shown]) -> None:
         }
         column.dataframe(pd.DataFrame(table), hide_index=True)
         with column.container(horizontal=True):
-            _downloads(each)
+            _downloads(each, named=len(shown) > 1)
 
 
-def _downloads(shown: _Shown) -> None:
+def _downloads(shown: _Shown, named: bool) -> None:
     if not shown.evaluation.feasible:
         st.caption("An infeasible attempt is not offered as files.")
         return
+    algorithm = shown.result.algorithm
+    # Files of two algorithms, or of an iteration, must not pass for one another.
+    mark = f"-{algorithm}" * named + (f"-iteration-{shown.iteration}" if shown.iteration else "")
     for name, text in export_files(shown.scenario, shown.evaluation.allocation).items():
-        st.download_button(
-            name,
-            text,
-            file_name=name,
-            mime=MEDIA_TYPES[name[name.rindex(".") :]],
-            key=f"allocation.{name}.{shown.result.algorithm}",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        path = PurePath(name)
+        file_name, key = path.with_stem(path.stem + mark).name, f"download.{name}.{algorithm}"
+        download(file_name, partial(str, text), file_name, MEDIA_TYPES[path.suffix], key=key)

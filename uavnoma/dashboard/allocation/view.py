@@ -1,22 +1,20 @@
-"""The Allocation page's controls. Their values live in the view that a saved run brings back."""
+"""The Allocation page's controls. A saved run brings their values back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
-from uavnoma.dashboard import runs
+from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.charts import Points
 from uavnoma.dashboard.street import street_toggle
-from uavnoma.dashboard.widgets import bound
+from uavnoma.dashboard.workspace.content import NO_INDEX
 from uavnoma.figures.style import algorithm_label
-from uavnoma.model.allocation import Allocation
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 
-_NO_ALGORITHM = ""
-_NO_INDEX = -1
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -31,50 +29,35 @@ class MapView:
 
 def choose_algorithms(offered: Sequence[str]) -> list[str]:
     """The algorithm to show, and another beside it if one is chosen."""
-    first = st.selectbox(
-        "Algorithm", offered, format_func=algorithm_label, width=170, **_bound("algorithm", offered)
-    )
-    others = [_NO_ALGORITHM, *(name for name in offered if name != first)]
-    second = st.selectbox(
-        "Side by side with",
-        others,
-        format_func=lambda name: algorithm_label(name) or "nothing",
-        width=170,
-        **_bound("beside", others),
-    )
+    labels = {name: algorithm_label(name) for name in offered}
+    first = _choice("Algorithm", "algorithm", labels, width=170)
+    others = {"": "nothing"} | {name: labels[name] for name in offered if name != first}
+    second = _choice("Side by side with", "beside", others, width=170)
     return [name for name in (first, second) if name]
 
 
 def choose_map_view(scenario: Scenario) -> MapView:
     """The controls above the maps."""
-    users = range(_NO_INDEX, len(scenario.users))
-    subchannels = range(_NO_INDEX, scenario.radio.subchannels)
+    users = {NO_INDEX: "none"} | {
+        at: _user_option(scenario, at) for at in range(len(scenario.users))
+    }
+    subchannels = {NO_INDEX: "all"} | {at: str(at) for at in range(scenario.radio.subchannels)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        user = st.selectbox(
-            "Explain a user",
-            users,
-            format_func=lambda index: _user_option(scenario, index),
-            width=160,
-            **_bound("user", users),
-        )
-        subchannel = st.selectbox(
-            "Subchannel",
-            subchannels,
-            format_func=lambda index: "all" if index == _NO_INDEX else str(index),
-            width=110,
-            **_bound("subchannel", subchannels),
-        )
+        user = _choice("Explain a user", "user", users, width=160, undoable=False)
+        subchannel = _choice("Subchannel", "subchannel", subchannels, width=110)
         street = street_toggle(scenario)
-        coverage = st.toggle(
+        coverage = widgets.toggle(
             "Coverage",
+            state.workspace().view.coverage,
+            state.setter("Coverage", "view", "coverage"),
+            name="allocation.coverage",
             disabled=street,
             help="The rate of a user at each place, if it had the best slot there to itself, "
             "with every slot at its present power. It is drawn on the plain map.",
-            **_bound("coverage", (False, True)),
         )
     return MapView(
-        user=None if user == _NO_INDEX else user,
-        subchannel=None if subchannel == _NO_INDEX else subchannel,
+        user=None if user == NO_INDEX else user,
+        subchannel=None if subchannel == NO_INDEX else subchannel,
         coverage=coverage and not street,
         street=street,
     )
@@ -84,46 +67,51 @@ def select_user(points: Points) -> None:
     """Explain the user whose point or link was clicked."""
     for point in points:
         if indices := point.get("customdata"):
-            runs.set_view(user=int(indices[0]))
+            state.change_section(None, "view", user=int(indices[0]))
 
 
-def choose_step(result: Result) -> Allocation:
-    """The final allocation, or that of an earlier iteration if the visitor steps back to it."""
+def choose_iteration(result: Result) -> int | None:
+    """The iteration that the visitor has stepped back to, from 1; None for the answer itself.
+
+    It holds for this tab while it stays on the page, so the page always reopens on the answer.
+    """
     last = len(result.steps)
     if last < 2:
-        return result.allocation
-    # A step belongs to one result: another scenario or algorithm starts at its end.
-    owner = [result.scenario_digest, result.options]
-    name = f"step.{result.algorithm}"
-    stored_owner, stored_step = runs.current_view().get(name, (None, last))
-    step = st.slider(
+        return None
+    # An iteration belongs to one result: another scenario or other options start at their end.
+    name, owner = f"step.{result.algorithm}", [result.scenario_digest, result.options]
+
+    def chosen() -> dict[str, Any]:
+        return dict(state.visit().choices.get("iterations", {}))
+
+    chosen_for, step = chosen().get(name, (None, last))
+    iteration: int = min(step, last) if chosen_for == owner else last
+    widgets.slider(
         "Iteration",
-        1,
         last,
+        iteration,
+        lambda step: state.choose_for_tab("iterations", chosen() | {name: [owner, step]}),
+        name=f"allocation.{name}",
         help="Step through the iterations, from the first feasible one to the answer.",
-        **bound(
-            f"allocation.{name}",
-            min(stored_step, last) if stored_owner == owner else last,
-            lambda chosen: runs.set_view(**{name: [owner, chosen]}),
-        ),
     )
-    return result.allocation if step == last else result.steps[step - 1]
+    return None if iteration == last else iteration
 
 
 def open_tabs(labels: Sequence[str]) -> Sequence[Any]:
     """Tabs, with the one open that the view names."""
-    return st.tabs(labels, **_bound("tab", labels))
+    tab, apply = state.workspace().view.tab, state.setter(None, "view", "tab")
+    return widgets.tabs(labels, tab, apply, name="allocation.tab")
 
 
-def _bound(name: str, options: Sequence[Any]) -> dict[str, Any]:
-    value = runs.current_view().get(name)
-    shown = value if value in options else options[0]
-    return bound(f"allocation.{name}", shown, lambda chosen: runs.set_view(**{name: chosen}))
+def _choice(
+    label: str, field: str, options: Mapping[T, str], *, width: int, undoable: bool = True
+) -> T:
+    value = getattr(state.workspace().view, field)
+    apply = state.setter(label if undoable else None, "view", field)
+    return widgets.choice(label, options, value, apply, name=f"allocation.{field}", width=width)
 
 
 def _user_option(scenario: Scenario, index: int) -> str:
-    if index == _NO_INDEX:
-        return "none"
     # The index keeps two users of the same name apart.
     name = scenario.users[index].name
     return f"{name} ({index})" if name else scenario.user_label(index)

@@ -1,15 +1,16 @@
 """The Compare page: the algorithms side by side, under the proved ceiling."""
 
-from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from uavnoma.algorithms.registry import ALGORITHMS
-from uavnoma.dashboard import runs, state
+from uavnoma.dashboard import runs, state, widgets
 from uavnoma.dashboard.compare.charts import show_convergence, show_efficiency
+from uavnoma.dashboard.downloads import download
 from uavnoma.dashboard.navigation import link_to
+from uavnoma.dashboard.options import option_fields, options_notice
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.text import plain, scenario_caption
 from uavnoma.dashboard.verdicts import (
@@ -19,7 +20,7 @@ from uavnoma.dashboard.verdicts import (
     explain_infeasible,
     outcome_of,
 )
-from uavnoma.dashboard.widgets import bound, bound_number, field_help, field_label
+from uavnoma.dashboard.widgets import field_help, field_label
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -30,19 +31,20 @@ _FORMATS = {"energy_efficiency_mbit_per_j": "%.1f", "min_rate_mbps": "%.2f", "pe
 
 def show_comparison() -> None:
     """Draw the page, solving whatever has not been solved before."""
-    scenario = state.current_scenario()
+    scenario, options = state.workspace().scenario, state.workspace().options
     scenario_caption(scenario)
     toolbar = st.container(horizontal=True, vertical_alignment="center")
-    run = runs.kept_run(scenario)
+    options_notice(options)
+    run = runs.kept_run()
     if run is not None:
         runs.kept_notice(run.results[0].version)
     else:
         with toolbar:
             algorithms, prove = _choices(scenario)
-        run = runs.solved(scenario, algorithms, runs.current_options(), prove=prove)
+        run = runs.solved(scenario, algorithms, options, prove=prove)
     if run.results:
         with toolbar:
-            save_and_share("run", scenario.name, partial(runs.snapshot, run), key="compare.share")
+            save_and_share("run", scenario.name, run.to_content, key="compare.share")
             st.space("stretch")
             link_to("Allocation", "Next: see the allocation")
         _results(run)
@@ -51,48 +53,34 @@ def show_comparison() -> None:
 
 def _choices(scenario: Scenario) -> tuple[list[str], bool]:
     """The algorithms to run, and whether to prove the ceiling."""
-    view, offered = runs.current_view(), runs.covering(scenario)
-    chosen = [name for name in offered if name not in view.get("left_out", ())]
+    view, offered = state.workspace().view, runs.covering(scenario)
 
     def choose(names: list[str]) -> None:
-        runs.set_view(left_out=[name for name in offered if name not in names])
+        # One that this scenario does not offer stays as the visitor left it.
+        elsewhere = set(state.workspace().view.left_out) - set(offered)
+        left_out = sorted(elsewhere | (set(offered) - set(names)))
+        state.change_section("the choice of algorithms", "view", left_out=left_out)
 
-    st.pills(
+    chosen = widgets.several(
         "Algorithms",
-        offered,
-        selection_mode="multi",
-        format_func=algorithm_label,
+        {name: algorithm_label(name) for name in offered},
+        [name for name in offered if name not in view.left_out],
+        choose,
+        name="compare.algorithms",
         label_visibility="collapsed",
-        **bound("compare.algorithms", chosen, choose),
     )
-    prove = st.toggle(
+    widgets.toggle(
         "Prove the ceiling",
+        view.prove,
+        state.setter("Prove the ceiling", "view", "prove"),
+        name="compare.prove",
         help="Also compute an efficiency that provably no feasible allocation exceeds.",
-        **bound("compare.prove", view.get("prove", True), lambda on: runs.set_view(prove=on)),
     )
     with st.popover("Options", icon=":material/settings:"):
-        _options()
+        option_fields()
     if not chosen:
         st.text("Choose at least one algorithm.")
-    return chosen, prove
-
-
-def _options() -> None:
-    def apply(name: str, value: Any) -> None:
-        runs.set_options({**runs.current_options(), name: value})
-
-    specs = {
-        name: algorithm.options.spec(name)
-        for algorithm in ALGORITHMS.values()
-        for name in algorithm.options.model_fields
-    }
-    options = runs.current_options()
-    for name, spec in specs.items():
-        value = options.get(name, spec.default)
-        bound_number(spec, value, partial(apply, name), key=f"compare.option.{name}")
-    st.caption(
-        "The iteration limit and tolerance are for the paper's algorithms, effort for Joint."
-    )
+    return chosen, view.prove
 
 
 def _results(run: runs.Run) -> None:
@@ -107,16 +95,14 @@ def _results(run: runs.Run) -> None:
         st.caption(FLIGHT_NOTE)
     else:
         _table(run)
-    explain_infeasible(run.scenario, run.results)
+    explain_infeasible(run.scenario, run.results, lambda: runs.all_stored(run).results)
     with st.expander("About the algorithms, and their notes on this run"):
         _notes(run)
-    st.download_button(
+    download(
         "Download the results",
         lambda: "".join(f"{result.to_json()}\n" for result in run.results),
-        file_name="results.jsonl",
-        mime="application/jsonl",
-        on_click="ignore",
-        icon=":material/download:",
+        "results.jsonl",
+        "application/jsonl",
         help="A line of JSON for each algorithm, as `uavnoma solve --json` prints.",
     )
 

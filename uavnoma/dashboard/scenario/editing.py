@@ -1,44 +1,36 @@
-"""Changes to the current scenario. One that is refused leaves it as it was, and says why."""
+"""Changes to the visitor's scenario. One that is not valid raises, and leaves it as it was."""
 
 from collections.abc import Callable, Iterable
 from typing import Any
 
-import streamlit as st
-
 from uavnoma.dashboard import state
-from uavnoma.dashboard.text import show_error
-from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
 from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario
 
 PER_SUBCHANNEL = ("noise_dbm", "mbs_power_dbm")
 
-_REFUSAL = "scenario.refusal"
 
-
-def edit(change: Callable[[Scenario], Scenario]) -> None:
-    """Apply a change from a widget's callback."""
-    try:
-        state.set_scenario(change(state.current_scenario()))
-    except InputError as error:
-        st.session_state[_REFUSAL] = f"Not applied, so the scenario is as it was.\n{error}"
-
-
-def show_refusal() -> None:
-    """Say why the last change was refused, if it was."""
-    with st.container():
-        if refusal := st.session_state.pop(_REFUSAL, None):
-            show_error(refusal)
+def edit(label: str, change: Callable[[Scenario], Scenario]) -> None:
+    """Change the scenario as it is now, as a step that Undo calls `label`."""
+    state.change(label, scenario=change(state.workspace().scenario))
 
 
 def set_parameter(name: str, value: Any) -> None:
     """Change a setting by its flat name."""
+    label = PARAMETERS[name].spec.label
     if name == "subchannels":
-        longest = st.session_state.setdefault("scenario.longest_levels", {})
-        edit(lambda scenario: with_subchannels(scenario, value, longest))
+        longest = state.visit().memory.setdefault("longest levels", {})
+        edit(label, lambda scenario: with_subchannels(scenario, value, longest))
     else:
-        edit(lambda scenario: scenario.with_parameters(**{name: value}))
+        edit(label, lambda scenario: scenario.with_parameters(**{name: value}))
+
+
+def set_positions(label: str, scenario: Scenario, **sections: Any) -> None:
+    """Take a scenario with new users and UAVs, under the name that the visitor typed, if any."""
+    now = state.workspace()
+    named = scenario.replace(name=now.scenario.name) if now.name_typed else scenario
+    state.change(label, scenario=named, **sections)
 
 
 def setting(scenario: Scenario, name: str) -> Any:

@@ -4,36 +4,43 @@ import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import PurePath
+from typing import Any
 
 import streamlit as st
 
-from uavnoma.dashboard import state
+from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.charts import cached_figure, show_chart
+from uavnoma.dashboard.downloads import download
 from uavnoma.dashboard.importer.widget import import_scenario
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.presets import PRESETS
-from uavnoma.dashboard.scenario.editing import edit, redrawn, show_refusal
+from uavnoma.dashboard.refusals import refusal_place
+from uavnoma.dashboard.scenario.editing import redrawn, set_positions
 from uavnoma.dashboard.scenario.parameters import show_parameters
 from uavnoma.dashboard.scenario.tables import parts_table
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
 from uavnoma.dashboard.text import plain
-from uavnoma.dashboard.widgets import bound, number_field
+from uavnoma.dashboard.verdicts import bullets
+from uavnoma.dashboard.workspace.content import scenario_sections
+from uavnoma.errors import InputError
 from uavnoma.figures.maps import scenario_map
 from uavnoma.model.drops import Drop
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.nodes import MAX_NAME_LENGTH
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.json_file import MAX_FILE_BYTES
 from uavnoma.wording import counted
 
 _DROP_COMMON = ("users", "uavs", "seed")
+_TAB, _PRESET = "scenario.tab", "scenario.preset"
 
 
 def show_scenario() -> None:
     """Draw the page. Only the open tab is drawn."""
-    scenario = state.current_scenario()
+    scenario = state.workspace().scenario
     _toolbar(scenario)
-    show_refusal()
+    refusal_place()
     beside_map: dict[str, Callable[[Scenario], None]] = {
         "Parameters": show_parameters,
         "Random drop": _random_drop,
@@ -41,9 +48,12 @@ def show_scenario() -> None:
         "UAVs": partial(parts_table, part="uavs"),
         "Scenario file": _scenario_file,
     }
-    if st.session_state.pop("scenario.imported", False):
-        st.session_state["scenario.tab"] = "Parameters"
-    *tabs, importing = st.tabs([*beside_map, "Import"], key="scenario.tab", on_change="rerun")
+    *tabs, importing = widgets.tabs(
+        [*beside_map, "Import"],
+        state.visit().choices.get(_TAB, ""),
+        partial(state.choose_for_tab, _TAB),
+        name=_TAB,
+    )
     for tab, (title, draw) in zip(tabs, beside_map.items(), strict=True):
         if tab.open:
             form, picture = tab.columns([3, 2] if title in ("Users", "UAVs") else 2, gap="large")
@@ -58,27 +68,27 @@ def show_scenario() -> None:
 
 def _toolbar(scenario: Scenario) -> None:
     def rename(name: str) -> None:
-        edit(lambda now: now.replace(name=name))
+        renamed = state.workspace().scenario.replace(name=name)
+        state.change("Scenario name", scenario=renamed, name_typed=bool(name))
 
-    def load_preset() -> None:
-        edit(lambda now: PRESETS[st.session_state["scenario.preset"]]())
+    def load_preset(name: str) -> None:
+        state.change(f"the preset “{name}”", scenario=PRESETS[name](), name_typed=False)
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.text_input(
+        widgets.text(
             "Scenario name",
+            scenario.name,
+            rename,
+            name="scenario.name",
             max_chars=MAX_NAME_LENGTH,
             width=280,
-            **bound("scenario.name", scenario.name, rename),
         )
-        st.menu_button(
+        widgets.menu(
             "Presets",
             list(PRESETS),
-            key="scenario.preset",
-            on_click=load_preset,
+            load_preset,
+            key=_PRESET,
             icon=":material/collections_bookmark:",
-        )
-        st.button(
-            "Undo", on_click=state.undo, disabled=not state.can_undo(), icon=":material/undo:"
         )
         save_and_share(
             "scenario",
@@ -91,9 +101,12 @@ def _toolbar(scenario: Scenario) -> None:
 
 
 def _live_map(scenario: Scenario) -> None:
+    reasons = impossibility_proofs(scenario)
     with st.container():
-        for reason in impossibility_proofs(scenario):
-            st.warning(plain(f"No allocation can work: {reason}."), icon=":material/warning:")
+        if reasons:
+            more = " More reasons are under the map." * (len(reasons) > 1)
+            text = plain(f"No allocation can work: {reasons[0]}.{more}")
+            st.warning(text, icon=":material/warning:")
         street = street_toggle(scenario)
     figure = cached_figure(
         ("scenario", scenario, street), lambda: scenario_map(scenario, street=street)
@@ -107,60 +120,77 @@ def _live_map(scenario: Scenario) -> None:
         f"{counted(slots * radio.users_per_subchannel, 'user')}.",
         help="A slot is one subchannel of one UAV.",
     )
+    if len(reasons) > 1:
+        st.markdown(f"**More reasons why no allocation can work**\n{bullets(list(reasons[1:]))}")
 
 
 def _random_drop(scenario: Scenario) -> None:
-    def draw(seeds_on: int) -> None:
-        st.session_state["drop.seed"] = (st.session_state["drop.seed"] + seeds_on) % 2**32
-        values = {name: st.session_state[f"drop.{name}"] for name in Drop.model_fields}
-        edit(lambda now: redrawn(now, Drop.parse(values)))
+    start = dict(state.workspace().drop) | {
+        "users": len(scenario.users),
+        "uavs": len(scenario.uavs),
+    }
+    typed: dict[str, Any] = {}
 
-    counts = {"users": len(scenario.users), "uavs": len(scenario.uavs)}
+    def field(name: str) -> None:
+        # A form reports its values only with a press. Another start makes it another field.
+        arguments = widgets.number_arguments(Drop.spec(name), start[name])
+        typed[name] = st.number_input(**arguments, key=f"drop.{name}.{start[name]}")
+
+    def draw(seeds_on: int) -> None:
+        drop = Drop.parse(typed | {"seed": (typed["seed"] + seeds_on) % 2**32})
+        set_positions("the random drop", redrawn(state.workspace().scenario, drop), drop=drop)
+
     with st.form("drop", border=False):
         with st.grid(3, min_column_width=150):
             for name in _DROP_COMMON:
-                number_field(Drop.spec(name), counts.get(name), key=f"drop.{name}")
+                field(name)
         with st.expander("The ring and the minimum rates"), st.grid(2, min_column_width=150):
             for name in Drop.model_fields:
                 if name not in _DROP_COMMON:
-                    number_field(Drop.spec(name), key=f"drop.{name}")
+                    field(name)
         with st.container(horizontal=True):
-            st.form_submit_button("Draw", type="primary", on_click=draw, args=(0,))
-            st.form_submit_button("Next seed", on_click=draw, args=(1,), icon=":material/casino:")
+            submit = partial(widgets.on_press, widget=st.form_submit_button)
+            drawn = [
+                submit("Draw", partial(draw, 0), key="drop.draw", type="primary"),
+                submit("Next seed", partial(draw, 1), key="drop.next", icon=":material/casino:"),
+            ]
+    if any(drawn):
+        st.rerun()
     st.caption(
-        "As in the paper, users and UAVs fall at random in a ring around the macro station. "
-        "Positions, names and minimum rates are replaced, and your other parameters stay."
+        "As in the paper, users and UAVs fall at random in a ring around the macro station. The "
+        "users, with their minimum rates, and the UAVs are replaced. Your other parameters stay."
     )
 
 
 def _scenario_file(scenario: Scenario) -> None:
-    def load() -> None:
-        if file := st.session_state["scenario.file"]:
-            name = PurePath(file.name).stem
-            edit(lambda now: Scenario.from_json(file.getvalue(), default_name=name))
-
-    st.file_uploader(
+    visit = state.visit()
+    file = st.file_uploader(
         "Load a scenario file",
         type="json",
         key="scenario.file",
-        on_change=load,
+        max_upload_size=MAX_FILE_BYTES // 1_000_000,
         help="As written here or by `uavnoma new`. For a spreadsheet of positions, use Import.",
     )
+    if file is not None and file.file_id != visit.memory.get("loaded file"):
+        visit.memory["loaded file"] = file.file_id
+        visit.perform(partial(_load, file.name, file.getvalue()), "scenario.file")
+        st.rerun()
     stem = re.sub(r"\W+", "-", scenario.name).strip("-")[:60] or "scenario"
-    st.download_button(
-        "Download this scenario",
-        scenario.to_json(),
-        file_name=f"{stem}.json",
-        mime="application/json",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    download("Download this scenario", scenario.to_json, f"{stem}.json", "application/json")
     st.caption("The file holds every position and parameter, and `uavnoma solve` reads it.")
+
+
+def _load(name: str, content: bytes) -> None:
+    try:
+        scenario = Scenario.from_json(content, default_name=PurePath(name).stem)
+    except InputError as error:  # In a file, fields go by their own names, not by the page's.
+        raise InputError(f"{name}: {error}") from None
+    state.change(f"loading {name}", **scenario_sections(scenario))
 
 
 def _import(scenario: Scenario) -> None:
     imported = import_scenario(scenario)
     if imported is not None:
-        state.set_scenario(imported)
-        st.session_state["scenario.imported"] = True
+        set_positions("the import", imported)
+        state.choose_for_tab(_TAB, "Parameters")
         st.rerun()

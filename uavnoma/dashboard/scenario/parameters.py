@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.scenario.editing import PER_SUBCHANNEL, common, edit, set_parameter, setting
 from uavnoma.dashboard.scenario.tables import levels_table
-from uavnoma.dashboard.widgets import bound, bound_number, field_help, field_label
+from uavnoma.dashboard.widgets import field_help, field_label
 from uavnoma.model.environment import ENVIRONMENTS, Environment
 from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import Mbs
@@ -50,7 +51,12 @@ def show_parameters(scenario: Scenario) -> None:
 
 def _radio(scenario: Scenario) -> None:
     _fields(scenario, _folded("radio"))
-    if st.toggle("Set noise and macro power for each subchannel", _has_levels(scenario)):
+    if widgets.toggle(
+        "Set noise and macro power for each subchannel",
+        state.visit().choices.get("levels", _has_levels(scenario)),
+        partial(state.choose_for_tab, "levels"),
+        name="levels",
+    ):
         levels_table(scenario)
 
 
@@ -65,33 +71,35 @@ def _sharing(scenario: Scenario) -> None:
 
 def _macro_station(scenario: Scenario) -> None:
     mbs = scenario.mbs
-    st.toggle(
-        "There is a macro station",
-        help=Mbs.__doc__,
-        **bound("scenario.has_mbs", mbs is not None, _set_macro_station),
-    )
+    label = "There is a macro station"
+    widgets.toggle(label, mbs is not None, _set_macro_station, name="has_mbs", help=Mbs.__doc__)
     if mbs is None:
         return
 
     def move(axis: str, value: float) -> None:
-        edit(lambda now: now.replace(mbs=now.mbs and now.mbs.replace(**{axis: value})))
+        edit(
+            "the macro station",
+            lambda now: now.replace(mbs=now.mbs and now.mbs.replace(**{axis: value})),
+        )
 
     with st.grid(2, min_column_width=_FIELD_WIDTH):
         for axis in ("x_m", "y_m"):
-            key = f"scenario.mbs.{axis}"
-            bound_number(Mbs.spec(axis), getattr(mbs, axis), partial(move, axis), key=key)
+            apply = partial(move, axis)
+            widgets.number(Mbs.spec(axis), getattr(mbs, axis), apply, name=f"mbs.{axis}")
     _fields(scenario, _folded("mbs"))
 
 
 def _set_macro_station(present: bool) -> None:
+    memory = state.visit().memory
+
     def change(scenario: Scenario) -> Scenario:
         if not present:
-            st.session_state["scenario.removed_mbs"] = (scenario.replace(mbs=None), scenario.mbs)
+            memory["removed mbs"] = (scenario.replace(mbs=None), scenario.mbs)
             return scenario.replace(mbs=None)
-        without, removed = st.session_state.get("scenario.removed_mbs", (None, None))
+        without, removed = memory.get("removed mbs", (None, None))
         return scenario.replace(mbs=removed if without == scenario else _new_station(scenario))
 
-    edit(change)
+    edit("the macro station", change)
 
 
 def _new_station(scenario: Scenario) -> Mbs:
@@ -116,25 +124,21 @@ def _has_levels(scenario: Scenario) -> bool:
 def _fields(scenario: Scenario, names: Iterable[str], columns: int = 2) -> None:
     with st.grid(columns, min_column_width=_FIELD_WIDTH):
         for name in names:
-            _field(scenario, name)
+            parameter_field(scenario, name)
 
 
-def _field(scenario: Scenario, name: str) -> None:
-    spec, value, key = PARAMETERS[name].spec, setting(scenario, name), f"scenario.{name}"
-    apply = partial(set_parameter, name)
+def parameter_field(scenario: Scenario, name: str) -> None:
+    """The field for a setting, by its flat name."""
+    spec, value, key = PARAMETERS[name].spec, setting(scenario, name), f"parameter.{name}"
+    label, help, apply = field_label(spec), field_help(spec), partial(set_parameter, name)
     if name == "environment":
+        names = {each: each.replace("-", " ").capitalize() for each in (*ENVIRONMENTS, _CUSTOM)}
         chosen = value if isinstance(value, str) else _CUSTOM
-        st.selectbox(
-            field_label(spec),
-            [*ENVIRONMENTS, _CUSTOM],
-            format_func=lambda name: name.replace("-", " ").capitalize(),
-            help=field_help(spec),
-            **bound(key, chosen, _set_environment),
-        )
+        widgets.choice(label, names, chosen, _set_environment, name=key, help=help)
     elif isinstance(value, bool):
-        st.toggle(field_label(spec), help=field_help(spec), **bound(key, value, apply))
+        widgets.toggle(label, value, apply, name=key, help=help)
     else:
-        bound_number(spec, common(value) if isinstance(value, tuple) else value, apply, key=key)
+        widgets.number(spec, common(value) if isinstance(value, tuple) else value, apply, name=key)
 
 
 def _set_environment(name: str) -> None:
@@ -142,14 +146,15 @@ def _set_environment(name: str) -> None:
         environment = scenario.radio.propagation if name == _CUSTOM else name
         return scenario.with_parameters(environment=environment)
 
-    edit(change)
+    edit("Environment", change)
 
 
 def _custom_environment(environment: Environment) -> None:
     def apply(name: str, value: Any) -> None:
-        edit(lambda s: s.with_parameters(environment=s.radio.propagation.replace(**{name: value})))
+        changed = state.workspace().scenario.radio.propagation.replace(**{name: value})
+        edit(Environment.spec(name).label, lambda now: now.with_parameters(environment=changed))
 
     with st.grid(2, min_column_width=_FIELD_WIDTH):
         for name, value in environment:
-            key = f"scenario.environment.{name}"
-            bound_number(Environment.spec(name), value, partial(apply, name), key=key)
+            spec = Environment.spec(name)
+            widgets.number(spec, value, partial(apply, name), name=f"environment.{name}")

@@ -1,7 +1,9 @@
 """Editable tables: of users, of UAVs, and of values that differ between subchannels."""
 
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -9,8 +11,10 @@ import pandas as pd
 import streamlit as st
 
 from uavnoma.dashboard import state
+from uavnoma.dashboard.inputs import digest
 from uavnoma.dashboard.scenario.editing import PER_SUBCHANNEL, common, edit, setting
 from uavnoma.dashboard.widgets import field_help, field_label
+from uavnoma.errors import InputError
 from uavnoma.model.nodes import Uav, User
 from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario
@@ -19,15 +23,20 @@ from uavnoma.schema.fields import FieldSpec
 Rows = list[dict[str, Any]]
 
 _MOST_ROWS_UNSCROLLED = 14
+_NO_EDITS: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 
 @dataclass
 class _Sheet:
-    """Streamlit reports edits against the rows that an editor began with, so those are kept."""
+    """Streamlit reports all edits against the rows that an editor began with, so those are kept."""
 
-    key: str
     first_rows: Rows
     current_rows: Rows
+    edits: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return f"table.{digest(self.first_rows)}"
 
 
 def parts_table(scenario: Scenario, part: Literal["users", "uavs"]) -> None:
@@ -42,7 +51,7 @@ def parts_table(scenario: Scenario, part: Literal["users", "uavs"]) -> None:
 
     _table(
         scenario,
-        part,
+        "Users" if part == "users" else "UAVs",
         [record.spec(name) for name in names],
         read=lambda now: [each.model_dump() for each in getattr(now, part)],
         write=write,
@@ -65,7 +74,7 @@ def levels_table(scenario: Scenario) -> None:
         return now.with_parameters(**levels)
 
     specs = [PARAMETERS[name].spec for name in names]
-    _table(scenario, "levels", specs, read=read, write=write, num_rows="fixed")
+    _table(scenario, "subchannel", specs, read=read, write=write, num_rows="fixed")
 
 
 def edited_rows(rows: Rows, edits: Mapping[str, Any]) -> Rows:
@@ -78,45 +87,46 @@ def edited_rows(rows: Rows, edits: Mapping[str, Any]) -> Rows:
 
 def _table(
     scenario: Scenario,
-    name: str,
+    title: str,
     specs: list[FieldSpec],
     *,
     read: Callable[[Scenario], Rows],
     write: Callable[[Scenario, Rows], Scenario],
     num_rows: Literal["fixed", "dynamic"],
 ) -> None:
-    sheet = _sheet(name, read(scenario))
+    visit, rows = state.visit(), read(scenario)
+    sheet: _Sheet | None = visit.memory.get(f"{title} table")
+    if sheet is None or sheet.current_rows != rows or not visit.inputs.is_on_screen(sheet.name):
+        sheet = visit.memory[f"{title} table"] = _Sheet(rows, rows, _NO_EDITS)
 
-    def apply() -> None:
-        edit(lambda now: write(now, edited_rows(sheet.first_rows, st.session_state[sheet.key])))
-        sheet.current_rows = read(state.current_scenario())
+    def apply(edits: Mapping[str, Any]) -> None:
+        # Without its sheet, the table is drawn afresh: a refused edit must not stay in it.
+        visit.memory.pop(f"{title} table", None)
+        if read(state.workspace().scenario) != sheet.current_rows:
+            raise InputError("The table had changed in another tab. Make your edit again.")
+        edited = edited_rows(sheet.first_rows, edits)
+        edit(f"the edit in the {title} table", lambda now: write(now, edited))
+        # A deletion renumbers the rows after it, which the editor would not do.
+        if len(edited) >= len(sheet.current_rows) and not edits["deleted_rows"]:
+            sheet.current_rows, sheet.edits = read(state.workspace().scenario), edits
+            visit.memory[f"{title} table"] = sheet
 
     frame = pd.DataFrame(sheet.first_rows, columns=[spec.name for spec in specs])
-    st.data_editor(
-        frame.astype({"name": "string"} if "name" in frame else {}),
-        column_config={spec.name: _column(spec) for spec in specs},
-        num_rows=num_rows,
-        height="content" if len(frame) <= _MOST_ROWS_UNSCROLLED else 560,
-        hide_index=False,
-        placeholder="",
-        key=sheet.key,
-        on_change=apply,
+    visit.inputs.field(
+        sheet.name,
+        sheet.edits,
+        apply,
+        partial(
+            st.data_editor,
+            frame.astype({"name": "string"} if "name" in frame else {}),
+            column_config={spec.name: _column(spec) for spec in specs},
+            num_rows=num_rows,
+            height="content" if len(frame) <= _MOST_ROWS_UNSCROLLED else 560,
+            hide_index=False,
+            placeholder="",
+        ),
+        lambda report: {kind: deepcopy(report[kind]) for kind in _NO_EDITS},
     )
-
-
-def _sheet(name: str, rows: Rows) -> _Sheet:
-    """The editor's sheet; a new one if the editor was off screen or the rows changed elsewhere."""
-    sheet: _Sheet | None = st.session_state.get(f"scenario.sheet.{name}")
-    if (
-        sheet is None
-        or sheet.key not in st.session_state
-        or sheet.current_rows != rows
-        or len(rows) < len(sheet.first_rows)  # Deleting renumbers the rows after.
-    ):
-        made = st.session_state["scenario.sheets"] = st.session_state.get("scenario.sheets", 0) + 1
-        sheet = _Sheet(f"scenario.table.{name}.{made}", rows, rows)
-        st.session_state[f"scenario.sheet.{name}"] = sheet
-    return sheet
 
 
 def _column(spec: FieldSpec) -> Any:

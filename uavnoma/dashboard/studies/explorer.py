@@ -7,26 +7,39 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from uavnoma.dashboard import state, widgets
+from uavnoma.dashboard.allocation.subject import show_drop
 from uavnoma.dashboard.charts import Points, cached_figure, show_chart
-from uavnoma.dashboard.runs import show_on_map
-from uavnoma.dashboard.studies import memory
+from uavnoma.dashboard.downloads import download
+from uavnoma.dashboard.studies.choices import choice, switch
 from uavnoma.figures.study import MEASURES, distribution_chart, mean_convergence_chart, sweep_chart
 from uavnoma.figures.study_print import PRINT_CONFIG, for_print, print_page
 from uavnoma.figures.style import algorithm_label
 from uavnoma.studies.definition import Study
 from uavnoma.studies.export import csv_text
-from uavnoma.studies.readable import averaging_note, description, readable_summary, settings_text
+from uavnoma.studies.readable import (
+    averaging_note,
+    description,
+    drop_cells,
+    readable_summary,
+    rows_at,
+    settings_text,
+)
 from uavnoma.studies.results import StudyResult, chosen_baseline
 
 _CONVERGENCE = "convergence"
+_MEDIA_TYPES = {"csv": "text/csv", "html": "text/html", "json": "application/json"}
 
 
-def explore(result: StudyResult, *, key: str) -> None:
-    """All of a study's results. `key` stands for their content, in the cache of figures."""
+def explore(result: StudyResult, source: str, *, key: str) -> None:
+    """All of a study's results.
+
+    Allocation finds the study by `source`. `key` stands for its content, in the cache of figures.
+    """
     summary, chart = show_overview(result, key=key)
     st.dataframe(readable_summary(result.study, summary, algorithm_label), hide_index=True)
-    _show_exports(result, summary, chart)
-    _show_point(result, key)
+    show_exports(result, summary, chart)
+    _show_point(result, source, key)
 
 
 def show_overview(result: StudyResult, *, key: str) -> tuple[pd.DataFrame, go.Figure]:
@@ -54,34 +67,34 @@ def _controls(study: Study) -> tuple[str, str, bool]:
     if not study.vary:
         measures = {_CONVERGENCE: "Convergence"} | measures
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        measure = st.segmented_control(
-            "Show",
-            required=True,
-            **memory.choice("measure" if study.vary else "measure_at_a_point", measures),
-        )
-        baseline = st.selectbox(
+        field = "measure" if study.vary else "measure_at_a_point"
+        measure = choice("Show", field, measures, widget=st.segmented_control)
+        baseline = choice(
             "Baseline",
+            "baseline",
+            _labels(names),
+            chosen_baseline(study),
             help="Gains compare means over the same drops, so their intervals are paired.",
             width=150,
-            **memory.choice("baseline", _labels(names), chosen_baseline(study)),
         )
-        switches = st.container(gap="xxsmall", width="content")
-        common = switches.toggle(
-            "Commonly feasible only",
-            help="Leave out each drop on which any algorithm is infeasible, instead of counting "
-            "that as zero. It flatters algorithms that often fail.",
-            **memory.switch("common"),
-        )
-        switches.toggle(
-            "Print style",
-            help="Serif type on white, with dashes. The chart's camera button saves it as SVG.",
-            **memory.switch("print"),
-        )
-    return str(measure), str(baseline), common
+        with st.container(gap="xxsmall", width="content"):
+            common = switch(
+                "Commonly feasible only",
+                "common",
+                help="Leave out each drop on which any algorithm is infeasible, instead of "
+                "counting that as zero. It flatters algorithms that often fail.",
+            )
+            switch(
+                "Print style",
+                "print",
+                help="Serif type on white, with dashes. The chart's camera button saves it as SVG.",
+            )
+    return measure, baseline, common
 
 
-def _show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) -> None:
-    study, note = result.study, averaging_note(bool(memory.view().get("common")))
+def show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) -> None:
+    """The buttons for a study's files."""
+    study, note = result.study, averaging_note(state.workspace().study_view.common)
     exports: dict[str, tuple[str, Callable[[], str]]] = {
         "Every drop (CSV)": ("drops.csv", lambda: csv_text(result.rows())),
         "Summary (CSV)": ("summary.csv", lambda: csv_text(summary)),
@@ -93,21 +106,17 @@ def _show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) 
     }
     with st.container(horizontal=True):
         for label, (file_name, content) in exports.items():
-            st.download_button(
-                label, content, file_name, on_click="ignore", icon=":material/download:"
-            )
+            download(label, content, file_name, _MEDIA_TYPES[file_name.rpartition(".")[2]])
 
 
-def _show_point(result: StudyResult, key: str) -> None:
+def _show_point(result: StudyResult, source: str, key: str) -> None:
     study, index = result.study, 0
     st.subheader("The drops behind a point", anchor=False)
     if len(study.points) > 1:
         labels = dict(enumerate(map(settings_text, study.points)))
-        index = st.selectbox(
-            "Point (or click one in the chart above)", width=360, **memory.choice("point", labels)
-        )
+        index = choice("Point (or click one in the chart above)", "point", labels, width=360)
     point = study.points[index]
-    rows = _at(result.rows(), point).query("status != 'not_covered'")
+    rows = rows_at(result.rows(), point).query("status != 'not_covered'")
     if rows.empty:
         st.info("No drop of this point has results.")
         return
@@ -125,14 +134,14 @@ def _show_point(result: StudyResult, key: str) -> None:
     for column in right:
         with column:
             _draw_convergence(result, index, key)
-    _show_drops(study, dict(point), rows)
+    _show_drops(source, index, rows)
 
 
 def _draw_convergence(result: StudyResult, index: int, key: str) -> go.Figure:
-    point, common = result.study.points[index], bool(memory.view().get("common"))
+    point, common = result.study.points[index], state.workspace().study_view.common
     chart = _draw(
         (key, _CONVERGENCE, index, common),
-        lambda: mean_convergence_chart(_at(result.convergence(common=common), point)),
+        lambda: mean_convergence_chart(rows_at(result.convergence(common=common), point)),
         _CONVERGENCE,
         "Mean efficiency after each iteration",
     )
@@ -140,17 +149,20 @@ def _draw_convergence(result: StudyResult, index: int, key: str) -> go.Figure:
     return chart
 
 
-def _show_drops(study: Study, point: dict[str, Any], rows: pd.DataFrame) -> None:
+def _show_drops(source: str, point: int, rows: pd.DataFrame) -> None:
     names = tuple(rows["algorithm"].unique())
     with st.container(horizontal=True, vertical_alignment="bottom"):
         drops = {drop: f"Drop {drop}" for drop in rows["drop"].unique().tolist()}
-        drop = st.selectbox("Drop", width=170, **memory.choice("drop", drops))
-        name = st.selectbox("Algorithm", width=170, **memory.choice("algorithm", _labels(names)))
-        if st.button("Show on the map", type="primary", icon=":material/hub:"):
-            show_on_map(study.scenario(drop, **point), name, dict(study.options))
-    efficiency = rows["energy_efficiency_mbit_per_j"].map("{:.1f}".format)
-    why = (rows["status"] + ": " + rows["note"]).str.removesuffix(": ")
-    cells = rows.assign(cell=efficiency.where(rows["feasible"], why))
+        drop = choice("Drop", "drop", drops, width=170)
+        name = choice("Algorithm", "algorithm", _labels(names), width=170)
+        widgets.on_press(
+            "Show on the map",
+            lambda: show_drop(source, point, drop, name),
+            key="studies.map",
+            type="primary",
+            icon=":material/hub:",
+        )
+    cells = rows.assign(cell=drop_cells(rows))
     table = cells.pivot(index="drop", columns="algorithm", values="cell")[list(names)]
     table = table.rename(columns=lambda name: f"{algorithm_label(name)}, Mbit/J")
     st.dataframe(
@@ -166,7 +178,7 @@ def _draw(
     on_select: Callable[[Points], None] | None = None,
 ) -> go.Figure:
     chart = cached_figure(("study", *content), build)
-    if memory.view().get("print"):
+    if state.workspace().study_view.print:
         shown: dict[str, Any] = {
             "key": f"studies.print.{place}",
             "alt": alt,
@@ -183,17 +195,11 @@ def _choose(name: str, algorithms: tuple[str, ...] = ()) -> Callable[[Points], N
 
     def chosen(points: Points) -> None:
         if points and (data := points[0].get("customdata")):
-            memory.set_view(**{name: int(data[0])})
+            state.change_section(None, "study_view", **{name: int(data[0])})
             if algorithms:
-                memory.set_view(algorithm=algorithms[int(data[1])])
+                state.change_section(None, "study_view", algorithm=algorithms[int(data[1])])
 
     return chosen
-
-
-def _at(table: pd.DataFrame, point: Any) -> pd.DataFrame:
-    for name, value in point.items():
-        table = table[table[name] == value]
-    return table
 
 
 def _labels(names: tuple[str, ...]) -> dict[str, str]:

@@ -7,11 +7,12 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
+from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.charts import show_chart
-from uavnoma.dashboard.studies import memory
+from uavnoma.dashboard.studies.choices import choice
 from uavnoma.dashboard.studies.explorer import explore
-from uavnoma.dashboard.studies.form import refill_form
 from uavnoma.dashboard.text import plain
+from uavnoma.dashboard.workspace.content import StudyForm
 from uavnoma.figures.study_paper import paper_figures
 from uavnoma.studies.definition import Study
 from uavnoma.studies.paper.claims import claims_table
@@ -40,23 +41,25 @@ def show_paper() -> None:
         f"point, computed on {made.date} by uavnoma {made.version}. These are our measurements of "
         "the paper's experiments, not values read from the paper."
     )
-    key = st.pills("Figure", required=True, **memory.choice("figure", _FIGURES))
+    key = choice("Figure", "figure", _FIGURES, widget=st.pills)
     if key == "all":
         _show_figures()
         _show_claims()
     else:
-        result = paper.results[str(key)]
+        result = paper.results[key]
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"**{result.study.name}**", width="stretch")
-            st.button("Recompute or change it", on_click=_offer, args=(result.study,))
-        explore(result, key=f"paper.{key}")
+            widgets.button(
+                "Recompute or change it", lambda: _offer(result.study), key="paper.offer"
+            )
+        explore(result, key, key=f"paper.{key}")
     with st.expander("How these results were made"):
         st.text("\n".join(f"{heading}: {fact}" for heading, fact in made.lines().items()))
 
 
 def _offer(study: Study) -> None:
-    memory.set_view(part="own")
-    refill_form(study)
+    state.change("filling the form in with the paper's study", study_form=StudyForm.of(study))
+    state.change_section(None, "study_view", part="own")
 
 
 def _show_figures() -> None:

@@ -4,22 +4,17 @@ from functools import partial
 
 import streamlit as st
 
-from uavnoma.dashboard import runs
+from uavnoma.dashboard import state, widgets
+from uavnoma.dashboard.allocation.subject import show_plan_allocation
 from uavnoma.dashboard.charts import cached_figure, show_chart
-from uavnoma.dashboard.navigation import go_to
-from uavnoma.dashboard.planning.fields import FIELD_WIDTH, choice_fields
-from uavnoma.dashboard.planning.request import (
-    ask_with,
-    choices,
-    choose,
-    chosen_for,
-    make_current,
-    snapshot,
-)
+from uavnoma.dashboard.downloads import download
+from uavnoma.dashboard.planning.answers import ask_with, saved_content, with_everyone
+from uavnoma.dashboard.planning.questions import FIELD_WIDTH, setting_field
+from uavnoma.dashboard.refusals import refusal_place
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
 from uavnoma.dashboard.text import plain
-from uavnoma.dashboard.widgets import bound, field_help, field_label
+from uavnoma.dashboard.widgets import field_help, field_label
 from uavnoma.figures.report import html_report, tables
 from uavnoma.figures.report.plan_map import plan_map
 from uavnoma.formats.exports.files import MEDIA_TYPES, export_files
@@ -43,8 +38,9 @@ def show_plan(plan: Plan, *, offer_streets: bool) -> None:
     (st.warning if unserved else st.success)(plain(plan.summary()))
     for note in (*plan.notes, *plan.result.notes):
         st.caption(plain(note))
-    if unserved:
-        st.button("Find a fleet that serves everyone", on_click=ask_with, args=("fewest-uavs",))
+    if plan.unserved:
+        label = "Find a fleet that serves everyone"
+        widgets.button(label, partial(ask_with, "fewest-uavs"), key="plan.fewest")
 
     street = offer_streets and street_toggle(scenario)
     figure = cached_figure(
@@ -65,32 +61,31 @@ def show_plan(plan: Plan, *, offer_streets: bool) -> None:
         if tab.open:
             with tab:
                 _show_table(build())
-    if st.button("Explain each user's rate", icon=":material/hub:"):
-        make_current(plan)
-        runs.keep_results(scenario, [plan.result])
-        go_to("Allocation")
+    label = "Explain each user's rate"
+    widgets.button(label, show_plan_allocation, key="plan.explain", icon=":material/hub:")
 
 
 def show_flight(plan: Plan) -> None:
     """Step 5: what hovering costs."""
+    settings = state.workspace().plan_settings
     st.subheader("5. Flight energy", anchor=False)
     with st.container(horizontal=True):
-        choice_fields(Aircraft, "battery_wh", "weight_n")
+        for name in ("battery_wh", "weight_n"):
+            setting_field(Aircraft.spec(name), getattr(settings, name))
+        # As text, since a number field that shows a value cannot be emptied again.
         spec = Aircraft.spec("hover_power_w")
-        chosen = choices().get(spec.name)
-        st.number_input(
+        widgets.text(
             field_label(spec),
-            spec.low,
-            spec.high,
-            value=None,
-            step=10.0,
-            format="%g",
+            "" if settings.hover_power_w is None else f"{settings.hover_power_w:.12g}",
+            _set_hover_power,
+            name="plan.hover_power_w",
             help=field_help(spec),
             placeholder="Computed",
             width=FIELD_WIDTH,
-            **bound(f"plan.{spec.name}", chosen, partial(choose, spec.name), may_be_empty=True),
         )
-    flight = flight_energy(plan.scenario, plan.result, **chosen_for(Aircraft.model_fields))
+    if state.visit().refused_field == "plan.hover_power_w":
+        refusal_place()
+    flight = flight_energy(plan.scenario, plan.result, **dict(settings.aircraft))
     with st.container(horizontal=True, gap="medium"):
         for name in ("hover_power_w", "endurance_min", "efficiency_with_flight_mbit_per_j"):
             figure = FlightEnergy.spec(name)
@@ -101,21 +96,38 @@ def show_flight(plan: Plan) -> None:
 def show_downloads(plan: Plan) -> None:
     """Step 6: the files. Each is made only when its button is pressed."""
     st.subheader("6. Take it away", anchor=False)
-    scenario, aircraft = plan.scenario, chosen_for(Aircraft.model_fields)
-    download = partial(st.download_button, icon=":material/download:", on_click="ignore")
+    scenario, now = plan.scenario, state.workspace()
 
     def exported(name: str) -> str:
         return export_files(scenario, plan.result.links, unserved=plan.unserved)[name]
 
     with st.container(horizontal=True):
-        report = partial(html_report, scenario, plan, **aircraft)
+        report = partial(html_report, scenario, plan, **dict(now.plan_settings.aircraft))
         download("Report (HTML)", report, "report.html", "text/html", type="primary")
         for name, label in _DOWNLOAD_LABELS.items():
             if scenario.origin is not None or name != "plan.kml":
-                media_type = MEDIA_TYPES[name[name.index(".") :]]
-                download(label, partial(exported, name), name, media_type)
-        download("Scenario (JSON)", scenario.to_json, "scenario.json", "application/json")
-        save_and_share("plan", scenario.name, partial(snapshot, plan), key="plan.share")
+                download(label, partial(exported, name), name, MEDIA_TYPES[name[name.index(".") :]])
+        download(
+            "Scenario (JSON)",
+            lambda: with_everyone(plan, now.scenario).to_json(),
+            "scenario.json",
+            "application/json",
+            help="All your users, with the UAVs where the plan puts them.",
+        )
+        if plan.unserved:
+            download(
+                "Without those left out (JSON)",
+                scenario.to_json,
+                "scenario-served.json",
+                "application/json",
+                help="The scenario that the plan's figures are for.",
+            )
+        save_and_share("plan", scenario.name, partial(saved_content, plan), key="plan.share")
+
+
+def _set_hover_power(typed: str) -> None:
+    power_w = Aircraft.parse({"hover_power_w": typed.strip() or None}).hover_power_w
+    state.change_section("Hover power", "plan_settings", hover_power_w=power_w)
 
 
 def _show_table(table: tables.Table) -> None:

@@ -1,0 +1,195 @@
+"""Every edit is applied, and nothing else is: what only a real browser can show."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.browser.driving import (
+    choose,
+    download,
+    download_scenario,
+    enter,
+    expect_slow_link,
+    field,
+    go_to,
+    load_scenario,
+    press,
+    save_and_share,
+    settle,
+    visit,
+    wait_for_reconnection,
+)
+from tests.browser.slow_link import slow_link
+from uavnoma import Scenario
+
+CROWDED = Scenario.random(5, 1, seed=77, subchannels=2)
+SMALL = Scenario.random(4, 2, subchannels=2, seed=3)
+
+
+def scenario_of(page):
+    return Scenario.load(download_scenario(page))
+
+
+def open_with(new_page, url, scenario):
+    page = new_page()
+    visit(page, f"{url}/Scenario")
+    load_scenario(page, scenario)
+    return page
+
+
+def test_options_that_open_late_show_their_values_and_are_not_stored_as_edits(server, new_page):
+    page = open_with(new_page, server.url, SMALL.with_parameters(altitude_m=110))
+    go_to(page, "Compare")
+    press(page, "Options")
+    for label, value in (("Iteration limit", "1000"), ("Tolerance", "0.0001"), ("Effort", "1")):
+        expect(field(page, label)).to_have_value(value, timeout=5000)
+    page.keyboard.press("Escape")
+    page.get_by_test_id("stButtonGroup").get_by_text("ASOO", exact=True).click()
+    settle(page)
+    iaspo = json.loads(download(page, "Download the results").read_text().splitlines()[0])
+    assert iaspo["options"] == {"seed": 0, "max_iterations": 1000, "tolerance": 1e-4}
+
+
+def test_on_a_slow_link_compare_keeps_its_choices_and_quick_edits_all_arrive(server, new_page):
+    with slow_link(server.url, 400) as url:
+        page = new_page()
+        expect_slow_link(page, 400)
+        visit(page, f"{url}/Scenario")
+        for label, value in (("Bandwidth (MHz)", 33), ("Subchannels", 3), ("Altitude (m)", 70)):
+            field(page, label).fill(str(value))
+        page.get_by_test_id("stTopNavLink").filter(has_text="Compare").first.click(delay=80)
+        expect(page).to_have_title("Compare · uavnoma")
+        settle(page)
+        expect(page.get_by_role("switch", name="Prove the ceiling")).to_be_checked()
+        results = download(page, "Download the results").read_text().splitlines()
+        wanted = Scenario.random(bandwidth_mhz=33, subchannels=3, altitude_m=70)
+        assert [json.loads(each)["scenario_digest"] for each in results] == [wanted.digest] * 4
+
+
+def test_plan_keeps_an_emptied_value_and_takes_what_is_typed_before_a_click(server, new_page):
+    page = open_with(new_page, server.url, CROWDED.with_parameters(min_rate_mbps=2))
+    go_to(page, "Plan")
+    enter(page, "Minimum rate (Mb/s)", "")
+    expect(field(page, "Minimum rate (Mb/s)")).to_have_value("2", timeout=5000)
+
+    page.get_by_text("More options").click()
+    enter(page, "Effort", 0.1)
+    page.get_by_text("I have a fleet").click()
+    settle(page)
+    field(page, "UAVs").fill("2")
+    page.get_by_role("button", name="Make the plan").click()
+    settle(page)
+    expect(page.get_by_text("5 of 5 users served by 2 UAVs")).to_be_visible(timeout=5000)
+
+    for battery_wh, held_ms in ((55, 0), (66, 150)):
+        field(page, "Battery (Wh)").fill(str(battery_wh))
+        assert f"min on {battery_wh} Wh" in download(page, "Report", delay=held_ms).read_text()
+
+
+def test_a_tab_goes_on_after_a_restart_of_the_server(start_server, new_page):
+    server, page = start_server(), new_page()
+    visit(page, f"{server.url}/Scenario")
+    enter(page, "Altitude (m)", 110)
+    wait_for_reconnection(page, server.restart)
+    enter(page, "Altitude (m)", 90)  # While the new server is still loading its code
+    assert scenario_of(page).uavs[0].altitude_m == 90
+
+    wait_for_reconnection(page, server.restart)
+    assert Scenario.load(download(page, "Download this scenario")).uavs[0].altitude_m == 90
+
+
+class UsersTable:
+    """The table is drawn on a canvas, so its cells are found by position."""
+
+    def __init__(self, page):
+        self.page = page
+        press(page, "Users", "tab")
+
+    def click(self, row, x):
+        self.page.get_by_test_id("stDataFrame").click(position={"x": x, "y": 52 + 35 * row})
+
+    def type(self, row, column, text):
+        self.click(row, 110)
+        for _ in range(column):
+            self.page.keyboard.press("ArrowRight")
+            self.page.wait_for_timeout(100)  # The grid moves its selection on the next frame.
+        self.page.keyboard.press("Enter")
+        self.page.locator("#portal").locator("textarea, input").fill(str(text))
+        self.page.keyboard.press("Enter")
+        settle(self.page)
+
+    def column(self, at):
+        rows = self.page.get_by_test_id("stDataFrame").locator("tbody tr").all()
+        return [row.locator("td").nth(at).text_content() for row in rows]
+
+
+def test_the_users_table_keeps_the_maps_numbers_and_drops_only_a_refused_edit(server, new_page):
+    page = open_with(new_page, server.url, SMALL)
+    table = UsersTable(page)
+    table.click(4, 110)
+    settle(page)
+    table.type(4, 1, 12)
+    table.type(4, 2, 34)
+    table.click(0, 15)
+    page.keyboard.press("Delete")
+    settle(page)
+    assert table.column(0)[:4] == ["0", "1", "2", "3"]
+
+    table.type(0, 3, -5)
+    expect(page.get_by_role("alert")).to_contain_text("Not applied")
+    assert "-5" not in table.column(4)
+    table.type(3, 0, "Ada")
+    expected = [*SMALL.users[1:], SMALL.users[0].parse({"x_m": 12, "y_m": 34, "name": "Ada"})]
+    assert list(scenario_of(page).users) == expected
+
+
+@pytest.mark.parametrize("move", ["reload", "go_back"])
+def test_edits_after_a_link_outlive_a_reload_and_a_step_back(move, server, new_page):
+    colleague = open_with(new_page, server.url, SMALL)
+    go_to(colleague, "Allocation")
+    link, page = save_and_share(colleague, "Theirs"), new_page()
+    visit(page, link)
+    choose(page, "Explain a user", "user 2")
+    assert "saved=" not in page.url
+    if move == "go_back":
+        go_to(page, "Saved")
+    getattr(page, move)()
+    settle(page)
+    expect(page.get_by_role("combobox", name="Explain a user")).to_have_value("user 2")
+
+
+def test_a_double_click_saves_once(server, new_page):
+    page = new_page()
+    visit(page, f"{server.url}/Scenario")
+    press(page, "Save and share")
+    popover = page.get_by_test_id("stPopoverBody")
+    popover.get_by_label("Name", exact=True).fill("Clicked twice")
+    popover.get_by_role("button", name="Save").dblclick(delay=150)
+    expect(popover.locator("code")).to_be_visible()
+    settle(page)
+    visit(page, f"{server.url}/Saved")
+    expect(page.get_by_text("Clicked twice")).to_have_count(1, timeout=5000)
+
+
+def test_home_answers_at_its_name_and_the_uploader_states_its_true_limit(server, new_page):
+    page = new_page()
+    visit(page, f"{server.url}/Scenario")
+    press(page, "Scenario file", "tab")
+    expect(page.get_by_text(re.compile(r"\b5MB"))).to_be_visible(timeout=5000)
+    visit(page, f"{server.url}/Home")
+    expect(page.get_by_text("A solved example")).to_be_visible()
+    expect(page.get_by_text("Page not found")).to_have_count(0, timeout=5000)
+
+
+def test_all_of_a_users_links_are_in_sight_on_a_laptop(server, new_page):
+    page = open_with(new_page, server.url, Scenario.random(1, 3, capacity_mbps=1e4))
+    go_to(page, "Allocation")
+    choose(page, "Explain a user", "user 0")
+    links = int(re.search(r"over (\d+) links", page.get_by_text("user 0 gets").inner_text())[1])
+    assert links >= 10
+    in_sight = page.get_by_role("columnheader", name=re.compile(r"^Link \d+$"), include_hidden=True)
+    expect(in_sight).to_have_count(links, timeout=5000)
+    for scroller in page.locator(".dvn-scroller").all():
+        assert scroller.evaluate("each => each.scrollWidth - each.clientWidth") <= 1

@@ -1,0 +1,54 @@
+"""The Plan page: the steps in their order."""
+
+import streamlit as st
+
+from uavnoma.dashboard import state, widgets
+from uavnoma.dashboard.jobs import run_task
+from uavnoma.dashboard.planning import answers, questions, results
+from uavnoma.dashboard.text import plain
+from uavnoma.dashboard.workspace.plan_request import PlanRequest
+from uavnoma.planning.plan import Plan
+from uavnoma.wording import counted
+
+
+def show_planner() -> None:
+    """The questions, and once they are answered, the plan."""
+    importing = questions.ask_for_users()
+    questions.ask_for_radio()
+    request = questions.ask_for_fleet()
+    st.subheader("4. Sites and allocation", anchor=False)
+    plan = _plan_for(request)
+    if plan is None:
+        return
+    if not plan.result.feasible:
+        st.error(plain(" ".join(plan.notes) or plan.summary()), icon=":material/error:")
+        if request.options.goal == "fewest-uavs":
+            widgets.button(
+                "Serve as many as the current fleet can",
+                lambda: answers.ask_with("most-users"),
+                key="plan.most",
+                type="primary",
+            )
+        return
+    # A page has one street map switch, and an open importer may hold it.
+    results.show_plan(plan, offer_streets=not importing)
+    results.show_flight(plan)
+    results.show_downloads(plan)
+
+
+def _plan_for(request: PlanRequest) -> Plan | None:
+    """The plan for exactly this request, or else its progress or the button that starts it."""
+    if plan := answers.known_plan(request):
+        return plan
+    if state.workspace().asked_plan == request.digest:
+        return run_task(
+            request.task,
+            "Planning",
+            key="plan",
+            on_cancel=lambda: state.change(None, asked_plan=""),
+        )
+    icon = ":material/play_arrow:"
+    widgets.button("Make the plan", answers.ask, key="plan.make", type="primary", icon=icon)
+    whom = f"the {counted(len(request.scenario.users), 'user')} of “{request.scenario.name}”"
+    st.caption(plain(f"For {whom}. The map, the flight energy and the downloads follow here."))
+    return None
