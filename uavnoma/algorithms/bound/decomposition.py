@@ -93,7 +93,7 @@ def relax(
         by_rank=np.ascontiguousarray(np.argsort(network.rank, axis=0).T),
         background_w=np.array(backgrounds_w),
         level_w=_power_grid_w(network, max_power_w - network.circuit_power_w, typical_w),
-        mbps_per_nat=float(network.subchannel_mhz / np.log(2)),
+        mbps_per_nat=network.mbps_per_nat,
         seats=seats,
         share_slack=(1 + SLACK) ** (seats - 1),
         min_rate_mbps=network.min_rate_mbps * (1 - SLACK),
