@@ -13,7 +13,6 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Whether a whole folder or module is slow. The most specific entry decides; the rest are quick, but
 # for tests that carry `@pytest.mark.slow` themselves.
 IS_SLOW = {
-    "algorithms/bound": True,
     "algorithms/joint": True,
     "algorithms/joint/test_formulas.py": False,
     "algorithms/paper/test_iaspo.py": True,
