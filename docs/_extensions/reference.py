@@ -8,8 +8,10 @@ from uavnoma import Bound, Plan, Result, Scenario
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.cli.main import build_parser
 from uavnoma.model.environment import ENVIRONMENTS, Environment
-from uavnoma.model.nodes import Mbs, Origin, Radio, Uav, User
+from uavnoma.model.nodes import Mbs, Uav, User
+from uavnoma.model.origin import Origin
 from uavnoma.model.parameters import PARAMETERS
+from uavnoma.model.radio import Radio
 from uavnoma.planning.flight import FlightEnergy
 from uavnoma.runtime.settings import Settings
 from uavnoma.schema.fields import FieldSpec, Record

@@ -14,7 +14,7 @@ from tests.browser.driving import (
     visit,
 )
 from uavnoma import Scenario
-from uavnoma.model.nodes import Origin
+from uavnoma.model.origin import Origin
 
 # The addresses are on loopback, at a path that nothing else asks for.
 MARKUP = (

@@ -6,7 +6,7 @@ from uavnoma import InputError, evaluate
 from uavnoma.figures.maps import allocation_map, scenario_map
 from uavnoma.figures.style import subchannel_colour, translucent
 from uavnoma.model.coverage import coverage_of
-from uavnoma.model.nodes import Origin
+from uavnoma.model.origin import Origin
 
 EVALUATION = evaluate(TRIANGLE, TRIANGLE_LINKS)
 

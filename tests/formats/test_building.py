@@ -9,7 +9,7 @@ from tests.support import ROOT
 from uavnoma import InputError, read_points, scenario_from_points, solve
 from uavnoma.formats.geodesy import to_degrees, to_metres
 from uavnoma.model.geometry import positions_m
-from uavnoma.model.nodes import Origin
+from uavnoma.model.origin import Origin
 
 USERS = read(lines("name,lat,lon", "{n},{a},{b}"), name="fair.csv")
 LOCAL = read(lines("x,y", "{a},{b}", METRES))

@@ -7,7 +7,7 @@ from tests.support import WORKED_EXAMPLE, drop
 from uavnoma import Scenario
 from uavnoma.model.channel import air_to_ground_gain, elevation_deg, macro_gain
 from uavnoma.model.network import network_of
-from uavnoma.model.nodes import Radio
+from uavnoma.model.radio import Radio
 from uavnoma.model.units import to_db
 
 

@@ -13,7 +13,7 @@ from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
 from uavnoma.errors import InputError, Option
-from uavnoma.model.nodes import Origin
+from uavnoma.model.origin import Origin
 from uavnoma.model.units import Floats
 
 _EARTH = Geod(ellps="WGS84")

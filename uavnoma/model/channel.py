@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from uavnoma.model.environment import Environment
 from uavnoma.model.geometry import ground_distances_m, positions_m
-from uavnoma.model.nodes import Radio
+from uavnoma.model.radio import Radio
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, from_db
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.network import Network
-from uavnoma.model.nodes import Radio
+from uavnoma.model.radio import Radio
 from uavnoma.model.rates import LinkBudgets
 from uavnoma.model.units import Floats
 from uavnoma.model.violation import UndecodablePair, Violation

@@ -2,7 +2,8 @@
 
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.drops import Drop
-from uavnoma.model.nodes import Mbs, Radio, Uav, User
+from uavnoma.model.nodes import Mbs, Uav, User
+from uavnoma.model.radio import Radio
 from uavnoma.schema.flat_names import Parameter, flat_parameters
 
 PARAMETERS = flat_parameters(

@@ -12,18 +12,10 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
-from uavnoma.model.nodes import (
-    MAX_NAME_LENGTH,
-    MAX_UAVS,
-    MAX_USERS,
-    Mbs,
-    Name,
-    Origin,
-    Radio,
-    Uav,
-    User,
-)
+from uavnoma.model.nodes import MAX_NAME_LENGTH, MAX_UAVS, MAX_USERS, Mbs, Name, Uav, User
+from uavnoma.model.origin import Origin
 from uavnoma.model.parameters import parameter
+from uavnoma.model.radio import Radio
 from uavnoma.schema.fields import Document, declare
 from uavnoma.schema.json_file import (
     MAX_FILE_BYTES,

@@ -8,7 +8,7 @@ from uavnoma import Scenario, evaluate
 from uavnoma.algorithms.bound.closed_form import closed_form_bounds
 from uavnoma.algorithms.bound.decomposition import relax
 from uavnoma.model.network import network_of
-from uavnoma.model.nodes import Radio
+from uavnoma.model.radio import Radio
 
 
 def odd_scenario(seed, users, uavs, subchannels, **radio):

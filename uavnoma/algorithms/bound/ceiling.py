@@ -30,7 +30,7 @@ from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.interface import EffortOptions, Progress
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.network import Network, network_of
-from uavnoma.model.nodes import Radio
+from uavnoma.model.radio import Radio
 from uavnoma.model.result import Bound
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, Ints

@@ -10,7 +10,7 @@ import numpy as np
 
 from uavnoma.algorithms.bound.decomposition import ROUNDING, SLACK
 from uavnoma.model.network import Network
-from uavnoma.model.nodes import Radio
+from uavnoma.model.radio import Radio
 from uavnoma.model.units import Floats
 
 _PEAKS = 600  # Values of P at which t is bounded

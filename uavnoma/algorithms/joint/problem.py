@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from uavnoma.algorithms.compiled import inlined
 from uavnoma.model.allocation import Allocation, Link
 from uavnoma.model.network import Network
-from uavnoma.model.nodes import Radio
+from uavnoma.model.radio import Radio
 from uavnoma.model.units import Floats, Ints
 
 Records = Any  # An array of records, or one record. Its fields are read as attributes.

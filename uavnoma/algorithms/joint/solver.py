@@ -32,8 +32,8 @@ from uavnoma.algorithms.joint.problem import (
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.constraints import TOLERANCE, below_minimum
 from uavnoma.model.network import Network, network_of
-from uavnoma.model.nodes import Radio
 from uavnoma.model.objective import ENERGY_EFFICIENCY
+from uavnoma.model.radio import Radio
 from uavnoma.model.rates import LinkBudgets, link_budgets
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats

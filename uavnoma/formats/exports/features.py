@@ -11,7 +11,8 @@ from uavnoma.formats.geodesy import to_degrees, to_system
 from uavnoma.model.diagnosis import role_name
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.geometry import positions_m
-from uavnoma.model.nodes import Mbs, Origin, Uav, User
+from uavnoma.model.nodes import Mbs, Uav, User
+from uavnoma.model.origin import Origin
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db
 from uavnoma.model.violation import Violation

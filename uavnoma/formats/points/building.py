@@ -15,7 +15,8 @@ from uavnoma.formats.points.options import CRS, NOUNS, RADIUS, Kind, either
 from uavnoma.formats.points.point_set import Points, Position, distances_m, resolve_position
 from uavnoma.model.drops import Drop
 from uavnoma.model.geometry import positions_m
-from uavnoma.model.nodes import MAX_UAVS, MAX_USERS, Mbs, Origin, Uav, User
+from uavnoma.model.nodes import MAX_UAVS, MAX_USERS, Mbs, Uav, User
+from uavnoma.model.origin import Origin
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats

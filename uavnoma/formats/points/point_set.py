@@ -24,7 +24,7 @@ from uavnoma.formats.points.options import (
     Kind,
     either,
 )
-from uavnoma.model.nodes import Origin
+from uavnoma.model.origin import Origin
 from uavnoma.model.units import Floats, Ints
 from uavnoma.wording import counted, listed
 
