@@ -32,7 +32,7 @@ def toggle_panel(page, title):
 
 
 def expect_imported(page, users):
-    expect(page.get_by_text(f"site · {users} users")).to_be_visible(timeout=10_000)
+    expect(page.get_by_text(f"site · {users} users")).to_be_visible()
 
 
 @pytest.fixture
@@ -63,7 +63,7 @@ def test_a_value_that_cannot_be_used_is_refused_and_not_passed_over(plan):
     upload(plan, street(21))
     field(plan, "Random sample").fill("0")
     press(plan, "Apply")
-    expect(plan.get_by_text("from 1 up, not 0")).to_be_visible(timeout=10_000)
+    expect(plan.get_by_text("from 1 up, not 0")).to_be_visible()
     expect(plan.get_by_text("site · ")).to_have_count(0)
 
 
@@ -76,7 +76,7 @@ def fill_in(page):
 
 
 def expect_as_filled_in(page):
-    expect(field(page, "Radius (m)")).to_have_value("10", timeout=10_000)
+    expect(field(page, "Radius (m)")).to_have_value("10")
     for label in ("Centre", "Nearest users", "Random sample", "Macro station"):
         expect(field(page, label)).to_have_value("")
     for _ in range(3):
@@ -110,7 +110,7 @@ def test_another_tab_keeps_the_file_and_its_options_until_it_is_removed(server, 
 def test_many_warnings_take_no_more_room_than_one(plan):
     def room_above_the_map():
         top = plan.get_by_test_id("stPlotlyChart").first.bounding_box()["y"]
-        return top - field(plan, "Radius (m)").bounding_box()["y"]
+        return top - plan.get_by_text("is read").first.bounding_box()["y"]
 
     rows = "".join(f"5.2{n}1,52.1{n}3,1,1,1\n" for n in range(9))
     upload(plan, "x,y,a,b,c\n" + rows)
