@@ -54,7 +54,9 @@ def expect_slow_link(page, round_trip_ms):
 
 def field(page, label):
     """The input with exactly this label."""
-    return page.locator("input").and_(page.get_by_label(label, exact=True))
+    return (
+        page.locator("input").and_(page.get_by_label(label, exact=True)).filter(visible=True).first
+    )
 
 
 def enter(page, label, value):
@@ -76,7 +78,7 @@ def load_scenario(page, scenario):
     press(page, "Scenario file", "tab")
     file = {"name": "s.json", "mimeType": "application/json", "buffer": scenario.to_json().encode()}
     page.locator("input[type=file]").set_input_files(file)
-    expect(page.get_by_label("Scenario name")).to_have_value(scenario.name)
+    expect(field(page, "Scenario name")).to_have_value(scenario.name)
     settle(page)
 
 

@@ -121,25 +121,26 @@ class UsersTable:
         settle(self.page)
 
     def column(self, at):
-        rows = self.page.get_by_test_id("stDataFrame").locator("tbody tr").all()
-        return [row.locator("td").nth(at).text_content() for row in rows]
+        """The cells that the grid writes out for screen readers."""
+        return self.page.get_by_test_id("stDataFrame").locator(f"tbody td:nth-child({at + 1})")
 
 
 def test_the_users_table_keeps_the_maps_numbers_and_drops_only_a_refused_edit(server, new_page):
     page = open_with(new_page, server.url, SMALL)
     table = UsersTable(page)
     table.click(4, 110)
-    settle(page)
+    page.locator("#portal textarea").press("Escape")  # A new row opens its first cell.
+    table.click(0, 110)
     table.type(4, 1, 12)
     table.type(4, 2, 34)
     table.click(0, 15)
     page.keyboard.press("Delete")
     settle(page)
-    assert table.column(0)[:4] == ["0", "1", "2", "3"]
+    expect(table.column(0)).to_contain_text(["0", "1", "2", "3"], timeout=15_000)
 
     table.type(0, 3, -5)
     expect(page.get_by_role("alert")).to_contain_text("Not applied")
-    assert "-5" not in table.column(4)
+    expect(table.column(4).first).to_have_text("1.4331", timeout=15_000)
     table.type(3, 0, "Ada")
     expected = [*SMALL.users[1:], SMALL.users[0].parse({"x_m": 12, "y_m": 34, "name": "Ada"})]
     assert list(scenario_of(page).users) == expected

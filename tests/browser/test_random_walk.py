@@ -126,9 +126,10 @@ class Walk:
         printed = driving.solved_on_the_command_line(file, "--certify", "--seed", seed)
         go_to(self.page, "Compare")
         lines = download(self.page, "Download the results").read_text().splitlines()
-        cells = self.page.get_by_test_id("stDataFrame").locator("tbody tr").all()
+        rows = self.page.get_by_test_id("stDataFrame").locator("tbody tr")
+        expect(rows).to_have_count(4)
         assert len(printed) == 4
-        for line, result, row in zip(lines, printed, cells, strict=True):
+        for line, result, row in zip(lines, printed, rows.all(), strict=True):
             assert json.loads(line) | {"seconds": 0} == result | {"seconds": 0}
             if result["feasible"]:
                 shown = float(row.locator("td").nth(2).text_content())

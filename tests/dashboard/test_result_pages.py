@@ -136,6 +136,7 @@ def test_a_refusal_is_explained():
     app = settle(open_page("Compare", scenario=SMALL.with_parameters(users_per_subchannel=1)))
     assert list(table(app).index) == ["IASPO-FDMA", "Joint"]
     assert "Not run: IASPO, ASOO, because the paper pairs 2 users" in words(app)
+    assert "“Users a subchannel” is 1" in words(app)
 
 
 def test_an_infeasible_attempt_is_never_shown_as_a_solution():

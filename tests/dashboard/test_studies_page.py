@@ -189,7 +189,10 @@ def test_bad_values_and_oversized_studies_are_refused_in_words(monkeypatch):
     app = own_study()
     labelled(app.text_input, "Values").set_value("6, *x*").run()
     assert "should be a whole number, not '*x*'" in words(app)
-    labelled(app.text_input, "Values").set_value("6").run()
+    labelled(app.selectbox, "Vary").set_value("max_power_dbm").run()
+    labelled(app.text_input, "Values").set_value("10").run()
+    assert "at Power limit=10: Circuit power (20 dBm) must be below" in words(app)
+    labelled(app.text_input, "Values").set_value("24").run()
     labelled(app.button, "Run the study").click().run()
     assert "needs 40 solves, and this server takes up to 5" in words(app)
 

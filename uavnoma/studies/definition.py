@@ -266,8 +266,8 @@ class Study(Document):
             )
         for name in self.algorithm_names:
             if all(reasons := self.refusals(name)):
-                place = f"at {point_label(self.points[0])}, " if self.vary else ""
+                place = ("at ", point_label(self.points[0]), ", ") if self.vary else ()
                 raise InputError(
-                    f"{name} covers no point of this study: {place}{reasons[0]}; use joint"
+                    f"{name} covers no point of this study: ", *place, reasons[0], "; use joint"
                 )
         return self

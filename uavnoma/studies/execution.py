@@ -116,10 +116,12 @@ def coverage_notes(study: Study) -> Iterator[str]:
     for name in study.algorithm_names if study.algorithms else ALGORITHMS:
         refused = [pair for pair in zip(study.points, study.refusals(name), strict=True) if pair[1]]
         if len(refused) == len(study.points):
-            yield f"skipping {name}: {refused[0][1]}"
+            yield Message(f"skipping {name}: ", refused[0][1])
         elif refused:
             more = f" and {len(refused) - 1} more" if len(refused) > 1 else ""
-            yield f"skipping {name} at {point_label(refused[0][0])}{more}: {refused[0][1]}"
+            yield Message(
+                f"skipping {name} at ", point_label(refused[0][0]), f"{more}: ", refused[0][1]
+            )
 
 
 def _reuse_notes(schedule: Schedule) -> Iterator[str]:

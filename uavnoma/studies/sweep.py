@@ -6,9 +6,9 @@ from itertools import islice, product
 from math import prod
 from typing import Any
 
-from uavnoma.errors import InputError
+from uavnoma.errors import FieldRef, InputError, Message
 from uavnoma.model.drops import Drop
-from uavnoma.model.parameters import parameter
+from uavnoma.model.parameters import PARAMETERS, parameter
 from uavnoma.model.scenario import Scenario
 from uavnoma.schema.fields import Record
 
@@ -59,7 +59,12 @@ def points_of(vary: Mapping[str, Iterable[Any]]) -> tuple[Settings, ...]:
 
 def point_label(point: Mapping[str, Any]) -> str:
     """A point as it is typed, such as `users=6, environment=urban`."""
-    return ", ".join(f"{name}={value_label(value)}" for name, value in point.items())
+    parts = [(", ", _named(name), f"={value_label(value)}") for name, value in point.items()]
+    return Message(*[part for each in parts for part in each][1:])
+
+
+def _named(name: str) -> FieldRef | str:
+    return PARAMETERS[name].spec.ref() if name in PARAMETERS else name
 
 
 def parameter_label(name: str) -> str:
@@ -89,7 +94,9 @@ def _run_of(name: str, word: str) -> list[str]:
             return [str(start + index * step) for index in range(count)]
     except (ArithmeticError, ValueError):
         pass
-    raise InputError(f"{name}: write a run as start:stop:step, such as 6:14:2, not {word[:60]!r}")
+    raise InputError(
+        _named(name), f": write a run as start:stop:step, such as 6:14:2, not {word[:60]!r}"
+    )
 
 
 def checked_sweep(vary: Any, fixed: Any) -> tuple[Settings, Settings]:
@@ -111,7 +118,7 @@ def checked_sweep(vary: Any, fixed: Any) -> tuple[Settings, Settings]:
     values = {name: tuple(dict.fromkeys(point[name] for point in points)) for name in lists}
     for name, distinct in values.items():
         if len(distinct) < len(lists[name]):
-            raise InputError(f"{name} is given the same value twice; give each once")
+            raise InputError(_named(name), " is given the same value twice; give each once")
     return Settings(values), Settings((name, points[0][name]) for name in fixed)
 
 
@@ -120,7 +127,7 @@ def _listed(name: str, values: Any) -> list[Any]:
         raise InputError(f"vary {name} over a list of values, not {repr(values)[:60]}")
     listed = [_plain(value) for value in islice(values, MAX_POINTS + 1)]
     if not listed:
-        raise InputError(f"vary {name} over at least one value")
+        raise InputError("vary ", _named(name), " over at least one value")
     for value in listed:
         if not isinstance(value, int | float | str):
             raise InputError(f"{name}: sweep single numbers or names, not {repr(value)[:60]}")
@@ -138,7 +145,8 @@ def _as_validated(point: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[st
         drop = Drop.parse(split_settings(settings)[0])
         scenario = placeholder_scenario(settings)
     except InputError as error:
-        raise InputError(f"at {point_label(point)}: " if point else "", error) from None
+        place = ("at ", point_label(point), ": ") if point else ()
+        raise InputError(*place, error) from None
     parts: dict[str, Record | None] = {
         "drop": drop,
         "radio": scenario.radio,

@@ -1,5 +1,7 @@
 """Which scenarios the paper's algorithms take. Loads no solver, so a refusal is immediate."""
 
+from uavnoma.errors import FieldRef, Message
+from uavnoma.model.radio import Radio
 from uavnoma.model.scenario import Scenario
 
 # Near these limits a run takes tens of seconds, and most of its ILPs stop short of a proof.
@@ -11,7 +13,11 @@ MAX_SLOT_PAIRS = 2000
 def fdma_refusal(scenario: Scenario) -> str | None:
     """Why IASPO-FDMA cannot run. It never shares a slot, so any rule for sharing suits it."""
     if scenario.radio.single_uav:
-        return "the paper lets a user hold slots of several UAVs, and radio.single_uav forbids it"
+        return Message(
+            "the paper lets a user hold slots of several UAVs, and ",
+            _rule("single_uav"),
+            " forbids it",
+        )
     slots = len(scenario.uavs) * scenario.radio.subchannels
     variables, slot_pairs = len(scenario.users) * slots, len(scenario.uavs) * slots
     if variables > MAX_ILP_VARIABLES:
@@ -31,10 +37,17 @@ def noma_refusal(scenario: Scenario) -> str | None:
     """Why IASPO and ASOO cannot run."""
     radio = scenario.radio
     if radio.users_per_subchannel != 2:
-        return (
-            "the paper pairs 2 users on a subchannel, and radio.users_per_subchannel is "
-            f"{radio.users_per_subchannel}"
+        return Message(
+            "the paper pairs 2 users on a subchannel, and ",
+            _rule("users_per_subchannel"),
+            f" is {radio.users_per_subchannel}",
         )
     if radio.strict_sic:
-        return "the paper ranks a pair by raw gain, and cannot ensure radio.strict_sic"
+        return Message(
+            "the paper ranks a pair by raw gain, and cannot ensure ", _rule("strict_sic")
+        )
     return fdma_refusal(scenario)
+
+
+def _rule(name: str) -> FieldRef:
+    return FieldRef(f"radio.{name}", f"“{Radio.spec(name).label}”", "")

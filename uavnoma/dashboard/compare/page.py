@@ -21,6 +21,7 @@ from uavnoma.dashboard.verdicts import (
     outcome_of,
 )
 from uavnoma.dashboard.widgets import field_help, field_label
+from uavnoma.dashboard.wording import worded
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -175,4 +176,7 @@ def _refusals(scenario: Scenario) -> None:
         if reason := algorithm.refusal(scenario):
             by_reason.setdefault(reason, []).append(algorithm.label)
     for reason, labels in by_reason.items():
-        st.info(plain(f"Not run: {', '.join(labels)}, because {reason}."), icon=":material/block:")
+        st.info(
+            plain(f"Not run: {', '.join(labels)}, because {worded(reason)}."),
+            icon=":material/block:",
+        )

@@ -57,7 +57,10 @@ def parts_table(scenario: Scenario, part: Literal["users", "uavs"]) -> None:
         write=write,
         num_rows="dynamic",
     )
-    st.caption("Double-click a cell to edit it. Add rows at the bottom, or select some to delete.")
+    st.caption(
+        "Double-click a cell to edit it, or select rows to delete them. A row added at the bottom "
+        "counts once it has x and y, and takes the next number."
+    )
 
 
 def levels_table(scenario: Scenario) -> None:

@@ -17,6 +17,7 @@ from uavnoma.dashboard.studies.explorer import explore, show_exports, show_overv
 from uavnoma.dashboard.studies.form import defined_study, show_form
 from uavnoma.dashboard.studies.study_list import POLL_S, cancel_button, progress_text
 from uavnoma.dashboard.text import plain, plain_errors, show_error
+from uavnoma.dashboard.wording import worded
 from uavnoma.dashboard.workspace.content import OpenStudy
 from uavnoma.errors import Message
 from uavnoma.runtime.jobs import BatchStatus
@@ -82,7 +83,7 @@ def _show_study(opened: OpenStudy) -> None:
             keeps=lambda: (task.key for task in Schedule(study).tasks()),
         )
     options_notice(study.options, reset=_reset_options)
-    for note in coverage_notes(study):
+    for note in map(worded, coverage_notes(study)):
         st.caption(plain(f"{note[0].upper()}{note[1:]}."))
     if opened.figures is not None:
         kept_notice(opened.figures.version, lambda: _start(opened))
