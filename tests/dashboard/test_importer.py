@@ -99,3 +99,13 @@ def test_warnings_name_the_forms_fields_and_leave_the_files_text_alone(app):
     upload(app, lines("x,y", "{b},{a}") + "\n--swap,1")
     assert "use “Swap the coordinates” or “Units: m”" in words(app)
     assert app.dataframe[-1].value["Why"].tolist() == ["'--swap' is not a coordinate"]
+
+
+def test_points_at_sea_are_swapped_ashore_with_one_click(app):
+    upload(app, lines("name,lat,lon", "{n},{b},{a}"))
+    assert "The users are **at sea, at 5" in words(app)
+    labelled(app.button, "Swap the users' coordinates, to Netherlands").click().run()
+    assert "The users are **in Netherlands, at 52" in words(app)
+    assert labelled(app.checkbox, "Swap the coordinates").value
+    assert not app.warning
+    assert applied(app).origin.latitude == pytest.approx(52.1, abs=0.01)

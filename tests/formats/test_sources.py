@@ -70,7 +70,7 @@ FILES = {
         {
             "Empty": [],
             "Notes": [["Seats", 4, 12]],
-            "Old": [["x", "y"], [1, 2]],
+            "Old": [["x", "y"]],
             "Site": site_rows(),
         },
         hidden=["Old"],

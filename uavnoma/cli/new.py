@@ -19,7 +19,11 @@ if TYPE_CHECKING:
     from uavnoma.formats.points.point_set import Points
 
 _READING: dict[str, dict[str, Any]] = {
-    "sheet": {"metavar": "NAME", "help": "the worksheet, by name or number"},
+    "sheet": {
+        "metavar": "NAME",
+        "action": "append",
+        "help": "the worksheet or layer, by name or number; repeat it to read several together",
+    },
     "column": {
         "metavar": "ROLE=HEADER",
         "action": "append",

@@ -5,12 +5,14 @@ Distances within 20 km of the origin are true to two parts in a million.
 """
 
 import re
+import warnings
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
+from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from uavnoma.errors import InputError, Option
 from uavnoma.model.origin import Origin
@@ -20,6 +22,10 @@ _EARTH = Geod(ellps="WGS84")
 _WGS84 = "EPSG:4326"
 # Codes only: a PROJ string could name files or addresses to load.
 _CRS_CODE = re.compile(r"(?:.*\b(EPSG|ESRI)\b.*?|)(\d{4,6})", re.IGNORECASE)
+# The vertical half of a compound system, in a code, a URN or a URL. Heights are not converted.
+_VERTICAL = re.compile(
+    r"(?<=\d)(?: ?\+ ?(?:EPSG:)?|,crs:EPSG:[\d.]*:|&2=.*/)(\d{4,5})$", re.IGNORECASE
+)
 
 
 def to_metres(origin: Origin, degrees: ArrayLike) -> Floats:
@@ -59,10 +65,11 @@ def wrap(longitude: Floats) -> Floats:
 
 @lru_cache(maxsize=32)
 def coordinate_system(code: str) -> CRS:
-    """The system that a code such as `EPSG:2154`, `2154` or its URN names."""
-    if re.search(r"(CRS|WGS)[ :]?84$", code, re.IGNORECASE):
+    """The system that a code such as `EPSG:2154`, `2154` or its URN names, without its heights."""
+    horizontal = _VERTICAL.sub("", code.strip()[:200])
+    if re.search(r"(CRS|WGS)[ :]?84h?$", horizontal, re.IGNORECASE):
         return CRS(_WGS84)
-    if found := _CRS_CODE.fullmatch(code.strip()[:200]):
+    if found := _CRS_CODE.fullmatch(horizontal):
         try:
             system = CRS.from_authority((found[1] or "EPSG").upper(), found[2])
         except ProjError:
@@ -87,6 +94,33 @@ def to_system(code: str, degrees: ArrayLike) -> Floats:
     """Rows of a system's easting and northing, from rows of latitude and longitude."""
     latitude, longitude = _two_columns(degrees)
     return np.column_stack(_transformer(code).transform(longitude, latitude, direction="INVERSE"))
+
+
+def is_made_for(code: str, degrees: Floats, *, margin_deg: float) -> bool:
+    """Whether a latitude and longitude lie in a system's area of use, or near it."""
+    area, (latitude, longitude) = coordinate_system(code).area_of_use, degrees.tolist()
+    if area is None:
+        return True
+    width = (area.east - area.west) % 360 or 360
+    across = (longitude - area.west + margin_deg) % 360 <= width + 2 * margin_deg
+    return bool(across and area.south - margin_deg <= latitude <= area.north + margin_deg)
+
+
+def x_is_northing(code: str) -> bool:
+    """Whether a system's own X, or else its first axis, is what `from_system` takes second."""
+    own, taken = coordinate_system(code).axis_info, _transformer(code).source_crs
+    x_axis = next((axis for axis in own if axis.abbrev.upper() == "X"), own[0])
+    return taken is not None and x_axis.name != taken.axis_info[0].name
+
+
+def accuracy_m(code: str, degrees: Floats) -> float | None:
+    """How well a system converts to WGS 84 at a place. None if its datum is simply ignored."""
+    latitude, longitude = degrees.tolist()
+    here = AreaOfInterest(longitude, latitude, longitude, latitude)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # That a better grid could be downloaded.
+        ways = TransformerGroup(coordinate_system(code), _WGS84, area_of_interest=here).transformers
+    return min((way.accuracy for way in ways if way.accuracy >= 0), default=None)
 
 
 @lru_cache(maxsize=32)

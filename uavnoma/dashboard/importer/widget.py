@@ -1,5 +1,7 @@
 """The import form. The current scenario is not touched until the visitor presses Apply."""
 
+from functools import partial
+
 import streamlit as st
 
 from uavnoma.app_folder import APP_FOLDER
@@ -13,12 +15,13 @@ from uavnoma.dashboard.importer.upload import (
     read_upload,
 )
 from uavnoma.dashboard.scenario.editing import setting
-from uavnoma.dashboard.text import show_error
+from uavnoma.dashboard.text import inline, show_error
+from uavnoma.dashboard.widgets import button
 from uavnoma.dashboard.wording import OPTION_LABELS, worded
 from uavnoma.errors import InputError
 from uavnoma.formats.points.building import scenario_from_points
-from uavnoma.formats.points.options import Kind
-from uavnoma.formats.points.point_set import Points
+from uavnoma.formats.points.options import NOUNS, Kind
+from uavnoma.formats.points.point_set import Points, country_if_swapped, whereabouts
 from uavnoma.formats.points.selection import Selection
 from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario
@@ -50,9 +53,8 @@ def import_scenario(current: Scenario, *, key: str = "import") -> Scenario | Non
         mbs = _ask_for_macro_station(users, fields)
     # Pressing Apply also enters what is being typed, which redraws the form. The click would be
     # lost if the button were disabled until then, or if anything above it changed in height.
-    with st.container(horizontal=True, vertical_alignment="center"):
-        applied = st.button("Apply", key=f"{fields}.apply", type="primary")
-        st.caption("Replaces the users, UAVs and macro station, and keeps the other parameters.")
+    beside_apply = st.container(horizontal=True, vertical_alignment="center")
+    applied = beside_apply.button("Apply", key=f"{fields}.apply", type="primary")
     kept: tuple[Points | None, Points | None] = (users, uavs)
     scenario = None
     try:
@@ -60,6 +62,9 @@ def import_scenario(current: Scenario, *, key: str = "import") -> Scenario | Non
         scenario = _build(current, kept[0] or users, kept[1] or fleet, mbs, selection.seed)
     except InputError as error:
         show_error(worded(error))
+    with beside_apply:
+        _say_where(list(filter(None, kept)), uploads, key)
+        st.caption("Replaces the users, UAVs and macro station, and keeps the other parameters.")
     show_readings(list(filter(None, kept)))
     show_preview(
         users, scenario, fields, lambda at: st.session_state.update({f"{fields}.around": at})
@@ -80,6 +85,21 @@ def _ask_for_files(key: str) -> dict[Kind, Upload]:
     if "users" not in uploads and st.toggle("Try the example site", **lasting(f"{key}.example")):
         uploads["users"] = Upload("users", _EXAMPLE.name, "example", _EXAMPLE.read_bytes())
     return uploads
+
+
+def _say_where(files: list[Points], uploads: dict[Kind, Upload], key: str) -> None:
+    """Say where the users are, and offer the swap for each file that it would bring ashore."""
+    if where := whereabouts(files[0]):
+        st.markdown(f"The users are **{inline(where)}**.", width="content")
+    for points in files:
+        if country := country_if_swapped(points):
+            swap = f"{key}.{points.kind}.{uploads[points.kind].identity}.swap"
+            button(
+                f"Swap the {NOUNS[points.kind]}s' coordinates, to {inline(country)}",
+                partial(st.session_state.update, {swap: not st.session_state.get(swap)}),
+                key=f"{swap}.offer",
+                icon=":material/swap_horiz:",
+            )
 
 
 def _ask_for_selection(users: Points, uavs: Points | None, key: str) -> Selection:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from uavnoma.errors import InputError, Message
 from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
 from uavnoma.formats.points.degrees import clustered_degrees
-from uavnoma.formats.points.header_row import AXES, Heading, find_heading
+from uavnoma.formats.points.header_row import AXES, Heading, find_heading, holds_position
 from uavnoma.formats.points.notation import is_coordinate, is_point
 from uavnoma.formats.points.options import (
     COLUMNS,
@@ -18,15 +19,16 @@ from uavnoma.formats.points.options import (
     ReadOptions,
     column_option,
 )
-from uavnoma.formats.points.quantities import converts
+from uavnoma.formats.points.quantities import is_number
 from uavnoma.formats.points.sources.table import Table
 from uavnoma.wording import listed
 
 _KIND_WORDS = {
     "users": re.compile(r"(users?|ues?)( (not served|positions?|locations?))?"),
-    "uavs": re.compile(r"(uavs?|ubs|drones?)( (sites?|positions?|locations?))?"),
+    "uavs": re.compile(r"(uavs?|ubs|drone?s?|drohnen?)( (sites?|positions?|locations?))?"),
     "other": re.compile(r"mbs|macro( base)? station|links?"),
 }
+_MGRS = re.compile(r"\b\d\d? ?[C-X] ?[A-Z]{2} ?\d{2,5} ?\d{2,5}\b")
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,10 @@ def kind_named(cell: Cell) -> str | None:
 
 
 def likely_tables(tables: list[Table], options: ReadOptions) -> list[Table]:
-    """The sheet asked for; or else those with content, one named for these points first."""
-    if options.sheet is not None:
-        return [_sheet_named(tables, str(options.sheet))]
+    """The sheets asked for; or else those with content, one named for these points first."""
+    if options.sheets:
+        named = (_sheet_named(tables, wanted) for wanted in options.sheets)
+        return list({id(table): table for table in named}.values())
     filled = [table for table in tables if table.head]
     if not filled:
         raise InputError("the file is empty")
@@ -81,15 +84,30 @@ def find_column_roles(tables: list[Table], options: ReadOptions) -> ColumnRoles:
     if not readable:
         raise InputError(max(failures)[1])
     # A summary's few numbers must not win over a sheet that names its coordinates.
-    readable = [
-        each for each in readable if each.heading.present and each.heading.sample
-    ] or readable
-    best, *others = readable
-    if others and kind_named(best.table.sheet or "") != options.kind:
-        names = listed([quoted(each.table.sheet or "") for each in others])
-        doubt = f"only sheet {quoted(best.table.sheet or '')} was read, but {names} may hold points"
-        return replace(best, warnings=[Message(doubt, " too; choose with ", SHEET), *best.warnings])
+    best = next((r for r in readable if r.heading.present and r.heading.sample), readable[0])
+    others = [] if options.sheets else [table for table in tables if table is not best.table]
+    if unread := [quoted(t.sheet or "") for t in others if _may_hold_points(t, best, options)]:
+        doubt = Message(
+            f"only sheet {quoted(best.table.sheet or '')} was read, but {listed(unread)} may hold "
+            "points too; choose one or several with ",
+            SHEET,
+        )
+        return replace(best, warnings=[doubt, *best.warnings])
     return best
+
+
+def _may_hold_points(table: Table, read: ColumnRoles, options: ReadOptions) -> bool:
+    """Whether a sheet has positions, or rows like those that were read, and may be of this kind."""
+    name = table.sheet or ""
+    kind = kind_named(name) or kind_named(name.partition(" ")[0])
+    if not table.head or kind not in (options.kind, None):
+        return False
+    with suppress(InputError):
+        heading = _column_roles(table, options).heading
+        if heading.present:
+            return bool(heading.sample)
+    alike = (row for row in table.head if len(row.cells) == len(read.heading.headers))
+    return any(map(holds_position, table.head)) if kind else sum(map(holds_position, alike)) > 1
 
 
 def _sheet_named(tables: list[Table], wanted: str) -> Table:
@@ -124,8 +142,8 @@ def _column_roles(table: Table, options: ReadOptions) -> ColumnRoles:
     for role in ("kind", *SETTINGS[options.kind], "name"):
         if role not in options.columns:
             _choose(roles, role, _suitability(roles.heading, role, options))
-    if not roles.heading.present and "name" not in options.columns:
-        _name_from_first_text(roles)
+    if "name" not in options.columns:
+        (_refine_name if roles.heading.present else _name_from_first_text)(roles)
     return roles
 
 
@@ -144,6 +162,11 @@ def _choose_positions(roles: ColumnRoles, options: ReadOptions) -> None:
         return
     if any(_choose_axes(roles, axes, lambda _: True) for axes in ways):
         return
+    if any(_MGRS.search(" ".join(map(as_text, row.cells))) for row in heading.sample[:5]):
+        raise InputError(
+            "its positions are MGRS grid references, which are not read; convert them to latitude "
+            "and longitude, or to UTM with a column for the zone"
+        )
     if given or heading.present:
         raise InputError(
             f"no pair of coordinates was found; {_columns_of(roles)}. Choose with ",
@@ -193,9 +216,12 @@ def _suitability(heading: Heading, role: str, options: ReadOptions) -> Callable[
         if role == "kind":
             return any(map(kind_named, cells))
         if role == "name":  # An empty `name` still says that the points have none.
+            if (header.mentions("count") or header.mentions("people")) and any(
+                map(is_number, cells)
+            ):
+                return False
             return header.rank(role) == 0 or (any(cells) and not any(map(is_point, cells)))
-        unit = SETTINGS[options.kind][role].unit
-        return (not header.unit or converts(header.unit, unit)) and not header.from_the_sea
+        return header.may_be_in(SETTINGS[options.kind][role].unit) and not header.from_the_sea
 
     return suits
 
@@ -224,6 +250,27 @@ def _choose_unnamed_columns(roles: ColumnRoles) -> None:
             _ways_to_choose("NUMBER"),
         )
     roles.columns["first"], roles.columns["second"] = pairs[0]
+
+
+def _refine_name(roles: ColumnRoles) -> None:
+    """Join given names to surnames, and pass over a column such as Title that tells few apart."""
+    heading, columns = roles.heading, roles.columns
+
+    def variety(column: int) -> int:
+        return len({row.at(column) for row in heading.sample})
+
+    plain = [at for at in heading.candidates("name") if heading.headers[at].rank("name") == 0]
+    given, family = heading.candidates("given_name"), heading.candidates("surname")
+    if (given or family) and sum(map(bool, (given, family, plain))) == 2:
+        columns["name"], columns["surname"] = (given or plain)[0], (family or plain)[0]
+    elif "name" not in columns:
+        if given or family:
+            columns["name"] = (family or given)[0]
+    elif not plain:
+        named = (at for at in heading.candidates("name") if "name" in heading.headers[at].words)
+        best = max([*named, *family, *given], key=variety, default=columns["name"])
+        if variety(best) > variety(columns["name"]):
+            columns["name"] = best
 
 
 def _name_from_first_text(roles: ColumnRoles) -> None:

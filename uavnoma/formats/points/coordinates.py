@@ -1,11 +1,11 @@
 """Each row's two coordinate cells, in the order that the file states."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
 from uavnoma.formats.points.degrees import CellPairs
-from uavnoma.formats.points.headers import Header
+from uavnoma.formats.points.headers import Header, parse_header
 from uavnoma.formats.points.notation import as_pair, shape_in
 from uavnoma.formats.points.options import UNITS
 from uavnoma.formats.points.rows import DataRows
@@ -13,7 +13,14 @@ from uavnoma.formats.points.rows import DataRows
 # What the file says of them: named angles, x and y, a geometry's east and north, or nothing.
 Naming = Literal["angles", "xy", "geometry", "unnamed"]
 _SAMPLE_SIZE = 1000
-_HEMISPHERES = {"latitude": {"N", "S", ""}, "longitude": {"E", "W", ""}}
+# A lone O is left out: it is east in German, and west in French.
+_HEMISPHERES = {
+    role: {word: letter for letter, words in sides.items() for word in words.split()}
+    for role, sides in {
+        "latitude": {"N": "n north nord norte noord", "S": "s south sud sur sul zuid"},
+        "longitude": {"E": "e east est este leste ost oost", "W": "w west ouest oeste ovest"},
+    }.items()
+}
 _SUBDIVISIONS = {"min", "minute", "minutes", "sec", "second", "seconds"}
 _NEGATIVE = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
 
@@ -27,7 +34,6 @@ class Coordinates:
     label: str
     units: tuple[str | None, str | None] = (None, None)
     crs: str | None = None
-    further_columns: list[int] = field(default_factory=list)
 
     @property
     def sample(self) -> CellPairs:
@@ -54,13 +60,12 @@ def gather_coordinates(data: DataRows) -> Coordinates:
         "unnamed": ("first", "second"),
     }
     naming, axes = next(way for way in ways.items() if way[1][0] in roles.columns)
-    further: list[int] = []
-    east, north = (_axis_cells(data, role, further) for role in axes)
+    east, north = (_axis_cells(data, role) for role in axes)
     one, other = (roles.heading.headers[roles.columns[role]].unit for role in axes)
     in_file_order = sorted(axes, key=roles.columns.__getitem__)
     label = " and ".join(map(roles.label, in_file_order))
     pairs = list(zip(east, north, strict=True))
-    return Coordinates(pairs, naming, label, (one or other, other or one), None, further)
+    return Coordinates(pairs, naming, label, (one or other, other or one))
 
 
 def _from_one_column(data: DataRows) -> Coordinates:
@@ -85,38 +90,52 @@ def _from_one_column(data: DataRows) -> Coordinates:
         both = (pair.first, pair.second) if pair else ("", "")
         pairs.append((both[1], both[0]) if north_first else both)
     label = data.roles.label("position")
+    heights = any(pair and (pair.height or "").strip(" 0.") for pair in found)
+    if heights and data.options.kind == "uavs" and "altitude_m" not in data.roles.columns:
+        data.warn(
+            f"the third value in {label} was not used, since it may be a height above the sea; "
+            "give heights above the users in a column of their own"
+        )
     return Coordinates(pairs, naming, label, (header.unit,) * 2, example.crs if example else None)
 
 
-def _axis_cells(data: DataRows, role: str, further: list[int]) -> list[Cell]:
+def hemispheres_in(data: DataRows, column: int, role: str) -> dict[str, str]:
+    """The letter for each value of a column that holds only one axis's hemispheres."""
+    words = _HEMISPHERES[role]
+    sample = {as_text(row.at(column)) for row in data.roles.heading.sample[:3]}
+    if not any(not text or parse_header(text).key in words for text in sample):
+        return {}
+    letters = {text: words.get(parse_header(text).key, "") for text in data.values(column)}
+    return letters if all(letters.values()) else {}
+
+
+def _axis_cells(data: DataRows, role: str) -> list[Cell]:
     """One coordinate; an angle may go on in columns of minutes, seconds and hemispheres."""
-    column, headers = data.roles.columns[role], data.roles.heading.headers
+    column, heading = data.roles.columns[role], data.roles.heading
     cells = data.cells(column)
     if role not in _HEMISPHERES:
         return cells
-    following = column + 1
-    while following < len(headers) and _continues_angle(data, role, following):
-        more = zip(cells, data.cells(following), strict=True)
-        cells = [f"{as_text(cell)} {as_text(part)}".strip() for cell, part in more]
-        further.append(following)
-        data.notes.append(f"{role} continued from {quoted(data.roles.heading.label(following))}")
-        following += 1
-    if following == column + 1 and _counts_backwards(headers[column], role):
+    parts: dict[int, dict[str, str]] = {}
+    for at, header in data.unused():
+        subdivides = _SUBDIVISIONS & set(header.words) and header.rank(role) is not None
+        if subdivides and at == column + len(parts) + 1:
+            parts[at] = {}
+    following = column + len(parts) + 1
+    for at, header in sorted(data.unused(), key=lambda each: each[0] != following):
+        named = header.mentions("hemisphere") or header.key.startswith(heading.headers[column].key)
+        meant = named or header.rank(role) is not None or (at == following and len(header.key) < 3)
+        if meant and (letters := hemispheres_in(data, at, role)):
+            parts[at] = letters
+            break
+    for at, letters in parts.items():
+        more = zip(cells, map(as_text, data.cells(at)), strict=True)
+        cells = [f"{as_text(cell)} {letters.get(part, part)}".strip() for cell, part in more]
+        data.used.add(at)
+        data.notes.append(f"{role} continued from {quoted(heading.label(at))}")
+    if not parts and _counts_backwards(heading.headers[column], role):
         data.notes.append(f"{data.roles.label(role)} read as negative, as its header says")
         return [f"-{as_text(cell).lstrip('+-')}" if cell != "" else "" for cell in cells]
     return cells
-
-
-def _continues_angle(data: DataRows, role: str, column: int) -> bool:
-    heading = data.roles.heading
-    if column in data.roles.columns.values():
-        return False
-    header = heading.headers[column]
-    if _SUBDIVISIONS & set(header.words) and header.rank(role) is not None:
-        return True
-    letters = {as_text(row.at(column)).upper() for row in heading.sample}
-    is_axis = header.rank(role) is not None or len(header.key) <= 2 or "hemi" in header.key
-    return is_axis and letters != {""} and letters <= _HEMISPHERES[role]
 
 
 def _counts_backwards(header: Header, role: str) -> bool:

@@ -1,5 +1,6 @@
 """Where a table's header is, among titles, notes and rows of units."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -12,6 +13,8 @@ from uavnoma.formats.points.sources.table import Table
 
 AXES = (("latitude", "longitude"), ("x", "y"))
 _MOST_COLUMNS = 1000
+_COMMENT_MARK = re.compile(r"\W+|.*:")
+_TAG = re.compile(r"#[a-z].*|")  # The Humanitarian Exchange Language's, below the header.
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ def find_heading(table: Table, options: ReadOptions) -> Heading:
     head = table.head
     if table.has_geometry:
         return _heading(head, 0, with_units=False)
+    if table.separator:
+        width = max((len(row.cells) for row in head if holds_position(row)), default=_MOST_COLUMNS)
+        head = [_narrowed(row, width, table.separator) for row in head]
     wanted = {text.strip().casefold() for text in options.columns.values() if isinstance(text, str)}
     wanted = {text for text in wanted if not text.isdecimal()}
     without_data = None
@@ -76,6 +82,21 @@ def find_heading(table: Table, options: ReadOptions) -> Heading:
 def holds_position(row: Row) -> bool:
     """Whether a row has two numbers or a point."""
     return len(_coordinate_columns(row)) >= 2 or any(map(is_point, row.cells[:_MOST_COLUMNS]))
+
+
+def _narrowed(row: Row, width: int, separator: str) -> Row:
+    """A line of words that is wider than the data, without the cells that head no column."""
+    if not width < len(row.cells) <= _MOST_COLUMNS:
+        return row
+    texts: list[str] = []
+    for text in map(as_text, row.cells):
+        if separator == " " and texts and (text.startswith(("(", "[")) or unit_named(text)):
+            texts[-1] += f" {text}"
+        else:
+            texts.append(text)
+    while _filled(Row(0, [*texts])) > width and _COMMENT_MARK.fullmatch(texts[0]):
+        del texts[0]
+    return Row(row.number, [*texts])
 
 
 def _as_headers(row: Row) -> list[Header]:
@@ -126,6 +147,8 @@ def _heading(head: list[Row], index: int, *, with_units: bool = True) -> Heading
             text if is_missing(unit) else f"{text} ({unit})"
             for text, unit in zip(texts, units, strict=True)
         ]
+        start += 1
+    if with_units and start < len(head) and all(_TAG.fullmatch(str(c)) for c in head[start].cells):
         start += 1
     return Heading(list(map(parse_header, texts)), True, head[:index], start, head[start:])
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from uavnoma.formats.points.quantities import plain_characters, unit_named
+from uavnoma.formats.points.quantities import converts, plain_characters, unit_named
 
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _DBASE_TYPE = re.compile(r",[CNFDL],\d+(,\d+)?$")  # As LibreOffice shows a shapefile's table.
@@ -23,6 +23,8 @@ _LONGITUDE = (
 _RATE = r"((data|bit|downlink|dl)?(rate|throughput)|debit|datenrate)"
 _LEAST = r"(min|minimum|minimal|required|req|target|guaranteed)"
 _POWER = r"((total)?(power|pwr)|p)"
+_HEIGHT = r"(alt|altitude?|altitudine|height|hgt|hoe?he|hoogte|hauteur|altura|altezza)"
+_GROUND = r"(agl|ato|rel|relative|(above|over)(ground|takeoff|launch|home|terrain)(level)?)"
 # For each role, from the surest to the least sure: a pattern for the whole header without its
 # unit and fillers, or after `~` for any one of its words.
 _VOCABULARY = {
@@ -37,11 +39,17 @@ _VOCABULARY = {
         "y": (r"y(coord|pos)?|(coord|pos)y|north(ings?)?|hochwert|nord|norte", "~y|northing", "n"),
         "position": (r"wkt|geom(etry)?|shape|",),
         "name": (
-            r"(user|site|place)?name|nom|nombre|nome|naam|nazwa|название|имя|名称|名前|이름",
+            r"(user|site|place|full)?name|nom(complet)?|nombre(completo)?|nome(completo)?|naam|"
+            r"nazwa|название|имя|名称|名前|이름",
             r"label|title|libel(le)?|bezeichnung|callsign|place|site",
             r"~name|nom|nombre|nome|naam",
             r"",  # Only fillers, such as "User" or "Location".
             r"(site)?id",
+        ),
+        "given_name": (r"(first|given|fore)name|vorname|prenom|voornaam|imie",),
+        "surname": (
+            r"(last|family|sur)name|(nach|familien)name|achternaam|nomdefamille|apellidos?|"
+            r"(cog|sobre)nome|nazwisko|фамилия",
         ),
         "kind": (r"kind", r"type|role|category", r"folder|layer"),
         "min_rate_mbps": (
@@ -51,9 +59,13 @@ _VOCABULARY = {
         "altitude_m": (
             r"(flight|flying|hover)?(alt|altitude?|height|hohe|hauteur|altura)(agl|aboveground)?",
             r"h|z|agl",
+            rf"(flight|flying|hover|flug|vlieg|ant|antenna|{_GROUND})?{_HEIGHT}{_GROUND}?",
         ),
         "circuit_power_dbm": (rf"circuit{_POWER}?|{_POWER}(c|circuit)",),
-        "max_power_dbm": (rf"max(imum)?{_POWER}|{_POWER}(max(imum)?|limit|budget)",),
+        "max_power_dbm": (
+            rf"max(imum)?{_POWER}|{_POWER}(max(imum)?|limit|budget)",
+            rf"(max(imum)?)?(tx|transmit(ter)?|transmission){_POWER}|{_POWER}tx|sendeleistung",
+        ),
         "capacity_mbps": (r"(max|backhaul)?capacity|backhaul(rate|limit)?|cmax",),
         "antenna_gain_dbi": (r"(ant|antenna)?gain",),
     }.items()
@@ -61,7 +73,33 @@ _VOCABULARY = {
 _AXIS = r"latitude|longitude|lat|long|lon|lng|x|y"
 _TWO_AXES = re.compile(f"({_AXIS})({_AXIS})")
 _NO_UNIT = re.compile(rf"{_FILLERS.pattern}|({_AXIS})+|[nsew]|north|south|east|west|wkt")
-_FROM_THE_SEA = {"msl", "amsl", "asl", "sea", "elevation", "elev"}
+_INITIALS = re.compile(r"\b(?:[^\W\d_]\. ?)+[^\W\d_]\b")  # Such as a.s.l.
+# What a header may speak of without naming a role: a pattern for any one of its words.
+_TOPICS = {
+    topic: re.compile(unicodedata.normalize("NFKD", pattern))
+    for topic, pattern in {
+        "height": rf"(gps|rel|abs|flug|vlieg|meeres|see)?{_HEIGHT}(mode)?|[hz]|agl|m?a?msl|m?asl|"
+        r"ele|elev|elevation|elevacion|cota|quota|wysokosc|высота|.*(高度|海拔|標高|고도).*",
+        "sea": r"m?a?msl|m?asl|sea(level)?|ele|elev|elevation|elevacion|abs|absolute?|gps.*|gnss|"
+        r"wgs|egm|ellips.*|hae|geoid.*|orthometric|meer.*|see.*|mer|mare?|m?u?nh?n|m?u[ma]|nap|"
+        r"ngf|m?snm|m?slm|m?npm|mnm|moh|navd|aod|odn|ahd|моря|.*(海拔|標高).*",
+        "ground": rf"{_GROUND}|above|over|ground|level|take|off|terrain|home|launch",
+        "mode": r"(alt|altitude|height)?mode|ref|reference|type|datum|frame",
+        "power": r"(tx)?(power|pwr)|e?i?rp|.*leistung|puissance|poten[cz]i?a|vermogen|moc|"
+        r"мощность|.*(功率|電力).*",
+        "rate": rf"{_RATE}|bps|bits?|bandwidth|bandbreite|caudal",
+        "hertz": r"hz|hertz",
+        "count": r"count|qty|quantity|weight|.*anzahl|aantal|nb|cantidad|quantidade|liczba|"
+        r"количество|数量",
+        "people": r"pop|popul.*|people|persons|person(en|nes|as|e)|pessoas|users|ues|devices|"
+        r"subscribers|households|(in)?habitant.*|abitanti|residents|visitors|attend.*|occupan.*|"
+        r"crowd|headcount|pax|einwohner.*|bevol?k.*|besucher|nutzer|inwoners|effectifs?|usuarios|"
+        r"utilisateurs|utenti|poblacion|popolazione|ludnosc|население|.*(人口|人数|인구).*",
+        "zone": r"(utm)?zon[ae]|utm|fuseau|[fh]uso|strefa|зона|band",
+        "hemisphere": r"h?emisf.*|hemi.*|halbkugel|halfrond|ns|ew|we|eo|ow",
+        "system": r"crs|srs|srid|epsg|wkid|datum|projection",
+    }.items()
+}
 
 
 @dataclass(frozen=True)
@@ -73,6 +111,7 @@ class Header:
     key: str
     unit: str | None
     odd_unit: str | None  # One word in brackets that may be a unit, but is not a known one.
+    remarks: tuple[str, ...]  # The words in brackets, other than units and fillers.
 
     def rank(self, role: str) -> int | None:
         """How surely this header names the role: 0 is surest, and None is not at all."""
@@ -92,10 +131,24 @@ class Header:
                 return (one, other) if places[one] < places[other] else (other, one)
         return None
 
+    def mentions(self, topic: str) -> bool:
+        """Whether any of its words is about a topic, such as `height` or `count`."""
+        return any(is_about(topic, word) for word in (*self.words, "".join(self.words)))
+
     @property
     def from_the_sea(self) -> bool:
         """Whether it names a height above the sea, which says nothing of height above users."""
-        return not _FROM_THE_SEA.isdisjoint(self.words)
+        return self.mentions("height") and self.mentions("sea")
+
+    def may_be_in(self, unit: str) -> bool:
+        """Whether it names a unit like this one, or no unit at all."""
+        if self.mentions("hertz"):
+            return False
+        if self.unit:
+            return converts(self.unit, unit)
+        return not any(
+            re.search(r"%|/(s|h|d|day|month)\b", each) for each in _BRACKETS.findall(self.text)
+        )
 
     @property
     def recognised(self) -> bool:
@@ -117,7 +170,14 @@ def parse_header(text: str) -> Header:
         unit = next(filter(None, map(unit_named, re.split(r"[ ,;]+", remark))), unit)
     key = "".join(word for word in _words(outside) if not _FILLERS.fullmatch(word))
     odd = (each for each in remarks if each.isalpha() and not _NO_UNIT.fullmatch(each.lower()))
-    return Header(text, _words(whole), key, unit, None if unit else next(odd, None))
+    said = _words(" ".join(remarks))
+    rest = tuple(word for word in said if not (unit_named(word) or _FILLERS.fullmatch(word)))
+    return Header(text, _words(whole), key, unit, None if unit else next(odd, None), rest)
+
+
+def is_about(topic: str, word: str) -> bool:
+    """Whether one of a header's words is about a topic."""
+    return bool(_TOPICS[topic].fullmatch(word))
 
 
 def _split_unit(text: str) -> tuple[str, str | None]:
@@ -131,6 +191,7 @@ def _words(text: str) -> tuple[str, ...]:
     letters = unicodedata.normalize("NFKD", _WORD_START.sub(" ", text).casefold())
     unaccented = "".join(each for each in letters if not unicodedata.combining(each))
     words: list[str] = []
+    unaccented = _INITIALS.sub(lambda found: re.sub(r"[. ]", "", found[0]), unaccented)
     for word in re.findall(r"[^\W\d_]+|\d+", unaccented):
         both = _TWO_AXES.fullmatch(word)
         words += both.groups() if both else [word]

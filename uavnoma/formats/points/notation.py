@@ -18,10 +18,11 @@ _ANGLE = re.compile(
     re.VERBOSE | re.IGNORECASE,
 )
 _WKT = re.compile(
-    r"(?:SRID=(\d+);)? ?(?:MULTI)?POINT ?Z?M? ?[( ]+([^ ,()]+) ([^ ,()]+)(?: [^ ,()]+){0,2}[ )]+",
+    r"(?:SRID=(\d+);)? ?(?:MULTI)?POINT ?Z?M? ?[( ]+([^ ,()]+) ([^ ,()]+)"
+    r"(?: ([^ ,()]+))?(?: [^ ,()]+)?[ )]+",
     re.IGNORECASE,
 )
-_JSON_POINT = re.compile(r"""\{.*coordinates["']: ?\[([^][,]+),([^][,]+)(?:,[^][]*)?\].*\}""")
+_JSON_POINT = re.compile(r"""\{.*coordinates["']: ?\[([^][,]+),([^][,]+)(?:,([^][]*))?\].*\}""")
 _SHAPE = re.compile(r"(?:SRID=\d+;)?(MULTIPOINT|(?:MULTI)?(?:LINESTRING|POLYGON))\b", re.IGNORECASE)
 # Tried in order, so that a decimal comma or a space inside an angle is never the first choice.
 _BETWEEN = tuple(
@@ -45,6 +46,7 @@ class Pair(NamedTuple):
     second: Cell
     geometry: bool = False
     crs: str | None = None
+    height: str | None = None
 
 
 def as_angle(cell: Cell) -> Angle | None:
@@ -85,22 +87,23 @@ def is_loose_coordinate(cell: Cell) -> bool:
 
 
 def as_pair(cell: Cell) -> Pair | None:
-    """Both coordinates of a cell that holds a point. A third value, the height, is dropped."""
+    """Both coordinates of a cell that holds a point, and the height if it has a third value."""
     if not isinstance(cell, str):
         return Pair(*cell, geometry=True) if isinstance(cell, tuple) else None
     if len(cell) > _LONGEST_PAIR:
         return None
     text = _tidy(cell)
     if found := _WKT.fullmatch(text):
-        return Pair(found[2], found[3], True, found[1])
+        return Pair(found[2], found[3], True, found[1], found[4])
     if found := _JSON_POINT.fullmatch(text):
-        return Pair(found[1].strip(), found[2].strip(), True)
+        return Pair(found[1].strip(), found[2].strip(), True, None, found[3])
     text = text.removeprefix("geo:").strip("()[] ")
     for between in _BETWEEN:
         parts = [part.strip(" ,") for part in between.split(text)]
-        with_height = len(parts) == 3 and "." in parts[0] and "." in parts[1]
+        most = 4 if between.pattern == " " else 3  # Survey apps add the accuracy.
+        with_height = 2 < len(parts) <= most and "." in parts[0] and "." in parts[1]
         if (len(parts) == 2 or with_height) and all(map(is_loose_coordinate, parts)):
-            return Pair(parts[0], parts[1])
+            return Pair(parts[0], parts[1], height=parts[2] if with_height else None)
     return None
 
 

@@ -1,6 +1,6 @@
 """What a reader may be told, when a file does not speak for itself."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -47,7 +47,7 @@ class ReadOptions:
     """The arguments of `read_points`, checked and in their usual spelling."""
 
     kind: Kind = "users"
-    sheet: str | int | None = None
+    sheet: str | int | Sequence[str | int] | None = None
     columns: Mapping[str, str | int | None] = field(default_factory=dict)
     units: str | None = None
     crs: str | None = None
@@ -73,6 +73,13 @@ class ReadOptions:
     def roles(self) -> tuple[str, ...]:
         """What a column can be used as."""
         return (*POSITION_ROLES, "name", *SETTINGS[self.kind], "kind")
+
+    @property
+    def sheets(self) -> list[str]:
+        """The names or numbers of the sheets that were asked for."""
+        if isinstance(self.sheet, Sequence) and not isinstance(self.sheet, str):
+            return list(map(str, self.sheet))
+        return [] if self.sheet is None else [str(self.sheet)]
 
     @property
     def projected(self) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 
 from uavnoma.errors import InputError, Message, Option
 from uavnoma.formats.cells import quoted
+from uavnoma.formats.countries import country_at, with_hemispheres
 from uavnoma.formats.geodesy import from_system, middle, to_metres
 from uavnoma.formats.points.notation import as_angle, as_pair
 from uavnoma.formats.points.options import (
@@ -35,6 +36,7 @@ _WIDE_M = 100_000
 _TINY_M = 3
 _OUTLIER_RATIO, _OUTLIER_FROM_M = 10, 2000
 _INHABITED_LATITUDES = (-57, 72)
+_CHECKED_FOR_LAND = 20
 _SKIPPED_SHOWN = 5
 
 
@@ -53,6 +55,7 @@ class Reading:
     row_word: str
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    swapped: bool | None  # None if the swap would not exchange latitude and longitude.
     selections: tuple[str, ...] = ()
 
 
@@ -138,7 +141,7 @@ class Points:
         return (*self._reading.warnings, *filter(None, doubts))
 
     def summary(self) -> list[str]:
-        """Lines of plain text: the count, the extent, the columns chosen and what was left out."""
+        """Lines of plain text: the count, extent and country, the columns and what was left out."""
         width_m, height_m = self.extent_m
         centre = ("{:.6f}, {:.6f}" if self.geographic else "x {:,.1f}, y {:,.1f}").format(
             *self.centre
@@ -146,6 +149,7 @@ class Points:
         return [
             f"{counted(len(self), NOUNS[self.kind])} over {width_m:,.0f} x {height_m:,.0f} m, "
             f"around {centre}",
+            *filter(None, [whereabouts(self)]),
             self._reading.description,
             "columns: " + ", ".join(f"{role} = {quoted(h)}" for role, h in self.columns.items()),
             *self._reading.notes,
@@ -294,6 +298,13 @@ class Points:
         if not self.geographic:
             return None
         (latitude, longitude), (south, north) = self.centre, _INHABITED_LATITUDES
+        if country := country_if_swapped(self):
+            return Message(
+                "the points are at sea, but with latitude and longitude swapped they would be in "
+                f"{country}; if that is where they belong, ",
+                "leave out " if self._reading.swapped else "use ",
+                SWAP,
+            )
         if not south <= latitude <= north and south <= longitude <= north:
             return Message(
                 f"latitude {latitude:.1f} is in the polar regions, so latitude and longitude may "
@@ -303,6 +314,26 @@ class Points:
         if len(self) > 2 and np.abs(self.positions - self.positions.round(2)).max() < 1e-9:
             return "the degrees have at most two decimals, so positions may be out by 500 m or more"
         return None
+
+
+def whereabouts(points: Points) -> str | None:
+    """Where on Earth the points' centre is, if they are placed on it."""
+    if not points.geographic:
+        return None
+    country = country_at(*points.centre)
+    return f"{f'in {country}' if country else 'at sea'}, at {with_hemispheres(*points.centre)}"
+
+
+def country_if_swapped(points: Points) -> str | None:
+    """Where points that are mostly at sea would be with the swap, if on inhabited land."""
+    (latitude, longitude), (south, north) = points.centre, _INHABITED_LATITUDES
+    if points._reading.swapped is None or not south <= longitude <= north:
+        return None
+    # The centre of a few islands may itself be on the open sea.
+    some = points.positions[:: 1 + len(points) // _CHECKED_FOR_LAND].tolist()
+    if sum(bool(country_at(*place)) for place in some) >= len(some) / 2:
+        return None
+    return country_at(longitude, latitude)
 
 
 def list_skipped(skipped: Sequence[SkippedRow], row_word: str) -> str:

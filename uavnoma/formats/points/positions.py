@@ -1,24 +1,36 @@
 """From coordinate cells to places: degrees or lengths, in which order, in which system."""
 
+import math
+import re
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from uavnoma.errors import InputError, Message
-from uavnoma.formats.cells import is_missing, quoted
-from uavnoma.formats.geodesy import coordinate_system, from_system, wrap
+from uavnoma.formats.cells import Cell, as_text, is_missing, quoted
+from uavnoma.formats.geodesy import (
+    accuracy_m,
+    coordinate_system,
+    from_system,
+    is_made_for,
+    wrap,
+    x_is_northing,
+)
 from uavnoma.formats.points.coordinates import Coordinates
 from uavnoma.formats.points.degrees import clustered_degrees, share_within_degrees
 from uavnoma.formats.points.notation import Angle, as_angle, is_coordinate, is_marked_angle
 from uavnoma.formats.points.options import CRS, IN_DEGREES, IN_METRES, SWAP, UNITS, either
 from uavnoma.formats.points.quantities import converts
 from uavnoma.formats.points.rows import DataRows
+from uavnoma.formats.points.zones import zone_systems
 from uavnoma.model.nodes import User
 from uavnoma.model.units import Floats
 
 _UNREADABLE = Angle(np.nan, "")
 _PROJECTED_FROM_M = 100_000
-_AREA_MARGIN_DEG = 3
+_ROUGH_FROM_M = 5
+_PADDED_MINUTES = re.compile(r"-?0\d{3,4}[.,]\d+")
 _RADIANS = {"rad", "rads", "radian", "radians"}
 _FURTHEST_M = User.spec("x_m").high or np.inf
 
@@ -30,6 +42,7 @@ class Positions(NamedTuple):
     geographic: bool
     crs: str | None  # A projected system to give positions back in.
     description: str
+    swappable: bool = False  # Whether the swap would exchange latitude and longitude.
 
 
 def read_positions(data: DataRows, coordinates: Coordinates) -> Positions:
@@ -44,7 +57,11 @@ def read_positions(data: DataRows, coordinates: Coordinates) -> Positions:
         degrees = _read_degrees(data, coordinates)
         if crs and not projected_crs and crs != "EPSG:4326":
             return Positions(_from_system(data, crs, degrees[:, ::-1]), True, None, _named(crs))
-        return Positions(degrees, True, projected_crs, "latitude and longitude")
+        lettered = any(_hemisphere(cell) for pair in coordinates.sample[:1] for cell in pair)
+        return Positions(degrees, True, projected_crs, "latitude and longitude", not lettered)
+    systems = zone_systems(data, coordinates, crs)
+    if systems and not crs:
+        crs = Counter(filter(None, systems)).most_common(1)[0][0]
     if crs:
         metres_per_unit = coordinate_system(crs).axis_info[0].unit_conversion_factor
         stated = data.options.units or coordinates.units[0]
@@ -52,7 +69,8 @@ def read_positions(data: DataRows, coordinates: Coordinates) -> Positions:
         own_unit = stated is None or (stated == "ft" and abs(metres_per_unit - 0.3048) < 1e-3)
         values = _read_lengths(data, coordinates, as_written=own_unit)
         values = values if own_unit else values / metres_per_unit
-        return Positions(_from_system(data, crs, values), True, crs, _named(crs))
+        _report_axis_order(data, coordinates, crs, values)
+        return Positions(_from_system(data, crs, values, systems), True, crs, _named(crs))
     metres = _read_lengths(data, coordinates)
     _check_metres(data, coordinates, metres)
     units = dict.fromkeys(_length_unit(data, stated) or "m" for stated in coordinates.units)
@@ -112,6 +130,9 @@ def _read_degrees(data: DataRows, coordinates: Coordinates) -> Floats:
     angles = [
         (as_angle(a) or _UNREADABLE, as_angle(b) or _UNREADABLE) for a, b in coordinates.pairs
     ]
+    if _have_minutes_run_in(coordinates):
+        data.notes.append("degrees and minutes read from one number, as GPS receivers write them")
+        angles = [(_with_minutes(east), _with_minutes(north)) for east, north in angles]
     if (coordinates.naming == "unnamed") == data.options.swap:
         angles = [(north, east) for east, north in angles]
     degrees = np.array([(north.degrees, east.degrees) for north, east in angles])
@@ -128,6 +149,26 @@ def _read_degrees(data: DataRows, coordinates: Coordinates) -> Floats:
     _skip_placeholders(data, degrees, far=1)
     degrees[:, 1] = wrap(np.nan_to_num(degrees[:, 1], posinf=0, neginf=0))
     return degrees
+
+
+def _hemisphere(cell: Cell) -> str:
+    return (as_angle(cell) or _UNREADABLE).hemisphere
+
+
+def _have_minutes_run_in(coordinates: Coordinates) -> bool:
+    """Whether 5226.2272 means 52 degrees and 26.2272 minutes, as in NMEA sentences."""
+    cells = [cell for pair in coordinates.sample for cell in pair]
+    angles = np.array([angle.degrees for angle in map(as_angle, cells) if angle])
+    if not len(angles) or (np.abs(angles) % 100 >= 60).any() or np.abs(angles).max() > 18_000:
+        return False
+    if all(any(_PADDED_MINUTES.match(as_text(c)) for c in pair) for pair in coordinates.sample):
+        return True
+    return any(map(_hemisphere, cells)) and share_within_degrees(coordinates.sample) < 0.5
+
+
+def _with_minutes(angle: Angle) -> Angle:
+    degrees, minutes = divmod(abs(angle.degrees), 100)
+    return Angle(math.copysign(degrees + minutes / 60, angle.degrees), angle.hemisphere)
 
 
 def _follow_hemispheres(
@@ -177,6 +218,7 @@ def _in_possible_order(
             CRS,
             ", or use ",
             IN_METRES,
+            "; if they are degrees and minutes run together, add N, S, E or W to each",
         )
     settled = lettered or data.options.swap or (np.abs(usable[:, 1]) > 90).mean() > 0.5
     if coordinates.naming == "unnamed" and not settled:
@@ -225,23 +267,59 @@ def _could_be_wide_degrees(coordinates: Coordinates, metres: Floats) -> bool:
     return bool(not stated and fine and share_within_degrees(coordinates.sample) == 1)
 
 
-def _from_system(data: DataRows, crs: str, east_north: Floats) -> Floats:
-    degrees = from_system(crs, east_north)
+def _report_axis_order(data: DataRows, coordinates: Coordinates, crs: str, values: Floats) -> None:
+    """Surveyors in such a system write the northing under X, and GIS programs the easting."""
+    usable, headers = _usable(data, values), data.roles.heading.headers
+    words = {word for column in data.roles.position_columns for word in headers[column].words}
+    by_letter = coordinates.naming == "unnamed" or (coordinates.naming == "xy" and "x" in words)
+    if data.options.swap or not (by_letter and len(usable) and x_is_northing(crs)):
+        return
+    if is_made_for(crs, from_system(crs, np.median(usable, axis=0)[::-1])[0], margin_deg=0.5):
+        data.warn(
+            f"in {_named(crs)} X is the northing, but the first coordinate, x, was read as the "
+            "easting, as GIS programs write it; if the file follows the system, use ",
+            SWAP,
+        )
+
+
+def _from_system(
+    data: DataRows, crs: str, east_north: Floats, systems: list[str] | None = None
+) -> Floats:
+    """Degrees, from coordinates in `crs`, or in each row's own system."""
+    codes = np.array(systems or [crs]).repeat(1 if systems else len(east_north))
+    degrees = np.full_like(east_north, np.nan)
+    for code in filter(None, set(systems or [crs])):
+        degrees[codes == code] = from_system(code, east_north[codes == code])
+    for index in np.flatnonzero(codes == "").tolist():
+        data.skip(index, "it has no UTM zone")
     for index in np.flatnonzero(~np.isfinite(degrees).all(axis=1)).tolist():
         data.skip(index, f"it is no place in {crs}; check ", CRS)
-    usable, area = _usable(data, degrees), coordinate_system(crs).area_of_use
-    if area and len(usable):
-        latitude, longitude = np.median(usable, axis=0)
-        width = (area.east - area.west) % 360 or 360
-        margin = _AREA_MARGIN_DEG
-        inside = (longitude - area.west + margin) % 360 <= width + 2 * margin
-        if not (inside and area.south - margin <= latitude <= area.north + margin):
-            data.warn(
-                f"in {_named(crs)} the points lie near {latitude:.2f}, {longitude:.2f}, outside "
-                "the area that it is made for; check ",
-                Message(CRS, ", ", UNITS, " and ", SWAP),
-            )
+    if not len(usable := _usable(data, degrees)):
+        return degrees
+    centre = np.median(usable, axis=0)
+    if not is_made_for(crs, centre, margin_deg=3):
+        data.warn(
+            f"in {_named(crs)} the points lie near {centre[0]:.2f}, {centre[1]:.2f}, outside "
+            "the area that it is made for; check ",
+            Message(CRS, ", ", UNITS, " and ", SWAP),
+        )
+    else:
+        _report_accuracy(data, crs, usable[0])
     return degrees
+
+
+def _report_accuracy(data: DataRows, crs: str, degrees: Floats) -> None:
+    error_m = accuracy_m(crs, degrees)
+    rough = f"the conversion from {crs} to WGS 84 is only good to about {error_m or 0:g} m"
+    if error_m is None:
+        data.warn(
+            f"no shift from the datum of {crs} to WGS 84 is known here, so the datum was ignored; "
+            "all the points may be out together by up to several hundred metres"
+        )
+    elif error_m >= _ROUGH_FROM_M:
+        data.warn(f"{rough}; the distances between the points are hardly affected")
+    elif error_m >= 1:
+        data.notes.append(rough)
 
 
 def _skip_unreadable(data: DataRows, coordinates: Coordinates, values: Floats) -> None:

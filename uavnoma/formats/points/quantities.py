@@ -49,6 +49,7 @@ _LOOKALIKES = str.maketrans(
 )
 _QUANTITY = re.compile(r"'?([+-]?) ?(\d(?:[\d.,' ]*[\d.,])?|[.,]\d+)([eE][+-]?\d+)? ?(\D*)")
 _ACCOUNTING_MINUS = re.compile(r"^(?:\(([\d.,]+)\)|([\d.,]+)-)$")
+_METRES_ALONG_AXIS = re.compile(r"^([\d.,]{5,}) ?m ?[ENS]$")  # As Google Earth writes UTM.
 _WHOLE = re.compile(r"\d*|\d{1,3}(?:[.,' ]\d{3})+|\d{1,2}(?:,\d\d)+,\d{3}")
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST_NUMBER = 100
@@ -100,6 +101,8 @@ def as_quantity(cell: Cell) -> Quantity | None:
     text = plain_characters(cell)
     if text.endswith(("-", ")")):
         text = _ACCOUNTING_MINUS.sub(r"-\1\2", text)
+    elif text.endswith(("E", "N", "S")):
+        text = _METRES_ALONG_AXIS.sub(r"\1 m", text)
     found = _QUANTITY.fullmatch(text)
     if not found:
         return None

@@ -1,6 +1,7 @@
 """Reading users and UAV sites from a file, as people really save one."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -9,7 +10,8 @@ import numpy as np
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError, Message
 from uavnoma.formats.cells import Row, as_name, as_text, quoted, unguarded
-from uavnoma.formats.points.columns import ColumnRoles, find_column_roles
+from uavnoma.formats.points.columns import ColumnRoles, find_column_roles, likely_tables
+from uavnoma.formats.points.combining import combined
 from uavnoma.formats.points.coordinates import Coordinates, gather_coordinates
 from uavnoma.formats.points.options import COLUMNS, SETTINGS, UNITS, Kind, ReadOptions
 from uavnoma.formats.points.point_set import Points, Reading, SkippedRow, list_skipped
@@ -18,6 +20,7 @@ from uavnoma.formats.points.rows import DataRows
 from uavnoma.formats.points.setting_columns import read_settings
 from uavnoma.formats.points.sources.opening import open_tables
 from uavnoma.formats.points.sources.table import MAX_FILE_BYTES, Table
+from uavnoma.formats.points.unused_columns import report_unused_columns
 from uavnoma.schema.json_file import read_bounded
 from uavnoma.wording import listed
 
@@ -27,7 +30,7 @@ def read_points(
     kind: Kind = "users",
     *,
     name: str | None = None,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str | int] | None = None,
     columns: Mapping[str, str | int | None] | None = None,
     units: str | None = None,
     crs: str | int | None = None,
@@ -48,8 +51,8 @@ def read_points(
         What the points are.
     name : str, optional
         What to call the file; by default its own name.
-    sheet : str or int, optional
-        A worksheet's name, or its number from 1.
+    sheet : str, int or list of them, optional
+        The name of a worksheet or a layer, or its number from 1. Several are read together.
     columns : dict, optional
         A header, or a number from 1, for any of `latitude` and `longitude`, `x` and `y`,
         `position` (both in one), `name`, `kind` and settings such as `min_rate_mbps`. None leaves
@@ -98,7 +101,20 @@ def read_points(
 
 def points_in(tables: list[Table], source: str, options: ReadOptions) -> Points:
     """The points in a file that is already open."""
-    roles = find_column_roles(tables, options)
+    if len(options.sheets) < 2:
+        return _points_in(find_column_roles(tables, options), source, options)
+    sheets = {}
+    for table in likely_tables(tables, options):
+        name = table.sheet or ""
+        roles = find_column_roles([table], replace(options, sheet=None))
+        try:
+            sheets[name] = _points_in(roles, source, options)
+        except InputError as error:
+            raise InputError(f"sheet {quoted(name)}: ", error) from None
+    return combined(sheets)
+
+
+def _points_in(roles: ColumnRoles, source: str, options: ReadOptions) -> Points:
     data = DataRows(roles, options)
     coordinates = gather_coordinates(data)
     positions = read_positions(data, coordinates)
@@ -112,6 +128,7 @@ def points_in(tables: list[Table], source: str, options: ReadOptions) -> Points:
             f"no point could be read from {coordinates.label}: ",
             list_skipped(skipped, roles.table.row_word),
         )
+    report_unused_columns(data, positions._replace(values=positions.values[kept]))
     rows = [data.rows[index] for index in kept]
     unread = SETTINGS[options.kind].keys() - settings.keys()
     used = {role: column for role, column in roles.columns.items() if role not in unread}
@@ -126,19 +143,29 @@ def points_in(tables: list[Table], source: str, options: ReadOptions) -> Points:
         np.array([row.number for row in rows]),
         {role: roles.heading.label(column) for role, column in used.items()},
         skipped,
-        _describe_reading(data, coordinates, positions, set(used.values())),
+        _describe_reading(data, coordinates, positions, {roles.columns.get(r) for r in unread}),
     )
 
 
 def _names(roles: ColumnRoles, rows: list[Row]) -> tuple[str | None, ...]:
     if "name" not in roles.columns:
         return (None,) * len(rows)
-    texts = (as_text(row.at(roles.columns["name"])) for row in rows)
+    texts = [as_text(row.at(roles.columns["name"])) for row in rows]
+    if "surname" in roles.columns:
+        surnames = (as_text(row.at(roles.columns["surname"])) for row in rows)
+        texts = list(map(_full_name, texts, surnames))
     return tuple(map(as_name, texts if roles.table.has_geometry else map(unguarded, texts)))
 
 
+def _full_name(given: str, surname: str) -> str:
+    """Either column may be called just Name, and hold both already."""
+    if given.endswith(f" {surname}"):
+        return given
+    return surname if surname.startswith(f"{given} ") else f"{given} {surname}"
+
+
 def _describe_reading(
-    data: DataRows, coordinates: Coordinates, positions: Positions, used: set[int]
+    data: DataRows, coordinates: Coordinates, positions: Positions, empty: set[int | None]
 ) -> Reading:
     table, heading = data.roles.table, data.roles.heading
     sheet = f", sheet {quoted(table.sheet)}" if table.sheet else ""
@@ -146,13 +173,14 @@ def _describe_reading(
     unused = [
         quoted(header.text)
         for column, header in enumerate(heading.headers)
-        if header.text and column not in used and column not in coordinates.further_columns
+        if header.text and (column not in data.used or column in empty)
     ]
     return Reading(
         f"{table.description}{sheet}; {positions.description}{swapped}",
         table.row_word,
         (*([f"not used: {listed(unused, 8)}"] if unused else []), *data.notes),
         (*_missing_header(data.roles, data.options, coordinates, positions), *data.warnings),
+        data.options.swap if positions.swappable else None,
     )
 
 

@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from uavnoma.errors import InputError, Message, Option, Part
-from uavnoma.formats.cells import Cell, Row, as_text, quoted
+from uavnoma.formats.cells import Cell, Row, as_text, is_missing, quoted
 from uavnoma.formats.points.columns import ColumnRoles, kind_named
 from uavnoma.formats.points.header_row import holds_position
+from uavnoma.formats.points.headers import Header
 from uavnoma.formats.points.notation import is_loose_coordinate, is_point
-from uavnoma.formats.points.options import NOUNS, ReadOptions, column_option, either
+from uavnoma.formats.points.options import COLUMNS, NOUNS, ReadOptions, column_option, either
 from uavnoma.formats.points.quantities import (
     Quantity,
     as_quantity,
@@ -27,6 +28,7 @@ _TOTAL = re.compile(
     r"(grand |sub)?(totals?|totale|totaal|sum|summe|gesamt|average|mean|moyenne|итого|合计|合計):?",
     re.IGNORECASE,
 )
+_EXPORTED_KIND_HEADERS = ("'kind'", "'folder'")  # Our own files are meant to hold every kind.
 _LAST_ROWS_WITH_TOTALS = 3
 _CELLS_AS_EVIDENCE = 2000
 _MARKS = {"point": ".", "comma": ",", None: None}
@@ -40,20 +42,32 @@ class DataRows:
         self.notes: list[str] = []
         self.warnings = [*roles.table.warnings, *roles.warnings]
         self.skipped: dict[int, str] = {}
+        self.used = set(roles.columns.values())  # Grows by columns that qualify those with a role.
         self.rows = roles.table.rows()[roles.heading.data_start :]
         if not self.rows:
             raise InputError("it has a header, but no rows below it")
         self._report_rows_above()
         if roles.table.separator and roles.heading.present:
             self._join_broken_records()
+            self._report_wide_header()
         self._keep_own_kind()
         self._skip_overfull_rows()
         self._skip_totals()
         self._skip_further_headers()
+        self._skip_column_numbers()
 
     def cells(self, column: int) -> list[Cell]:
         """One column."""
         return [row.at(column) for row in self.rows]
+
+    def unused(self) -> list[tuple[int, Header]]:
+        """The columns that nothing has been read from so far, and their headers."""
+        return [each for each in enumerate(self.roles.heading.headers) if each[0] not in self.used]
+
+    def values(self, column: int) -> set[str]:
+        """The different texts in a column, among the rows that are kept."""
+        cells = {cell for at, cell in enumerate(self.cells(column)) if at not in self.skipped}
+        return {as_text(cell) for cell in cells if not is_missing(cell)}
 
     def skip(self, index: int, *reason: Part) -> None:
         """Leave a row out. The first reason given is the one reported."""
@@ -86,7 +100,8 @@ class DataRows:
 
     @cached_property
     def _usual_mark(self) -> str | None:
-        columns = [at for role, at in self.roles.columns.items() if role not in ("name", "kind")]
+        texts = ("name", "surname", "kind")
+        columns = [at for role, at in self.roles.columns.items() if role not in texts]
         return _mark_in([row.at(at) for row in self.roles.heading.sample for at in columns])
 
     def _report_ambiguous(self, index: int, quantity: Quantity, mark: str | None) -> bool:
@@ -137,6 +152,16 @@ class DataRows:
             self.rows = rows
             self.notes.append(f"{counted(joined, 'record')} that broke across lines joined")
 
+    def _report_wide_header(self) -> None:
+        named = sum(bool(header.text) for header in self.roles.heading.headers)
+        widest = max(len(row.cells) for row in self.rows)
+        if named > widest:
+            self.warn(
+                f"the header has {named} cells, but no row has more than {widest}, so values may "
+                "stand under the wrong header; check them, and choose by number with ",
+                COLUMNS,
+            )
+
     def _has_position(self, row: Row) -> bool:
         cells = [row.at(column) for column in self.roles.position_columns]
         return all(map(is_point if len(cells) == 1 else is_loose_coordinate, cells))
@@ -157,8 +182,16 @@ class DataRows:
                 column_option("kind", ""),
             )
         if others := len(self.rows) - len(rows):
-            word = self.roles.table.row_word
-            self.notes.append(f"{counted(others, word)} of another kind left out, by {label}")
+            left = f"{counted(others, self.roles.table.row_word)} of another kind left out"
+            if label in _EXPORTED_KIND_HEADERS and None not in named.values():
+                self.notes.append(f"{left}, by {label}")
+            else:
+                words = sorted(quoted(cell) for cell, kind in named.items() if kind not in kept)
+                self.warn(
+                    f"{left}, with {listed(words)} under {label}; to read every row as a "
+                    f"{NOUNS[wanted]}, use ",
+                    column_option("kind", ""),
+                )
         self.rows = rows
 
     def _skip_overfull_rows(self) -> None:
@@ -188,6 +221,16 @@ class DataRows:
         for index, cell in enumerate(self.cells(column)):
             if header and cell == header:
                 self.skip(index, "it repeats the header; the rows below were read as one table")
+
+    def _skip_column_numbers(self) -> None:
+        """pandas heads unnamed columns 0, 1 and so on, which can also be a point on a grid."""
+        first, *others = ([as_text(cell) for cell in row.cells] for row in self.rows[:100])
+        if self.roles.heading.present or not others or first != list(map(str, range(len(first)))):
+            return
+        if all(re.fullmatch(r"-?\d\d?", text) for row in others for text in row):
+            self.warn(f"{self.where([0])} was read as a point, but may only number the columns")
+        else:
+            self.skip(0, "it numbers the columns")
 
 
 def _plain_number(cell: Cell, point_is_decimal: bool) -> float:

@@ -1,15 +1,21 @@
 """The optional columns: minimum rates, and each UAV's settings."""
 
-import numpy as np
+import re
 
-from uavnoma.formats.cells import is_missing, quoted
-from uavnoma.formats.points.options import SETTINGS, column_option
-from uavnoma.formats.points.quantities import as_quantity, converts
+import numpy as np
+from numpy.typing import NDArray
+
+from uavnoma.formats.cells import as_text, is_missing, quoted
+from uavnoma.formats.points.headers import is_about, parse_header
+from uavnoma.formats.points.options import SETTINGS
+from uavnoma.formats.points.quantities import as_quantity
 from uavnoma.formats.points.rows import DataRows
 from uavnoma.model.units import Floats
 from uavnoma.schema.fields import FieldSpec
+from uavnoma.wording import listed
 
 _DECIMALS = 9  # Drops the noise of converting units.
+_ABOVE_GROUND = re.compile(r"rel|agl|ato|ground|terrain|takeoff|home")
 
 
 def read_settings(data: DataRows) -> dict[str, Floats]:
@@ -20,8 +26,6 @@ def read_settings(data: DataRows) -> dict[str, Floats]:
             values = _read_setting(data, spec)
             if not np.isnan(values).all():
                 settings[name] = values
-        elif name not in data.options.columns:
-            _report_near_misses(data, spec)
     return settings
 
 
@@ -34,8 +38,13 @@ def _read_setting(data: DataRows, spec: FieldSpec) -> Floats:
         if not absent.all():
             data.warn(f"{label} was not used as ", spec.ref(), f": it has no values in {spec.unit}")
         return values
+    first = as_quantity(cells[int(np.flatnonzero(~np.isnan(values))[0])])
+    unsuited = np.zeros(len(cells), dtype=bool)
+    if spec.name == "altitude_m" and spec.name not in data.options.columns:
+        unsuited = _not_above_ground(data, spec)
+        values[unsuited] = np.nan
     in_range = np.clip(values, spec.low, spec.high) == values
-    for index in np.flatnonzero(~absent & ~in_range).tolist():
+    for index in np.flatnonzero(~absent & ~in_range & ~unsuited).tolist():
         allowed = f"between {spec.low:,.12g} and {spec.high:,.12g} {spec.unit}"
         data.skip(index, f"{quoted(cells[index])} in {label} is not a number {allowed}")
     if empty := [index for index in np.flatnonzero(absent).tolist() if index not in data.skipped]:
@@ -43,7 +52,6 @@ def _read_setting(data: DataRows, spec: FieldSpec) -> Floats:
             f"{label} has no value in {data.where(empty)}, so the default of "
             f"{spec.default:g} {spec.unit} applies there"
         )
-    first = as_quantity(cells[int(np.flatnonzero(~np.isnan(values))[0])])
     if not unit and not (first and first.unit):
         data.warn(
             f"{label} names no unit that is known, and was read in {spec.unit}; if that is wrong, "
@@ -52,21 +60,36 @@ def _read_setting(data: DataRows, spec: FieldSpec) -> Floats:
     return values
 
 
-def _report_near_misses(data: DataRows, spec: FieldSpec) -> None:
-    """A column that looks meant for a setting must not be passed over without a word."""
-    roles = data.roles
-    for column, header in enumerate(roles.heading.headers):
-        if column in roles.columns.values() or all(cell == "" for cell in data.cells(column)):
+def _not_above_ground(data: DataRows, spec: FieldSpec) -> NDArray[np.bool_]:
+    """The rows whose altitude, by another column, is measured from somewhere else."""
+    label, headers = data.roles.label(spec.name), data.roles.heading.headers
+    doubt = f"{label} was read as the height above the users; check that "
+    remarks = headers[data.roles.columns[spec.name]].remarks
+    if not all(is_about("ground", word) for word in remarks):
+        data.warn(f"{doubt}its header means that")
+    elsewhere = np.zeros(len(data.rows), dtype=bool)
+    for column, header in data.unused():
+        named = header.mentions("height") or "frame" in header.words
+        if not header.mentions("mode"):
             continue
-        if spec.name == "altitude_m" and header.from_the_sea:
-            reason = "altitudes are heights above the users, not above the sea"
-        elif header.rank(spec.name) is not None:
-            reason = f"it is not in {spec.unit} or a unit like it"
-        elif spec.unit == "Mb/s" and converts(header.unit, spec.unit):
-            reason = f"its header does not say that it is a {spec.label.lower()}"
-        else:
+        modes = {text: _is_above_ground(text) for text in data.values(column)}
+        if not named and None in modes.values():
             continue
-        data.warn(
-            f"{quoted(header.text)} was not used: {reason}; to read it all the same, use ",
-            column_option(spec.name),
-        )
+        data.used.add(column)
+        if unknown := sorted(quoted(text) for text, mode in modes.items() if mode is None):
+            data.warn(f"{doubt}{listed(unknown)} in {quoted(header.text)} means that")
+        rows = [at for at, c in enumerate(data.cells(column)) if modes.get(as_text(c)) is False]
+        if rows:
+            elsewhere[rows] = True
+            data.warn(
+                f"by {quoted(header.text)}, {label} is not a height above the ground in "
+                f"{data.where(rows)}, so the default of {spec.default:g} {spec.unit} applies there"
+            )
+    return elsewhere
+
+
+def _is_above_ground(mode: str) -> bool | None:
+    words = parse_header(mode).words
+    if any(is_about("sea", word) or word.startswith("clamp") for word in words):
+        return False
+    return True if _ABOVE_GROUND.search("".join(words)) else None

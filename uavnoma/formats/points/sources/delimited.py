@@ -14,6 +14,7 @@ from uavnoma.formats.points.notation import as_pair, is_loose_coordinate, is_poi
 from uavnoma.formats.points.quantities import is_number
 from uavnoma.formats.points.sources.decoding import Text
 from uavnoma.formats.points.sources.table import Table, refuse_oversize
+from uavnoma.wording import listed
 
 _ONE_COLUMN = "\x1f"
 # In order of preference: commas and spaces also occur inside numbers, and the others do not.
@@ -28,6 +29,9 @@ _SEPARATORS = {
 _EXCEL_HINT = re.compile(r'"?sep=([\t;|, ])"?[\t;,]*\s*', re.IGNORECASE)
 _SRID = re.compile(r"SRID=\d+$")  # A semicolon follows it inside a WKT point.
 _FOLDED = re.compile(r"\d\"?[,;\t] ?\"?-?\d")
+# MAVLink's commands to fly to a place or stay there, and its frames for their altitudes
+_WAYPOINT_COMMANDS = {"16", "17", "18", "19", "31", "82"}
+_FRAMES = {"0": "sea", "5": "sea", "3": "home", "6": "home", "10": "terrain", "11": "terrain"}
 _SNIFFED_ROWS, _SNIFFED_CELLS = 120, 200
 
 
@@ -35,6 +39,8 @@ def open_delimited(text: Text) -> Table:
     """The table in a text file, whose separator is found from its content."""
     refuse_oversize(max(map(text.content.count, "\r\n")) - 1)
     lines = list(io.StringIO(text.content, newline=""))
+    if lines[0].startswith("QGC WPL"):
+        return _open_mission(lines)
     if hint := _EXCEL_HINT.fullmatch(lines[0]):
         lines[0] = "\n"
     separator = hint[1] if hint else _find_separator(lines)
@@ -59,6 +65,23 @@ def unfolded(table: Table) -> Table:
     description = f"{table.description}, with whole lines in one column"
     return replace(
         table, description=description, read=lambda: _rows(lines, separator), separator=separator
+    )
+
+
+def _open_mission(lines: list[str]) -> Table:
+    """The waypoints of a MAVLink mission. Its item 0 is the home position."""
+    rows, others = [Row(1, ["latitude", "longitude", "altitude (m)", "frame"])], []
+    for number, line in enumerate(lines[1:], start=2):
+        match line.split():
+            case [item, _, frame, command, _, _, _, _, latitude, longitude, altitude, _] if (
+                item != "0" and command in _WAYPOINT_COMMANDS and frame in _FRAMES
+            ):
+                rows.append(Row(number, [latitude, longitude, altitude, _FRAMES[frame]]))
+            case [_, *_]:
+                others.append(number)
+    left = f"the home position and items other than waypoints were left out (line {listed(others)})"
+    return Table(
+        "MAVLink mission", lambda: iter(rows), row_word="line", warnings=(left,) if others else ()
     )
 
 
