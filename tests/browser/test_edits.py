@@ -140,7 +140,7 @@ def test_the_users_table_keeps_the_maps_numbers_and_drops_only_a_refused_edit(se
 
     table.type(0, 3, -5)
     expect(page.get_by_role("alert")).to_contain_text("Not applied")
-    expect(table.column(4).first).to_have_text("1.4331", timeout=15_000)
+    expect(table.column(4).first).to_have_text(str(SMALL.users[1].min_rate_mbps), timeout=15_000)
     table.type(3, 0, "Ada")
     expected = [*SMALL.users[1:], SMALL.users[0].parse({"x_m": 12, "y_m": 34, "name": "Ada"})]
     assert list(scenario_of(page).users) == expected
