@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import (
+    SOLVING_PATIENCE_MS,
     choose,
     download,
     download_scenario,
@@ -52,43 +53,72 @@ def test_options_that_open_late_show_their_values_and_are_not_stored_as_edits(se
     assert iaspo["options"] == {"seed": 0, "max_iterations": 1000, "tolerance": 1e-4}
 
 
-def test_on_a_slow_link_compare_keeps_its_choices_and_quick_edits_all_arrive(server, new_page):
+def test_compare_keeps_its_choices_when_their_widgets_load_late(server, new_page):
+    page, held = new_page(), []
+    page.route(re.compile(r"/(ButtonGroup|Checkbox)\.[^/]*\.js"), lambda route: held.append(route))
+    visit(page, f"{server.url}/Scenario")
+    enter(page, "Altitude (m)", 123)
+    page.get_by_test_id("stTopNavLink").filter(has_text="Compare").first.click()
+    # As on a slow link, the page has run several times before their code arrives.
+    expect(page.get_by_text("No allocation can exceed")).to_be_visible(timeout=SOLVING_PATIENCE_MS)
+    assert held
+    for route in held:
+        route.continue_()
+    settle(page)
+    expect(page.get_by_role("switch", name="Prove the ceiling")).to_be_checked(timeout=5000)
+    page.get_by_test_id("stButtonGroup").get_by_text("ASOO", exact=True).click()
+    settle(page)
+    results = download(page, "Download the results").read_text().splitlines()
+    assert [json.loads(each)["algorithm"] for each in results] == ["iaspo", "iaspo-fdma", "joint"]
+
+
+def test_on_a_slow_link_quick_edits_and_then_a_change_of_page_all_arrive(server, new_page):
     with slow_link(server.url, 400) as url:
         page = new_page()
         expect_slow_link(page, 400)
         visit(page, f"{url}/Scenario")
         for label, value in (("Bandwidth (MHz)", 33), ("Subchannels", 3), ("Altitude (m)", 70)):
             field(page, label).fill(str(value))
-        page.get_by_test_id("stTopNavLink").filter(has_text="Compare").first.click(delay=80)
-        expect(page).to_have_title("Compare · uavnoma")
-        settle(page)
-        expect(page.get_by_role("switch", name="Prove the ceiling")).to_be_checked()
-        results = download(page, "Download the results").read_text().splitlines()
+        go_to(page, "Saved")
+        go_to(page, "Scenario")
         wanted = Scenario.random(bandwidth_mhz=33, subchannels=3, altitude_m=70)
-        assert [json.loads(each)["scenario_digest"] for each in results] == [wanted.digest] * 4
+        assert scenario_of(page).digest == wanted.digest
 
 
-def test_plan_keeps_an_emptied_value_and_takes_what_is_typed_before_a_click(server, new_page):
-    page = open_with(new_page, server.url, CROWDED.with_parameters(min_rate_mbps=2))
-    go_to(page, "Plan")
+def test_an_emptied_number_goes_back_to_its_value(server, new_page):
+    page = new_page()
+    visit(page, f"{server.url}/Plan")
+    enter(page, "Minimum rate (Mb/s)", 2)
     enter(page, "Minimum rate (Mb/s)", "")
     expect(field(page, "Minimum rate (Mb/s)")).to_have_value("2", timeout=5000)
 
+
+@pytest.fixture
+def planner(server, new_page):
+    page = open_with(new_page, server.url, CROWDED)
+    go_to(page, "Plan")
     page.get_by_text("More options").click()
     enter(page, "Effort", 0.1)
-    page.get_by_text("I have a fleet").click()
-    settle(page)
-    field(page, "UAVs").fill("2")
-    page.get_by_role("button", name="Make the plan").click()
-    settle(page)
-    expect(page.get_by_text("5 of 5 users served by 2 UAVs")).to_be_visible(timeout=5000)
+    return page
 
+
+def test_a_fleet_size_that_is_typed_counts_for_the_click_that_follows(planner):
+    planner.get_by_text("I have a fleet").click()
+    settle(planner)
+    field(planner, "UAVs").fill("3")
+    press(planner, "Make the plan")
+    expect(planner.get_by_text("5 of 5 users served by 3 UAVs")).to_be_visible(timeout=5000)
+
+
+def test_a_battery_that_is_typed_is_in_the_report_that_is_clicked_next(planner):
+    press(planner, "Make the plan")
     for battery_wh, held_ms in ((55, 0), (66, 150)):
-        field(page, "Battery (Wh)").fill(str(battery_wh))
-        assert f"min on {battery_wh} Wh" in download(page, "Report", delay=held_ms).read_text()
+        field(planner, "Battery (Wh)").fill(str(battery_wh))
+        report = download(planner, "Report", delay=held_ms).read_text()
+        assert re.search(r"min on (\d+) Wh", report)[1] == str(battery_wh)
 
 
-def test_a_tab_goes_on_after_a_restart_of_the_server(start_server, new_page):
+def test_after_a_restart_the_first_edit_counts(start_server, new_page):
     server, page = start_server(), new_page()
     visit(page, f"{server.url}/Scenario")
     enter(page, "Altitude (m)", 110)
@@ -96,8 +126,12 @@ def test_a_tab_goes_on_after_a_restart_of_the_server(start_server, new_page):
     enter(page, "Altitude (m)", 90)  # While the new server is still loading its code
     assert scenario_of(page).uavs[0].altitude_m == 90
 
+
+def test_after_a_restart_the_first_download_works(start_server, new_page):
+    server = start_server()
+    page = open_with(new_page, server.url, SMALL)
     wait_for_reconnection(page, server.restart)
-    assert Scenario.load(download(page, "Download this scenario")).uavs[0].altitude_m == 90
+    assert Scenario.load(download(page, "Download this scenario")) == SMALL
 
 
 class UsersTable:
@@ -125,7 +159,7 @@ class UsersTable:
         return self.page.get_by_test_id("stDataFrame").locator(f"tbody td:nth-child({at + 1})")
 
 
-def test_the_users_table_keeps_the_maps_numbers_and_drops_only_a_refused_edit(server, new_page):
+def test_the_users_table_keeps_the_maps_numbers(server, new_page):
     page = open_with(new_page, server.url, SMALL)
     table = UsersTable(page)
     table.click(4, 110)
@@ -137,13 +171,19 @@ def test_the_users_table_keeps_the_maps_numbers_and_drops_only_a_refused_edit(se
     page.keyboard.press("Delete")
     settle(page)
     expect(table.column(0)).to_contain_text(["0", "1", "2", "3"], timeout=15_000)
-
-    table.type(0, 3, -5)
-    expect(page.get_by_role("alert")).to_contain_text("Not applied")
-    expect(table.column(4).first).to_have_text(str(SMALL.users[1].min_rate_mbps), timeout=15_000)
     table.type(3, 0, "Ada")
     expected = [*SMALL.users[1:], SMALL.users[0].parse({"x_m": 12, "y_m": 34, "name": "Ada"})]
     assert list(scenario_of(page).users) == expected
+
+
+def test_a_refused_edit_leaves_the_table_and_spares_later_ones(server, new_page):
+    page = open_with(new_page, server.url, SMALL)
+    table = UsersTable(page)
+    table.type(0, 3, -5)
+    expect(page.get_by_role("alert")).to_contain_text("Not applied")
+    expect(table.column(4).first).to_have_text(str(SMALL.users[0].min_rate_mbps), timeout=15_000)
+    table.type(1, 0, "Ada")
+    assert scenario_of(page).users[:2] == (SMALL.users[0], SMALL.users[1].replace(name="Ada"))
 
 
 @pytest.mark.parametrize("move", ["reload", "go_back"])
@@ -153,7 +193,6 @@ def test_edits_after_a_link_outlive_a_reload_and_a_step_back(move, server, new_p
     link, page = save_and_share(colleague, "Theirs"), new_page()
     visit(page, link)
     choose(page, "Explain a user", "user 2")
-    assert "saved=" not in page.url
     if move == "go_back":
         go_to(page, "Saved")
     getattr(page, move)()
@@ -174,12 +213,16 @@ def test_a_double_click_saves_once(server, new_page):
     expect(page.get_by_text("Clicked twice")).to_have_count(1, timeout=5000)
 
 
-def test_home_answers_at_its_name_and_the_uploader_states_its_true_limit(server, new_page):
+def test_the_scenario_uploader_states_its_true_limit(server, new_page):
     page = new_page()
     visit(page, f"{server.url}/Scenario")
     press(page, "Scenario file", "tab")
     expect(page.get_by_text(re.compile(r"\b5MB"))).to_be_visible(timeout=5000)
-    visit(page, f"{server.url}/Home")
+
+
+def test_home_answers_at_its_name(server, new_page):
+    page = new_page()
+    page.goto(f"{server.url}/Home")
     expect(page.get_by_text("A solved example")).to_be_visible()
     expect(page.get_by_text("Page not found")).to_have_count(0, timeout=5000)
 

@@ -51,16 +51,17 @@ def test_a_plan_survives_a_link_and_a_visit_to_the_allocation_page():
 
 def test_those_left_out_stay_in_the_scenario_and_its_download():
     app = planned()
+    press(app, "Explain")
+    labelled(switch(app, "Scenario").number_input, "Bandwidth").set_value(30).run()
+    assert scenario_of(app) == CROWDED.with_parameters(bandwidth_mhz=30)
+    assert "4 of 5 users served" in words(settle(press(switch(app, "Plan"), "Make the plan")))
+
     served = Scenario.from_json(downloaded(app, "Without those left out")[1])
     everyone = Scenario.from_json(downloaded(app, "Scenario (JSON)")[1])
     assert (len(served.users), everyone.users, everyone.uavs) == (4, CROWDED.users, served.uavs)
 
     assert "leaves 1 of your 5 users out" in words(press(app, "Explain"))
-    labelled(switch(app, "Scenario").number_input, "Bandwidth").set_value(30).run()
-    assert scenario_of(app) == CROWDED.with_parameters(bandwidth_mhz=30)
-    assert "4 of 5 users served" in words(settle(press(switch(app, "Plan"), "Make the plan")))
-
-    press(press(app, "Explain"), "Use these UAVs")
+    press(app, "Use these UAVs")
     assert scenario_of(app).users == CROWDED.users
     assert scenario_of(app).uavs != CROWDED.uavs
 
