@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from tests.formats.site import site_rows, xlsx
 from tests.support import ROOT, public_points
 from uavnoma import Scenario
 from uavnoma.cli.main import main
@@ -38,6 +39,16 @@ def test_a_random_drop_is_the_apis(new):
 def test_the_macro_station_of_a_random_drop(new):
     assert new("--mbs", "none")[0].mbs is None
     assert new("--mbs", "-50,20")[0].mbs.x_m == -50
+
+
+def test_several_sheets_and_where_they_are(new, tmp_path):
+    book = tmp_path / "plan.xlsx"
+    book.write_bytes(xlsx({"Users": site_rows(), "Users south": site_rows()[:3]}))
+    _, told = new("--users-file", book, "--uavs", 1)
+    assert "'Users south' may hold points too; choose one or several with --sheet" in told
+    scenario, told = new("--users-file", book, "--uavs", 1, "--sheet", "Users", "--sheet", 2)
+    assert len(scenario.users) == 6
+    assert "in Netherlands, at 52.10° N, 5.20° E" in told
 
 
 def test_a_file_of_users(new):

@@ -17,7 +17,7 @@ from tests.formats.site import (
     site_rows,
     xlsx,
 )
-from uavnoma import read_points
+from uavnoma import read_points, scenario_from_points
 
 FAULTS = Path(__file__).parent / "faults"
 SITE = [(52.43712, 5.76184), (52.43861, 5.76417), (52.43524, 5.76301), (52.43836, 5.75869)]
@@ -89,6 +89,11 @@ def test_words_that_head_no_column(header):
     assert_warns(points)
 
 
+def test_a_column_headed_by_a_hash_is_kept():
+    assert_is_site(read(lines("#,x,y,notes", "7,{a},{b}", METRES)), METRES)
+    assert_is_site(read(lines("# x y z ", "{a} {b} 0 ", METRES)), METRES)
+
+
 def test_a_header_that_stays_too_wide_is_reported():
     assert "the header has 5 cells" in doubts(read(lines("Point no x y z", "7 {a} {b} 0", METRES)))
 
@@ -103,6 +108,8 @@ def test_a_grid_may_start_at_0_1():
     ("header", "row"),
     [
         ("N/S,lat,E/W,lon", "S,{a},W,{b}"),
+        ("lat,dir,lon,dir", "{a},S,{b},W"),
+        ("lat,lon,Nord/Sud,Est/Ouest", "{a},{b},S,Ouest"),
         ("lat,lon,lon_dir,lat_dir", "{a},{b},west,south"),
         ("Latitud,Longitud,Hemisferio 1,Hemisferio 2", "{a},{b},Sur,Oeste"),
         ("Breite,Länge,Halbkugel,EW", "{a},{b},Süd,W"),
@@ -118,6 +125,8 @@ def test_hemispheres_in_any_column(header, row):
         ("Side", "S", "users"),
         ("Hemisphere", "SW", "users"),
         ("E/O", "O", "users"),
+        ("Est/Ouest", "O", "users"),
+        ("lat_sign", "-1", "users"),
         ("EPSG", "4230", "users"),
         ("Datum", "ED50", "users"),
         ("Anzahl Personen", "40", "users"),
@@ -159,6 +168,15 @@ def test_a_column_that_may_matter_is_named(header, value, kind):
 )
 def test_a_column_that_changes_nothing_raises_no_alarm(header, value):
     assert_warns(with_column(header, value))
+
+
+@pytest.mark.parametrize(
+    ("parameters", "limit_mw"),
+    [({}, 200), ({"circuit_power_dbm": 10}, 110), ({"max_power_dbm": 30}, 1000)],
+)
+def test_a_transmit_power_is_what_the_limit_leaves_to_transmit(parameters, limit_mw):
+    uav = scenario_from_points(3, fault("08b", "uavs"), **parameters).uavs[0]
+    assert 10 ** (uav.max_power_dbm / 10) == pytest.approx(limit_mw)
 
 
 def test_altitude_modes_are_followed_row_by_row():
@@ -208,6 +226,11 @@ def test_mgrs_is_refused_by_name():
 def test_minutes_run_in_near_the_equator():
     points = read("lat,lon\n0012.0000,00930.0000\n-0006.0000,00930.0000\n")
     np.testing.assert_allclose(points.positions, [(0.2, 9.5), (-0.1, 9.5)])
+
+
+def test_seconds_run_in_too_but_eastings_are_no_angles():
+    assert read("lat,lon\n522630N,0054500W\n").centre == pytest.approx((52.441667, -5.75))
+    assert "too large for degrees" in refusal("lat,lon\n5813245 N,687730 E\n")
 
 
 def test_a_system_whose_x_is_the_northing():

@@ -19,7 +19,7 @@ from uavnoma.model.nodes import MAX_UAVS, MAX_USERS, Mbs, Uav, User
 from uavnoma.model.origin import Origin
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
-from uavnoma.model.units import Floats
+from uavnoma.model.units import Floats, dbm_to_w, w_to_dbm
 
 _Part = TypeVar("_Part", User, Uav)
 _LIMITS: dict[Kind, int] = {"users": MAX_USERS, "uavs": MAX_UAVS}
@@ -175,11 +175,19 @@ def _records(
         given = {name: value for name, value in own.items() if not math.isnan(value)}
         data = {"x_m": x_m, "y_m": y_m, "name": points.names[index], **given, **shared}
         try:
+            if points._reading.transmit_power and "max_power_dbm" in given.keys() - shared.keys():
+                data["max_power_dbm"] = _power_limit_dbm(data)
             records.append(record.parse(data))
         except InputError as error:
             where = f"{points.source}, row {points.rows[index]}: " if given else ""
             raise InputError(where, error) from None
     return records
+
+
+def _power_limit_dbm(uav: dict[str, Any]) -> float:
+    """The limit that leaves a file's transmit power once the circuit has had its own."""
+    checked = Uav.parse({**uav, "max_power_dbm": Uav.spec("max_power_dbm").high})
+    return float(w_to_dbm(dbm_to_w([uav["max_power_dbm"], checked.circuit_power_dbm]).sum()))
 
 
 def _random_users(drop: Drop, sites_centre_m: Floats, shared: dict[str, Any]) -> list[User]:

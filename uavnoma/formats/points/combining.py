@@ -35,6 +35,9 @@ def combined(sheets: Mapping[str, Points]) -> Points:
             settings[field] = np.concatenate(columns)
             if without:
                 warnings.append(Message(spec.ref(), f" takes its default in {listed(without)}"))
+    powers = {p._reading.transmit_power for p in every if "max_power_dbm" in p.settings}
+    if len(powers) > 1:
+        raise InputError("some sheets give transmit powers and others power limits; give one sort")
     swaps = {each.swapped for each in readings.values()}
     reading = replace(
         every[0]._reading,
@@ -42,6 +45,7 @@ def combined(sheets: Mapping[str, Points]) -> Points:
         notes=tuple(f"{name}: {note}" for name, each in readings.items() for note in each.notes),
         warnings=tuple(warnings),
         swapped=swaps.pop() if len(swaps) == 1 else None,
+        transmit_power=any(powers),
     )
     return replace(
         every[0],

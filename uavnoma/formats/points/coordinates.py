@@ -102,8 +102,9 @@ def _from_one_column(data: DataRows) -> Coordinates:
 def hemispheres_in(data: DataRows, column: int, role: str) -> dict[str, str]:
     """The letter for each value of a column that holds only one axis's hemispheres."""
     words = _HEMISPHERES[role]
-    sample = {as_text(row.at(column)) for row in data.roles.heading.sample[:3]}
-    if not any(not text or parse_header(text).key in words for text in sample):
+    sample = (row.at(column) for row in data.roles.heading.sample)
+    first = next((as_text(cell) for cell in sample if not is_missing(cell)), "")
+    if parse_header(first).key not in words:
         return {}
     letters = {text: words.get(parse_header(text).key, "") for text in data.values(column)}
     return letters if all(letters.values()) else {}
@@ -122,8 +123,8 @@ def _axis_cells(data: DataRows, role: str) -> list[Cell]:
             parts[at] = {}
     following = column + len(parts) + 1
     for at, header in sorted(data.unused(), key=lambda each: each[0] != following):
-        named = header.mentions("hemisphere") or header.key.startswith(heading.headers[column].key)
-        meant = named or header.rank(role) is not None or (at == following and len(header.key) < 3)
+        beside = at == following and (len(header.key) < 3 or header.key in ("dir", "ref"))
+        meant = beside or header.mentions("hemisphere") or header.rank(role) is not None
         if meant and (letters := hemispheres_in(data, at, role)):
             parts[at] = letters
             break

@@ -58,9 +58,9 @@ def find_heading(table: Table, options: ReadOptions) -> Heading:
     head = table.head
     if table.has_geometry:
         return _heading(head, 0, with_units=False)
-    if table.separator:
+    if table.separator == " ":
         width = max((len(row.cells) for row in head if holds_position(row)), default=_MOST_COLUMNS)
-        head = [_narrowed(row, width, table.separator) for row in head]
+        head = [_narrowed(row, width) for row in head]
     wanted = {text.strip().casefold() for text in options.columns.values() if isinstance(text, str)}
     wanted = {text for text in wanted if not text.isdecimal()}
     without_data = None
@@ -84,17 +84,17 @@ def holds_position(row: Row) -> bool:
     return len(_coordinate_columns(row)) >= 2 or any(map(is_point, row.cells[:_MOST_COLUMNS]))
 
 
-def _narrowed(row: Row, width: int, separator: str) -> Row:
+def _narrowed(row: Row, width: int) -> Row:
     """A line of words that is wider than the data, without the cells that head no column."""
     if not width < len(row.cells) <= _MOST_COLUMNS:
         return row
     texts: list[str] = []
     for text in map(as_text, row.cells):
-        if separator == " " and texts and (text.startswith(("(", "[")) or unit_named(text)):
+        if texts and (text.startswith(("(", "[")) or unit_named(text)):
             texts[-1] += f" {text}"
         else:
             texts.append(text)
-    while _filled(Row(0, [*texts])) > width and _COMMENT_MARK.fullmatch(texts[0]):
+    while len(texts) > width and _COMMENT_MARK.fullmatch(texts[0]):
         del texts[0]
     return Row(row.number, [*texts])
 

@@ -51,7 +51,7 @@ _VOCABULARY = {
             r"(last|family|sur)name|(nach|familien)name|achternaam|nomdefamille|apellidos?|"
             r"(cog|sobre)nome|nazwisko|фамилия",
         ),
-        "kind": (r"kind", r"type|role|category", r"folder|layer"),
+        "kind": (r"kind", r"type?|tipo|rol(l?e)?|category", r"folder|layer"),
         "min_rate_mbps": (
             rf"{_LEAST}({_RATE}|speed|r)|({_RATE}|r)({_LEAST}|requirement|needed)",
             rf"{_RATE}|demand|qos",
@@ -94,9 +94,13 @@ _TOPICS = {
         "people": r"pop|popul.*|people|persons|person(en|nes|as|e)|pessoas|users|ues|devices|"
         r"subscribers|households|(in)?habitant.*|abitanti|residents|visitors|attend.*|occupan.*|"
         r"crowd|headcount|pax|einwohner.*|bevol?k.*|besucher|nutzer|inwoners|effectifs?|usuarios|"
+        r"clients|customers|guests|participant.*|beneficiaries|individuals|teilnehmer|einw|osoby|"
+        r"(group|party|team)size|hh|families|spectators|students|staff|mieszkancy|menschen|"
         r"utilisateurs|utenti|poblacion|popolazione|ludnosc|население|.*(人口|人数|인구).*",
-        "zone": r"(utm)?zon[ae]|utm|fuseau|[fh]uso|strefa|зона|band",
-        "hemisphere": r"h?emisf.*|hemi.*|halbkugel|halfrond|ns|ew|we|eo|ow",
+        "zone": r"(utm)?zon[ae]|utm|fuseau|[fh]uso|strefa|зона|band|grid",
+        "hemisphere": r"h?emisf.*|hemi.*|halbkugel|halfrond|quadrant|ns|ew|we|eo|ow|"
+        r"(north|noo?rd|norte)(south|sud|zuid|sur)|(east|este?|oo?st)(west|ouest|oeste)|"
+        r"(gps)?(lat|lon|lng|long)(itude)?(ref|dir|sign)",
         "system": r"crs|srs|srid|epsg|wkid|datum|projection",
     }.items()
 }

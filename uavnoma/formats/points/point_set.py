@@ -56,6 +56,7 @@ class Reading:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     swapped: bool | None  # None if the swap would not exchange latitude and longitude.
+    transmit_power: bool  # Whether the circuit power is still to be added to `max_power_dbm`.
     selections: tuple[str, ...] = ()
 
 
@@ -79,7 +80,8 @@ class Points:
         Each point's name, or None.
     settings : dict
         An array for each setting that has a column, in the unit that its name ends in. It holds
-        NaN where a row gives no value.
+        NaN where a row gives no value. A column of transmit powers is kept as `max_power_dbm`, and
+        `scenario_from_points` adds the circuit power to it.
     rows : array of int
         Each point's number in the file, from 1.
     columns : dict

@@ -30,7 +30,7 @@ from uavnoma.model.units import Floats
 _UNREADABLE = Angle(np.nan, "")
 _PROJECTED_FROM_M = 100_000
 _ROUGH_FROM_M = 5
-_PADDED_MINUTES = re.compile(r"-?0\d{3,4}[.,]\d+")
+_PADDED = re.compile(r"-?0\d{3,4}[.,]\d+")
 _RADIANS = {"rad", "rads", "radian", "radians"}
 _FURTHEST_M = User.spec("x_m").high or np.inf
 
@@ -130,9 +130,10 @@ def _read_degrees(data: DataRows, coordinates: Coordinates) -> Floats:
     angles = [
         (as_angle(a) or _UNREADABLE, as_angle(b) or _UNREADABLE) for a, b in coordinates.pairs
     ]
-    if _have_minutes_run_in(coordinates):
-        data.notes.append("degrees and minutes read from one number, as GPS receivers write them")
-        angles = [(_with_minutes(east), _with_minutes(north)) for east, north in angles]
+    if parts := _parts_run_in(coordinates):
+        form = "degrees and minutes" if parts == 1 else "degrees, minutes and seconds"
+        data.notes.append(f"each coordinate read as {form} run together")
+        angles = [(_taken_apart(east, parts), _taken_apart(north, parts)) for east, north in angles]
     if (coordinates.naming == "unnamed") == data.options.swap:
         angles = [(north, east) for east, north in angles]
     degrees = np.array([(north.degrees, east.degrees) for north, east in angles])
@@ -155,20 +156,28 @@ def _hemisphere(cell: Cell) -> str:
     return (as_angle(cell) or _UNREADABLE).hemisphere
 
 
-def _have_minutes_run_in(coordinates: Coordinates) -> bool:
-    """Whether 5226.2272 means 52 degrees and 26.2272 minutes, as in NMEA sentences."""
-    cells = [cell for pair in coordinates.sample for cell in pair]
-    angles = np.array([angle.degrees for angle in map(as_angle, cells) if angle])
-    if not len(angles) or (np.abs(angles) % 100 >= 60).any() or np.abs(angles).max() > 18_000:
-        return False
-    if all(any(_PADDED_MINUTES.match(as_text(c)) for c in pair) for pair in coordinates.sample):
-        return True
-    return any(map(_hemisphere, cells)) and share_within_degrees(coordinates.sample) < 0.5
+def _parts_run_in(coordinates: Coordinates) -> int:
+    """1 if minutes follow the degrees unmarked, as in 5226.2272 N; 2 if seconds do too; or 0."""
+    pairs = [[as_text(cell) for cell in pair] for pair in coordinates.sample]
+    texts = [text for pair in pairs for text in pair]
+    padded = bool(pairs) and all(any(map(_PADDED.match, pair)) for pair in pairs)
+    angles = [abs(angle.degrees) for angle in map(as_angle, texts) if angle and angle.hemisphere]
+    too_large = sum(angle > 360 for angle in angles) >= max(len(angles) / 2, 1)
+    if not (padded or too_large):
+        return 0
+    parts = 2 if any(re.match(r"\D*\d{6}", text) for text in texts) else 1
+    # Eastings and northings may carry E and N too, but few pass for angles.
+    found = [_taken_apart(as_angle(text) or _UNREADABLE, parts).degrees for text in texts]
+    sizes = np.sort(np.abs(found).reshape(-1, 2))
+    return parts if (sizes <= (90, 180)).all(axis=1).mean() > 0.7 else 0
 
 
-def _with_minutes(angle: Angle) -> Angle:
-    degrees, minutes = divmod(abs(angle.degrees), 100)
-    return Angle(math.copysign(degrees + minutes / 60, angle.degrees), angle.hemisphere)
+def _taken_apart(angle: Angle, parts: int) -> Angle:
+    whole, fraction = abs(angle.degrees), 0.0
+    for _ in range(parts):
+        whole, last = divmod(whole, 100)
+        fraction = (last + fraction) / 60 if last < 60 else math.nan
+    return Angle(math.copysign(whole + fraction, angle.degrees), angle.hemisphere)
 
 
 def _follow_hemispheres(

@@ -17,7 +17,7 @@ from uavnoma.formats.points.options import COLUMNS, SETTINGS, UNITS, Kind, ReadO
 from uavnoma.formats.points.point_set import Points, Reading, SkippedRow, list_skipped
 from uavnoma.formats.points.positions import Positions, read_positions
 from uavnoma.formats.points.rows import DataRows
-from uavnoma.formats.points.setting_columns import read_settings
+from uavnoma.formats.points.setting_columns import gives_transmit_power, read_settings
 from uavnoma.formats.points.sources.opening import open_tables
 from uavnoma.formats.points.sources.table import MAX_FILE_BYTES, Table
 from uavnoma.formats.points.unused_columns import report_unused_columns
@@ -181,6 +181,7 @@ def _describe_reading(
         (*([f"not used: {listed(unused, 8)}"] if unused else []), *data.notes),
         (*_missing_header(data.roles, data.options, coordinates, positions), *data.warnings),
         data.options.swap if positions.swappable else None,
+        gives_transmit_power(data),
     )
 
 

@@ -224,10 +224,12 @@ class DataRows:
 
     def _skip_column_numbers(self) -> None:
         """pandas heads unnamed columns 0, 1 and so on, which can also be a point on a grid."""
-        first, *others = ([as_text(cell) for cell in row.cells] for row in self.rows[:100])
-        if self.roles.heading.present or not others or first != list(map(str, range(len(first)))):
+        first, *others = ([as_text(c) for c in row.cells if c != ""] for row in self.rows[:100])
+        numbers = [each.value() if each else None for each in map(as_quantity, first)]
+        if self.roles.heading.present or not others or numbers != list(range(len(first))):
             return
-        if all(re.fullmatch(r"-?\d\d?", text) for row in others for text in row):
+        on_a_grid = all(re.fullmatch(r"-?\d\d?", text) for row in others for text in row)
+        if on_a_grid or not "".join(first).isdecimal():
             self.warn(f"{self.where([0])} was read as a point, but may only number the columns")
         else:
             self.skip(0, "it numbers the columns")

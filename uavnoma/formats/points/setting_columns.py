@@ -26,7 +26,19 @@ def read_settings(data: DataRows) -> dict[str, Floats]:
             values = _read_setting(data, spec)
             if not np.isnan(values).all():
                 settings[name] = values
+    if "max_power_dbm" in settings and gives_transmit_power(data):
+        data.notes.append(
+            f"each power limit is {data.roles.label('max_power_dbm')} plus the circuit power"
+        )
     return settings
+
+
+def gives_transmit_power(data: DataRows) -> bool:
+    """Whether the column found for the power limit leaves the circuit's power out."""
+    column = data.roles.columns.get("max_power_dbm")
+    if column is None or "max_power_dbm" in data.options.columns:
+        return False
+    return data.roles.heading.headers[column].rank("max_power_dbm") != 0
 
 
 def _read_setting(data: DataRows, spec: FieldSpec) -> Floats:

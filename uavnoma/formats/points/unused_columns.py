@@ -1,5 +1,6 @@
 """Columns that were not read, though they may change the meaning or the number of the points."""
 
+import re
 from contextlib import suppress
 
 from uavnoma.errors import InputError, Message
@@ -14,6 +15,7 @@ from uavnoma.formats.points.rows import DataRows
 from uavnoma.schema.fields import FieldSpec
 
 _TOPIC_OF_SETTING = {"altitude_m": "height", "max_power_dbm": "power", "min_rate_mbps": "rate"}
+_NUMBERED_ZONE = re.compile(r"(utm|zone| )*\d", re.IGNORECASE)
 _HANDHELD_M = 3
 _PROJECTED_FROM_M = 10_000
 
@@ -37,14 +39,12 @@ def _as_position(data: DataRows, column: int, header: Header, positions: Positio
             for role in ("latitude", "longitude")
             for letter in hemispheres_in(data, column, role).values()
         }
-        axis = header.rank("latitude") is not None or header.rank("longitude") is not None
-        named = header.mentions("hemisphere") or (axis and header.mentions("mode"))
-        named |= header.key.endswith(("latituderef", "longituderef"))
-        if letters & {"S", "W"} or (named and not letters and data.values(column)):
+        unclear = header.mentions("hemisphere") and not letters and data.values(column)
+        if unclear or letters & {"S", "W"}:
             return "if it holds hemispheres, write south and west as negative degrees instead"
     elif header.mentions("zone") or header.mentions("hemisphere"):
         projected = positions.crs or abs(positions.values[0]).max() > _PROJECTED_FROM_M
-        if projected and any(any(map(str.isdecimal, text)) for text in data.values(column)):
+        if projected and any(map(_NUMBERED_ZONE.match, data.values(column))):
             return Message("if it holds grid zones, write them like 31U, or name one with ", CRS)
     if header.mentions("system") and not data.options.crs:
         in_use = coordinate_system(positions.crs or "WGS84") if positions.geographic else None

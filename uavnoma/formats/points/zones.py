@@ -22,8 +22,8 @@ def zone_systems(data: DataRows, coordinates: Coordinates, crs: str | None) -> l
     columns = [at for at, h in data.unused() if h.mentions("zone") or h.mentions("hemisphere")]
     if not columns or coordinates.naming != "xy" or not coordinates.sample:
         return None
-    first = [as_quantity(as_text(cell)) for cell in coordinates.sample[0]]
-    values = [each.value() if each else 0 for each in first]
+    pairs = ([as_quantity(as_text(cell)) for cell in pair] for pair in coordinates.sample)
+    values = next(([x.value(), y.value()] for x, y in pairs if x and y), [0, 0])
     east_m, north_m = values[::-1] if data.options.swap else values
     texts = [" ".join(as_text(row.at(at)) for at in columns).strip().upper() for row in data.rows]
     zones = {text: found for text in set(texts) if (found := _ZONE.fullmatch(text))}

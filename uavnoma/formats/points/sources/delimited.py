@@ -125,6 +125,8 @@ def _rows(lines: list[str], separator: str) -> Iterator[Row]:
                 # Only strict reading notices a stray quote that swallows the following rows.
                 record = lines[start : reader.line_num]
                 next(csv.reader(record, delimiter=separator, skipinitialspace=True, strict=True))
+            if separator == " " and cells[-1:] == [""]:  # A space at the end of the line
+                cells.pop()
             # Some programs write ="007" to keep Excel from changing a value.
             row = Row(start + 1, [c[2:-1] if c[:2] + c[-1:] == '=""' else c.strip() for c in cells])
             if any(row.cells):
