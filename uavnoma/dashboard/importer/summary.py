@@ -6,7 +6,7 @@ import streamlit as st
 
 from uavnoma.dashboard.text import inline
 from uavnoma.dashboard.wording import worded
-from uavnoma.formats.points.point_set import Points
+from uavnoma.formats.points.point_set import Points, whereabouts
 from uavnoma.wording import counted
 
 _SKIPPED_SHOWN = 1000
@@ -18,7 +18,8 @@ def show_readings(files: Sequence[Points]) -> None:
     for points in files:
         headline, *details = points.summary()
         st.markdown(f"**{inline(points.source)}**: {inline(headline)}")
-        st.text("\n".join(details))
+        beside_apply = whereabouts(points) if points.kind == "users" else None
+        st.text("\n".join(line for line in details if line != beside_apply))
     warnings = [
         inline(f"{points.source}: " * (len(files) > 1) + worded(warning))
         for points in files
