@@ -140,6 +140,7 @@ def test_hemispheres_in_any_column(header, row):
         ("Quantity", "3", "uavs"),
         ("Höhe (m ü. M.)", "460", "uavs"),
         ("Altitud (msnm)", "460", "uavs"),
+        ("Z (NAP)", "460", "uavs"),
         ("GPS Altitude", "460", "uavs"),
         ("height (m, ellipsoidal)", "460", "uavs"),
         ("mast height", "30", "uavs"),
@@ -164,6 +165,7 @@ def test_a_column_that_may_matter_is_named(header, value, kind):
         ("elevation", "460"),
         ("height", "1.5"),
         ("Side", "N"),
+        ("Duration (h)", "8"),
     ],
 )
 def test_a_column_that_changes_nothing_raises_no_alarm(header, value):

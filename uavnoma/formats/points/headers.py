@@ -78,10 +78,10 @@ _INITIALS = re.compile(r"\b(?:[^\W\d_]\. ?)+[^\W\d_]\b")  # Such as a.s.l.
 _TOPICS = {
     topic: re.compile(unicodedata.normalize("NFKD", pattern))
     for topic, pattern in {
-        "height": rf"(gps|rel|abs|flug|vlieg|meeres|see)?{_HEIGHT}(mode)?|[hz]|agl|m?a?msl|m?asl|"
+        "height": rf"(gps|rel|abs|flug|vlieg|meeres|see)?{_HEIGHT}(mode)?|agl|m?a?msl|m?asl|"
         r"ele|elev|elevation|elevacion|cota|quota|wysokosc|высота|.*(高度|海拔|標高|고도).*",
         "sea": r"m?a?msl|m?asl|sea(level)?|ele|elev|elevation|elevacion|abs|absolute?|gps.*|gnss|"
-        r"wgs|egm|ellips.*|hae|geoid.*|orthometric|meer.*|see.*|mer|mare?|m?u?nh?n|m?u[ma]|nap|"
+        r"wgs|egm|ellips.*|hae|geoid.*|orthometric|meer.*|seehoe?he|mer|mare?|m?u?nh?n|m?u[ma]|nap|"
         r"ngf|m?snm|m?slm|m?npm|mnm|moh|navd|aod|odn|ahd|моря|.*(海拔|標高).*",
         "ground": rf"{_GROUND}|above|over|ground|level|take|off|terrain|home|launch",
         "mode": r"(alt|altitude|height)?mode|ref|reference|type|datum|frame",
@@ -89,13 +89,13 @@ _TOPICS = {
         r"мощность|.*(功率|電力).*",
         "rate": rf"{_RATE}|bps|bits?|bandwidth|bandbreite|caudal",
         "hertz": r"hz|hertz",
-        "count": r"count|qty|quantity|weight|.*anzahl|aantal|nb|cantidad|quantidade|liczba|"
+        "count": r"count|qty|quantity|.*anzahl|aantal|nb|cantidad|quantidade|liczba|"
         r"количество|数量",
         "people": r"pop|popul.*|people|persons|person(en|nes|as|e)|pessoas|users|ues|devices|"
         r"subscribers|households|(in)?habitant.*|abitanti|residents|visitors|attend.*|occupan.*|"
         r"crowd|headcount|pax|einwohner.*|bevol?k.*|besucher|nutzer|inwoners|effectifs?|usuarios|"
         r"clients|customers|guests|participant.*|beneficiaries|individuals|teilnehmer|einw|osoby|"
-        r"(group|party|team)size|hh|families|spectators|students|staff|mieszkancy|menschen|"
+        r"(group|party|team)size|hh|weight|families|spectators|students|staff|mieszkancy|menschen|"
         r"utilisateurs|utenti|poblacion|popolazione|ludnosc|население|.*(人口|人数|인구).*",
         "zone": r"(utm)?zon[ae]|utm|fuseau|[fh]uso|strefa|зона|band|grid",
         "hemisphere": r"h?emisf.*|hemi.*|halbkugel|halfrond|quadrant|ns|ew|we|eo|ow|"
@@ -137,6 +137,8 @@ class Header:
 
     def mentions(self, topic: str) -> bool:
         """Whether any of its words is about a topic, such as `height` or `count`."""
+        if topic == "height" and self.words[:1] in (("h",), ("z",)):  # Not so in "Endurance (h)".
+            return True
         return any(is_about(topic, word) for word in (*self.words, "".join(self.words)))
 
     @property
