@@ -4,6 +4,8 @@ import argparse
 import inspect
 import json
 
+import numpy as np
+
 import uavnoma
 from tests.support import SAMPLES
 from uavnoma.cli.main import build_parser
@@ -39,3 +41,10 @@ def test_every_released_flag_is_still_there():
     parser = build_parser()
     for command, released in RELEASED["flags"].items():
         assert set(released) <= flags_of(parser, command), command
+
+
+def test_an_evaluation_can_be_made_from_its_released_fields():
+    given = uavnoma.evaluate(uavnoma.Scenario.random(1, 1), [(0, 0, 0, 0.05)])
+    rates_mbps, powers_w = np.array([4.0, 2.0]), np.array([0.5])
+    made = uavnoma.Evaluation(given.allocation, given.links, rates_mbps, [6.0], powers_w, (), ())
+    assert made.energy_efficiency_mbit_per_j == 2 * 2.0 / 0.5

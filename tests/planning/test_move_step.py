@@ -56,5 +56,5 @@ def test_the_objective_is_the_log_of_the_models():
     links = tuple(Link(user, user % 2, user // 2, 0.01) for user in range(3))
     airspace, exact = Airspace(scenario, PlacementOptions()), evaluate(scenario, links)
     problem = MoveProblem(airspace, airspace.given_m, links, for_margin=False)
-    efficiency = ENERGY_EFFICIENCY.value(exact.network, exact.user_rate_mbps, exact.uav_power_w)
+    efficiency = ENERGY_EFFICIENCY.value(exact.user_rate_mbps, exact.uav_power_w)
     assert 3 / 2 * np.exp(-problem.objective @ problem.start) == pytest.approx(efficiency)

@@ -68,7 +68,7 @@ class EffortOptions(Options):
 
 @dataclass(frozen=True)
 class Outcome:
-    """An algorithm's answer before it is judged.
+    """An algorithm's answer before it is evaluated.
 
     `steps` holds the allocation after each iteration; those before the first feasible one are
     dropped. `setup_seconds` is one-off work, such as compiling, that is not counted as its time.

@@ -149,12 +149,14 @@ def _label_sides(scenario: Scenario, points_m: Floats, paths_m: Paths) -> list[s
     """For each point, the side that faces away from its nearest neighbours and links."""
     others_m = np.vstack([positions_m([*scenario.users, *scenario.uavs]), *paths_m.values()])
     away = (points_m @ [1, 1j])[:, None] - others_m @ [1, 1j]
-    push = (away / np.maximum(abs(away), 1) ** 3).sum(axis=1)
-    eighths = np.round(np.angle(push) / (np.pi / 4)).astype(int)
+    outward = (away / np.maximum(abs(away), 1) ** 3).sum(axis=1)
+    eighths = np.round(np.angle(outward) / (np.pi / 4)).astype(int)
     # At the map's left and right edges, a label on the outer side would be cut off on a phone.
     west_m, east_m = others_m[:, 0].min(), others_m[:, 0].max()
-    room_m = np.where(push.real > 0, east_m - points_m[:, 0], points_m[:, 0] - west_m)
-    eighths = np.where(room_m < _EDGE * (east_m - west_m), np.where(push.imag > 0, 2, -2), eighths)
+    room_m = np.where(outward.real > 0, east_m - points_m[:, 0], points_m[:, 0] - west_m)
+    eighths = np.where(
+        room_m < _EDGE * (east_m - west_m), np.where(outward.imag > 0, 2, -2), eighths
+    )
     return [_SIDES[eighth] for eighth in eighths]
 
 

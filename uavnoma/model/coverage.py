@@ -7,6 +7,7 @@ import numpy as np
 from uavnoma.model.channel import Channel
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.geometry import positions_m
+from uavnoma.model.network import network_of
 from uavnoma.model.rates import sinr
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
@@ -46,7 +47,7 @@ def coverage_of(
     centre_m, reach_m = (low_m + high_m) / 2, _GRID_REACH * (high_m - low_m).max()
     x_m, y_m = np.linspace(centre_m - reach_m, centre_m + reach_m, _GRID_POINTS).T
     places_m = np.stack(np.meshgrid(x_m, y_m), axis=-1).reshape(-1, 2)
-    network, links = evaluation.network, evaluation.links
+    network, links = network_of(scenario), evaluation.links
     gain, mbs_gain = Channel(scenario, antenna_gain_dbi=0).gains_at(places_m)
     slot_power_w = np.zeros((network.subchannels, network.uavs))
     np.add.at(slot_power_w, (links.subchannel, links.uav), links.power_w)

@@ -113,7 +113,7 @@ def _link_budget(
     below, above = scenario.users[user], scenario.uavs[uav]
     ground_m = math.hypot(below.x_m - above.x_m, below.y_m - above.y_m)
     angle_deg = float(elevation_deg(ground_m, above.altitude_m))
-    gain_db = float(to_db(evaluation.network.gain[user, uav]))
+    gain_db = float(to_db(network_of(scenario).gain[user, uav]))
     sharing = tuple(links.user[list(slot)].tolist())
     return LinkBudget(
         uav=uav,
@@ -124,7 +124,7 @@ def _link_budget(
         path_loss_db=above.antenna_gain_dbi + below.antenna_gain_dbi - gain_db,
         uav_antenna_gain_dbi=above.antenna_gain_dbi,
         user_antenna_gain_dbi=below.antenna_gain_dbi,
-        bandwidth_mhz=evaluation.network.subchannel_mhz,
+        bandwidth_mhz=network_of(scenario).subchannel_mhz,
         power_w=power_w,
         signal_w=float(links.signal_w[link]),
         slot_interference_w=float(links.slot_interference_w[link]),

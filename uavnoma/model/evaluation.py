@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from uavnoma.model import constraints
 from uavnoma.model.allocation import Allocation, as_allocation
-from uavnoma.model.network import Network, network_of
+from uavnoma.model.network import network_of
 from uavnoma.model.nodes import User
 from uavnoma.model.objective import ENERGY_EFFICIENCY
 from uavnoma.model.rates import LinkBudgets, link_budgets
@@ -42,7 +42,6 @@ class Evaluation:
     uav_power_w: Floats  #: [uav], transmit plus circuit power
     violations: tuple[Violation, ...]  #: Each can `describe(scenario)` itself
     undecodable_pairs: tuple[UndecodablePair, ...]  #: Violations only under `strict_sic`
-    network: Network  #: The scenario's arrays
 
     @property
     def feasible(self) -> bool:
@@ -52,13 +51,15 @@ class Evaluation:
     @property
     def served(self) -> NDArray[np.bool_]:
         """[user], whether it has a link that carries a positive rate, and meets its minimum."""
-        rate_mbps = self.user_rate_mbps
-        return (rate_mbps > 0) & ~constraints.below_minimum(self.network, rate_mbps)
+        short = [each.user for each in self.violations if each.constraint == "C5"]
+        served = self.user_rate_mbps > 0
+        served[np.array(short, dtype=np.int64)] = False
+        return served
 
     @property
     def connected(self) -> NDArray[np.bool_]:
         """[user, uav], whether a link between the two carries a positive rate."""
-        connected = np.zeros((self.network.users, self.network.uavs), dtype=np.bool_)
+        connected = np.zeros((len(self.user_rate_mbps), len(self.uav_power_w)), dtype=np.bool_)
         carrying = self.links.rate_mbps > 0
         connected[self.links.user[carrying], self.links.uav[carrying]] = True
         return connected
@@ -78,7 +79,7 @@ class Evaluation:
         """`f_EE` of equation (17), for radio power only; 0 when the allocation is infeasible."""
         if not self.feasible:
             return 0.0
-        return ENERGY_EFFICIENCY.value(self.network, self.user_rate_mbps, self.uav_power_w)
+        return ENERGY_EFFICIENCY.value(self.user_rate_mbps, self.uav_power_w)
 
 
 def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
@@ -124,7 +125,7 @@ def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
         *constraints.option_violations(scenario.radio, links, undecodable),
     )
     return Evaluation(
-        links, budgets, user_rate_mbps, uav_load_mbps, uav_power_w, violations, undecodable, network
+        links, budgets, user_rate_mbps, uav_load_mbps, uav_power_w, violations, undecodable
     )
 
 

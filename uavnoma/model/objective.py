@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from uavnoma.model.network import Network
 from uavnoma.model.units import Floats
 
 
@@ -13,12 +12,12 @@ class Objective:
 
     name: str
     unit: str
-    #: From the network, the rates [user] in Mb/s, and the powers [uav] in W with the circuits'.
-    value: Callable[[Network, Floats, Floats], float]
+    #: From the rates [user] in Mb/s, and the powers [uav] in W with the circuits'.
+    value: Callable[[Floats, Floats], float]
 
 
-def _max_min_efficiency(network: Network, user_rate_mbps: Floats, uav_power_w: Floats) -> float:
-    users_per_uav = network.users / network.uavs
+def _max_min_efficiency(user_rate_mbps: Floats, uav_power_w: Floats) -> float:
+    users_per_uav = len(user_rate_mbps) / len(uav_power_w)
     return users_per_uav * float(user_rate_mbps.min()) / float(uav_power_w.max())
 
 

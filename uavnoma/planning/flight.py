@@ -126,7 +126,7 @@ def flight_energy(scenario: Scenario, result: Result, **aircraft: Any) -> Flight
     if hover_w is None:
         hover_w = craft.blade_power_w + craft.induced_power_w
     drawn_w = evaluation.uav_power_w + hover_w
-    efficiency = ENERGY_EFFICIENCY.value(evaluation.network, evaluation.user_rate_mbps, drawn_w)
+    efficiency = ENERGY_EFFICIENCY.value(evaluation.user_rate_mbps, drawn_w)
     return FlightEnergy(
         aircraft=craft,
         hover_power_w=hover_w,

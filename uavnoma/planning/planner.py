@@ -89,7 +89,7 @@ def _candidates(settled: SettledGoal, progress: Progress) -> list[Candidate]:
         progress("Refining the best layouts", share)
         candidates.append(_finish(search, layout))
     # A layout that `solve` can repeat goes before any that it cannot.
-    repeatable = [(s, r) for s, r in candidates if r.feasible and _TOO_TIGHT not in r.notes]
+    repeatable = [(s, r) for s, r in candidates if r.feasible and r.algorithm == "joint"]
     return repeatable or candidates
 
 
@@ -117,9 +117,8 @@ def _finish(search: LayoutSearch, layout: FleetLayout) -> Candidate:
 
 
 def _for_any_sites(failed: Result, airspace: Airspace) -> Result:
-    """Without the proofs of `solve`, which take the UAVs' sites as fixed."""
-    proofs = impossibility_proofs(airspace.scenario)
-    notes = tuple(note for note in failed.notes if not any(proof in note for proof in proofs))
+    """Without the proofs of `solve`, which lead its notes and take the UAVs' sites as fixed."""
+    notes = failed.notes[len(impossibility_proofs(airspace.scenario)) :]
     proved = users_upper_bound(airspace) < len(airspace.scenario.users)
     stop_reason = "proved_infeasible" if proved else "no_feasible_found"
     return failed.model_copy(update={"notes": notes, "stop_reason": stop_reason})

@@ -118,7 +118,7 @@ def test_it_needs_only_a_network_and_the_rules():
     assert best <= prove_ceiling(network, rules, 0.1, ignore_progress).ratio <= best * 1.005
 
 
-def test_what_only_the_judges_tolerance_allows_is_not_proved_infeasible():
+def test_what_only_the_models_tolerance_allows_is_not_proved_infeasible():
     network = network_of(lone_link())
     links = [(0, 0, 0, network.max_power_w[0] * (1 + 9e-7) - network.circuit_power_w[0])]
     rate_mbps = evaluate(lone_link(), links).min_rate_mbps

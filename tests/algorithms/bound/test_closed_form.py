@@ -15,7 +15,7 @@ def test_they_are_tight_for_one_user_that_has_the_fleet_to_itself(capacity_mbps)
         for power_w in np.geomspace(1e-4, network.transmit_budget_w[0], 500)
     ]
     closed = closed_form_bounds(network, scenario.radio)
-    best = max(judged.energy_efficiency_mbit_per_j for judged in scan)
-    most_mbps = max(judged.min_rate_mbps for judged in scan if judged.feasible)
+    best = max(evaluation.energy_efficiency_mbit_per_j for evaluation in scan)
+    most_mbps = max(evaluation.min_rate_mbps for evaluation in scan if evaluation.feasible)
     assert best <= efficiency_of(network, closed.ratio) <= best * 1.02
     assert most_mbps <= closed.most_rate_mbps <= most_mbps * 1.02

@@ -56,8 +56,8 @@ def test_a_column_holds_the_rates_loads_and_powers_that_the_model_gives_its_link
         columns.block, columns.user[:, :, 0], power_w, columns.entries, strict=True
     ):
         links = [(users[uav], uav, block, sent_w[uav]) for uav in np.flatnonzero(users >= 0)]
-        judged = evaluate(scenario, links)
+        evaluation = evaluate(scenario, links)
         rate, load, power = np.split(entries, [rows.load, rows.power])
-        assert -rate / scaling.rate == pytest.approx(judged.user_rate_mbps)
-        assert load / scaling.load == pytest.approx(judged.uav_load_mbps)
+        assert -rate / scaling.rate == pytest.approx(evaluation.user_rate_mbps)
+        assert load / scaling.load == pytest.approx(evaluation.uav_load_mbps)
         assert power / scaling.power == pytest.approx(sent_w)

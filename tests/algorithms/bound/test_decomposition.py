@@ -81,26 +81,26 @@ def test_the_efficiency_of_a_ratio_is_the_models_objective(seed):
     rng, network = np.random.default_rng(seed), network_of(odd_scenario(seed, 7, 3, 1))
     rate_mbps, power_w = rng.uniform(1, 9, 7), rng.uniform(0.1, 0.3, 3)
     assert efficiency_of(network, rate_mbps.min() / power_w.max()) == pytest.approx(
-        ENERGY_EFFICIENCY.value(network, rate_mbps, power_w), rel=1e-14
+        ENERGY_EFFICIENCY.value(rate_mbps, power_w), rel=1e-14
     )
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_certificate_is_tight_for_an_allocation_that_its_multipliers_single_out(seed):
-    # Only the worst-off user and the hungriest UAV have multipliers, in the ratio that it attains.
+    # Only the worst-off user and the peak-power UAV have multipliers, in the ratio that it attains.
     scenario = Scenario.random(3, 2, seed=seed, subchannels=3, min_rate_mbps=0, capacity_mbps=1e4)
     rng, network = np.random.default_rng(seed), network_of(scenario)
     links = [(user, uav, user, rng.uniform(0.005, 0.04)) for user in range(3) for uav in range(2)]
-    judged = evaluate(scenario, links)
-    worst, hungriest = judged.user_rate_mbps.argmin(), judged.uav_power_w.argmax()
-    cost_per_w = judged.min_rate_mbps / judged.peak_power_w
-    multipliers = Multipliers(np.eye(3)[worst], np.zeros(2), np.eye(2)[hungriest] * cost_per_w)
-    sent_w = judged.peak_power_w - network.circuit_power_w[hungriest]
-    value = judged.min_rate_mbps - cost_per_w * sent_w
+    evaluation = evaluate(scenario, links)
+    worst, peak_uav = evaluation.user_rate_mbps.argmin(), evaluation.uav_power_w.argmax()
+    cost_per_w = evaluation.min_rate_mbps / evaluation.peak_power_w
+    multipliers = Multipliers(np.eye(3)[worst], np.zeros(2), np.eye(2)[peak_uav] * cost_per_w)
+    sent_w = evaluation.peak_power_w - network.circuit_power_w[peak_uav]
+    value = evaluation.min_rate_mbps - cost_per_w * sent_w
 
     ceiling = efficiency_of(network, ceiling_at(relaxation_of(network, 2), multipliers, value))
-    assert 1 <= ceiling / judged.energy_efficiency_mbit_per_j < 1 + 1e-7
+    assert 1 <= ceiling / evaluation.energy_efficiency_mbit_per_j < 1 + 1e-7
 
 
 def highest_ratio(relaxation, multipliers, value):

@@ -40,7 +40,7 @@ class Subchannel:
         return search
 
     def best_sampled(self):
-        """Slots are independent at given totals, so each takes its best of many seatings."""
+        """Slots are independent at given totals, so each takes its best of many assignments."""
         rng, network, branch, slots = self.rng, self.network, self.branch, self.network.uavs
         level_w, each = self.relaxation.level_w, np.arange(slots)
         low_w, high_w = level_w[each, branch.low[0]], level_w[each, branch.high[0]]

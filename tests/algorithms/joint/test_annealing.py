@@ -19,13 +19,13 @@ def annealed(scenario):
 
 
 def model_totals(scenario, allocation):
-    judged = evaluate(scenario, allocation)
-    nats_per_mbps = 1 / judged.network.rate_mbps(np.e - 1)
+    evaluation = evaluate(scenario, allocation)
+    nats_per_mbps = 1 / network_of(scenario).rate_mbps(np.e - 1)
     return np.concatenate(
         [
-            judged.user_rate_mbps * nats_per_mbps,
-            judged.uav_power_w - judged.network.circuit_power_w,
-            judged.uav_load_mbps * nats_per_mbps,
+            evaluation.user_rate_mbps * nats_per_mbps,
+            evaluation.uav_power_w - network_of(scenario).circuit_power_w,
+            evaluation.uav_load_mbps * nats_per_mbps,
         ]
     )
 

@@ -69,9 +69,9 @@ def link_of(state, index):
 
 
 def test_the_totals_are_the_models(state):
-    judged = evaluate(SCENARIO, allocation_of(PROBLEM, state))
-    transmit_w = judged.uav_power_w - NETWORK.circuit_power_w
-    expected = [nats(judged.user_rate_mbps), transmit_w, nats(judged.uav_load_mbps)]
+    evaluation = evaluate(SCENARIO, allocation_of(PROBLEM, state))
+    transmit_w = evaluation.uav_power_w - NETWORK.circuit_power_w
+    expected = [nats(evaluation.user_rate_mbps), transmit_w, nats(evaluation.uav_load_mbps)]
     np.testing.assert_allclose(state.totals["value"], np.concatenate(expected), rtol=1e-5)
     np.testing.assert_allclose(PROBLEM.min_rate_nats, nats(NETWORK.min_rate_mbps))
     np.testing.assert_allclose(PROBLEM.capacity_nats, nats(NETWORK.capacity_mbps))
@@ -130,13 +130,13 @@ def test_a_rates_derivatives_are_the_finite_differences_of_the_models(state, ind
 
 
 def test_the_objective_is_the_logarithm_of_the_models_efficiency():
-    judged = evaluate(SCENARIO, LINKS)
-    excess_w = judged.peak_power_w - NETWORK.circuit_power_w.max()
-    assert formulas.peak_w(PROBLEM, excess_w) == pytest.approx(judged.peak_power_w)
-    objective = formulas.objective(PROBLEM, nats(judged.min_rate_mbps), excess_w)
+    evaluation = evaluate(SCENARIO, LINKS)
+    excess_w = evaluation.peak_power_w - NETWORK.circuit_power_w.max()
+    assert formulas.peak_w(PROBLEM, excess_w) == pytest.approx(evaluation.peak_power_w)
+    objective = formulas.objective(PROBLEM, nats(evaluation.min_rate_mbps), excess_w)
     users_per_uav = 4 / 2
     assert users_per_uav * np.exp(objective) == pytest.approx(
-        nats(judged.energy_efficiency_mbit_per_j), rel=1e-12
+        nats(evaluation.energy_efficiency_mbit_per_j), rel=1e-12
     )
 
 

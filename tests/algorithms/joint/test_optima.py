@@ -94,17 +94,17 @@ def test_tight_backhauls_are_shared_out_evenly_even_if_users_must_leave_their_ua
 
 
 def brute_force(scenario):
-    """The best of every seating on one subchannel, each tuned by SciPy and judged by `evaluate`."""
+    """The best of every assignment on one subchannel, each tuned by SciPy and then evaluated."""
     network, best = network_of(scenario), 0.0
     groups = [
         group
         for size in range(scenario.radio.users_per_subchannel + 1)
         for group in itertools.combinations(range(network.users), size)
     ]
-    for seating in itertools.product(groups, repeat=network.uavs):
-        if len(set().union(*seating)) < network.users:
+    for assignment in itertools.product(groups, repeat=network.uavs):
+        if len(set().union(*assignment)) < network.users:
             continue
-        seats = [(user, uav, 0) for uav, group in enumerate(seating) for user in group]
+        seats = [(user, uav, 0) for uav, group in enumerate(assignment) for user in group]
 
         def loss(log_w, seats=seats):
             links = [(*seat, power_w) for seat, power_w in zip(seats, np.exp(log_w), strict=True)]

@@ -35,10 +35,10 @@ def midway(request):
 
 def test_the_objective_that_it_reports_is_the_models(midway):
     scenario, problem, state, work = midway
-    judged = evaluate(scenario, allocation_of(problem, state))
-    mbps_per_nat, users_per_uav = judged.network.rate_mbps(np.e - 1), 6 / 2
+    evaluation = evaluate(scenario, allocation_of(problem, state))
+    mbps_per_nat, users_per_uav = network_of(scenario).rate_mbps(np.e - 1), 6 / 2
     efficiency = users_per_uav * mbps_per_nat * np.exp(work.status[0].best_objective)
-    assert efficiency == pytest.approx(judged.energy_efficiency_mbit_per_j, rel=1e-10)
+    assert efficiency == pytest.approx(evaluation.energy_efficiency_mbit_per_j, rel=1e-10)
 
 
 def test_the_step_solves_the_kkt_conditions_linearised_by_finite_differences(midway):

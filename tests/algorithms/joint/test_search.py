@@ -12,9 +12,9 @@ SCENARIO = Scenario.random(seed=2)
 
 def run(scenario, **options):
     found = search(network_of(scenario), scenario.radio, **options)
-    judged = evaluate(scenario, found.allocation)
-    assert found.feasible == judged.feasible
-    assert found.efficiency_mbit_per_j == pytest.approx(judged.energy_efficiency_mbit_per_j)
+    evaluation = evaluate(scenario, found.allocation)
+    assert found.feasible == evaluation.feasible
+    assert found.efficiency_mbit_per_j == pytest.approx(evaluation.energy_efficiency_mbit_per_j)
     return found
 
 

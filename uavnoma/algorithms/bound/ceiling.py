@@ -9,7 +9,8 @@ docs/method/bound.md has the derivation. Each step has a file, which uses only t
 5. column_generation.py: the two in turn, for one branch;
 6. branch_and_price.py: the tree of branches.
 
-This file runs them, and chooses the aggregation (section 7 of that page).
+This file runs them, once model_check.py has compared the proof's forms with the model's. It also
+chooses the aggregation (section 7 of that page).
 """
 
 import math
@@ -24,6 +25,7 @@ from uavnoma.algorithms.bound.branch_and_price import Tree
 from uavnoma.algorithms.bound.closed_form import closed_form_bounds
 from uavnoma.algorithms.bound.column_generation import STEPS_AT_A_TIME, Budget, ColumnGeneration
 from uavnoma.algorithms.bound.decomposition import efficiency_of, relax, root_branch
+from uavnoma.algorithms.bound.model_check import require_same_model
 from uavnoma.algorithms.bound.pricing import MOST_SLOTS, empty_pricing, points_of
 from uavnoma.algorithms.bound.restricted_master import columns_at, first_duals, template_of
 from uavnoma.algorithms.compiled import compilation
@@ -66,6 +68,7 @@ def prove_bound(scenario: Scenario, options: EffortOptions, progress: Progress) 
     """A ceiling on the efficiency of every allocation that `evaluate` calls feasible."""
     started, reasons = time.perf_counter(), impossibility_proofs(scenario)
     network = network_of(scenario)
+    require_same_model(network)
     with compilation(progress) as setup:
         if reasons:
             ceiling = Ceiling(-1.0)

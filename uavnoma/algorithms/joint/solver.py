@@ -191,7 +191,7 @@ def _fewest_to_remove(multipliers: Floats, level: float) -> int:
     return 1 + int(np.searchsorted(rise, (1 - level) / 2))
 
 
-# Answers are judged by the model, not by the solver's own formulas.
+# Answers are evaluated by the model, not by the solver's own formulas.
 
 
 def _found(network: Network, steps: list[Allocation]) -> Found:
@@ -203,7 +203,7 @@ def _found(network: Network, steps: list[Allocation]) -> Found:
         shortfall = 1 - (rate_mbps[short] / network.min_rate_mbps[short]).min()
         return Found(allocation, 0.0, float(shortfall), tuple(steps))
     power_w = np.bincount(budgets.uav, budgets.power_w, network.uavs) + network.circuit_power_w
-    efficiency = ENERGY_EFFICIENCY.value(network, rate_mbps, power_w)
+    efficiency = ENERGY_EFFICIENCY.value(rate_mbps, power_w)
     return Found(allocation, efficiency, 0.0, tuple(steps if efficiency else steps[-1:]))
 
 
