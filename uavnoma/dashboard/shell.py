@@ -1,6 +1,6 @@
 """What every page does before and after it shows its content."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.resources import files
 
@@ -13,6 +13,7 @@ from uavnoma.dashboard.navigation import PageName, ensure_menu
 from uavnoma.dashboard.refusals import refusal_place, show_refusal
 from uavnoma.dashboard.sharing import follow_link
 from uavnoma.dashboard.text import plain, plain_errors
+from uavnoma.dashboard.workspace.draft import Step
 
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { max-width: 90rem; padding: 4rem 2.5rem 4rem; }
@@ -101,23 +102,21 @@ def _watch() -> None:
 def _undo_buttons(visit: state.Visit) -> None:
     draft = visit.draft
 
-    def report(verb: str, label: str | None) -> None:
-        if label is not None:
-            visit.toasts.append(plain(f"{verb}: {label}"))
+    def button(verb: str, done: str, steps: list[Step], revert: Callable[[], str | None]) -> None:
+        def act() -> None:
+            if (label := revert()) is not None:
+                visit.toasts.append(plain(f"{done}: {label}"))
+
+        widgets.button(
+            verb,
+            act,
+            key=f"shell.{verb}",
+            help=plain(f"{verb}: {steps[-1].label}") if steps else f"Nothing to {verb.lower()}",
+            disabled=not steps,
+            icon=f":material/{verb.lower()}:",
+            type="tertiary",
+        )
 
     with st.container(horizontal=True, horizontal_alignment="right", gap="small"):
-        for label, done, steps, act in (
-            ("Undo", "Undone", draft.undo_steps, draft.undo),
-            ("Redo", "Redone", draft.redo_steps, draft.redo),
-        ):
-            widgets.button(
-                label,
-                lambda done=done, act=act: report(done, act()),  # type: ignore[misc]
-                key=f"shell.{label}",
-                help=plain(f"{label}: {steps[-1].label}")
-                if steps
-                else f"Nothing to {label.lower()}",
-                disabled=not steps,
-                icon=f":material/{label.lower()}:",
-                type="tertiary",
-            )
+        button("Undo", "Undone", draft.undo_steps, draft.undo)
+        button("Redo", "Redone", draft.redo_steps, draft.redo)
