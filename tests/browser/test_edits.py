@@ -93,6 +93,20 @@ def test_an_emptied_number_goes_back_to_its_value(server, new_page):
     expect(field(page, "Minimum rate (Mb/s)")).to_have_value("2", timeout=5000)
 
 
+def test_undo_can_be_clicked_again_without_moving_the_mouse(server, new_page):
+    page = new_page()
+    visit(page, f"{server.url}/Scenario")
+    for altitude_m in (60, 70):
+        enter(page, "Altitude (m)", altitude_m)
+    page.get_by_role("button", name="Undo").filter(visible=True).hover()
+    for altitude_m in ("60", "100"):
+        page.mouse.down()
+        page.mouse.up()
+        expect(page.get_by_text("Undone: Altitude").first).to_be_in_viewport()
+        expect(field(page, "Altitude (m)")).to_have_value(altitude_m, timeout=15_000)
+        settle(page)
+
+
 @pytest.fixture
 def planner(server, new_page):
     page = open_with(new_page, server.url, CROWDED)

@@ -81,6 +81,13 @@ def test_a_hover_power_can_be_refused_and_emptied():
         assert ("should be a number" in words(app)) == (typed == "a lot")
 
 
+def test_a_download_that_an_edit_has_outdated_is_withheld_with_a_word():
+    app = planned()
+    labelled(app.number_input, "UAVs").set_value(3)
+    assert "no longer applied" in press(app, "Report").toast[0].value
+    assert not [each for each in app.get("html") if "savedFiles" in each.proto.body]
+
+
 def test_a_cancelled_plan_does_not_start_again_at_a_reload():
     app = open_page("Plan", scenario=Scenario.random(60, 8), plan_settings={"effort": 1000})
     assert "Effort 1000 (default 1)" in words(app)

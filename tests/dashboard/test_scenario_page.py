@@ -55,6 +55,20 @@ def test_a_refused_edit_names_the_field_and_loses_nothing():
     assert labelled(app.number_input, "Power limit").value == 24
 
 
+@pytest.mark.parametrize(
+    ("label", "typed", "reason"),
+    [
+        ("Altitude", 99999, "Altitude must be between 1 and 30,000 m, not 99999"),
+        ("Subchannels", 2.7, "Subchannels must be a whole number, not 2.7"),
+    ],
+)
+def test_a_number_out_of_bounds_is_refused_and_leaves_its_field(label, typed, reason):
+    app = open_page("Scenario")
+    before = labelled(app.number_input, label).value
+    assert reason in words(labelled(app.number_input, label).set_value(typed).run())
+    assert (labelled(app.number_input, label).value, scenario_of(app)) == (before, EXAMPLE)
+
+
 def test_values_that_differ_are_not_flattened_by_other_edits():
     varied = EXAMPLE.with_parameters(noise_dbm=[-85, -86, -87, -88], mbs_power_dbm=[20, 21, 22, 23])
     varied = varied.replace(uavs=[varied.uavs[0].replace(altitude_m=50), *varied.uavs[1:]])

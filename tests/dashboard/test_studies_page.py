@@ -158,6 +158,13 @@ def test_after_a_restart_a_cancelled_study_stays_stopped_and_its_results_in_reac
         assert f"after {len(rows)} of 500 solves" in words(app)
 
 
+def test_a_stopped_study_with_no_whole_drop_shows_no_chart():
+    settle(run(SMALL))
+    app = settle(open_link(SMALL.replace(algorithms=["asoo", "iaspo"])))
+    assert "Stopped after 4 of 8 solves" in words(app)
+    assert not app.get("plotly_chart")
+
+
 def test_cancel_answers_when_another_visitor_runs_the_same_study():
     first, second = run(LONG), run(LONG)
     assert "Cancelled for you" in words(press(first, "Cancel"))

@@ -7,9 +7,11 @@ from uavnoma.dashboard.text import show_error
 from uavnoma.errors import Message
 
 
-def refusal_place() -> None:
-    """Have a refusal shown here, instead of under the page's heading."""
-    visit().memory["refusal place"] = st.container()
+def refusal_place(*prefixes: str) -> None:
+    """Have a refusal shown here, instead of further up; with `prefixes`, of fields named so."""
+    place, field = st.container(), visit().refused_field or ""
+    if not prefixes or field.startswith(prefixes):
+        visit().memory["refusal place"] = place
 
 
 def show_refusal() -> None:

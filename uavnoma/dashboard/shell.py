@@ -24,6 +24,8 @@ _STYLE = """<style>
 .st-key-heading { align-items: baseline; row-gap: 0.25rem; margin-bottom: -0.5rem; }
 .st-key-heading h1 { padding: 0.25rem 0 1rem; }
 .st-key-next-steps a { position: relative; left: -0.5rem; }
+/* At the top, a toast would cover Undo. */
+[data-testid="stToastContainer"] { top: auto !important; bottom: 1rem; }
 div:has(> .st-key-unseen) { display: none; }
 </style>"""
 _SCRIPTS = [
@@ -73,6 +75,8 @@ def page(name: PageName, summary: str, *, title: str | None = None) -> Iterator[
     show_refusal()
     with unseen:
         send_downloads()
+    if visit.pressed:
+        visit.toasts.append("Your last edit changed the page, so your click no longer applied.")
     while visit.toasts:
         st.toast(visit.toasts.pop(0))
     visit.pressed.clear()

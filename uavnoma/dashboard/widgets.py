@@ -8,6 +8,7 @@ import streamlit as st
 
 from uavnoma.dashboard.inputs import Action, digest
 from uavnoma.dashboard.state import visit
+from uavnoma.errors import InputError
 from uavnoma.schema.fields import FieldSpec
 
 Apply = Callable[[Any], object]
@@ -30,26 +31,27 @@ def field_help(spec: FieldSpec) -> str:
 
 
 def number_arguments(spec: FieldSpec, value: float | None) -> dict[str, Any]:
-    """For `st.number_input`. Emptied, the field goes back to `value`."""
-    whole = isinstance(spec.default, int)
+    """For `st.number_input`. Emptied, the field goes back to `value`.
+
+    It takes any number. The browser would cut a fraction off, and would keep a value that is out of
+    bounds on the screen while the next click uses the old one.
+    """
     return {
         "label": field_label(spec),
         "help": field_help(spec),
-        "value": _typed(spec, value),
-        "min_value": _typed(spec, spec.low),
-        "max_value": _typed(spec, spec.high),
-        "step": 1 if whole else _step(spec),
-        "format": "%d" if whole else "%g",
+        "value": None if value is None else float(value),
+        "step": _step(spec),
+        "format": "%g",
     }
 
 
 def number(spec: FieldSpec, value: float | None, apply: Apply, *, name: str) -> None:
-    """A number within the parameter's bounds. None stands for values that differ."""
+    """A number, which is refused outside the parameter's bounds. None means that values differ."""
     arguments = number_arguments(spec, value)
     visit().inputs.field(
         name,
         arguments["value"],
-        lambda typed: typed is None or apply(typed),
+        lambda typed: typed is None or apply(_checked(spec, typed)),
         partial(st.number_input, **arguments, placeholder="varies"),
     )
 
@@ -186,6 +188,8 @@ def on_press(label: str, work: Action, *, key: str, **arguments: Any) -> bool:
 
 
 def _step(spec: FieldSpec) -> float:
+    if isinstance(spec.default, int):
+        return 1.0
     if spec.default is None:
         return 0.01 if (spec.high or 0) < 10 else 1.0
     size = abs(spec.default)
@@ -196,7 +200,11 @@ def _step(spec: FieldSpec) -> float:
     return 0.5 if size < 10 else 10.0
 
 
-def _typed(spec: FieldSpec, number: float | None) -> float | None:
-    if number is None:
-        return None
-    return int(number) if isinstance(spec.default, int) else float(number)
+def _checked(spec: FieldSpec, number: float) -> float:
+    whole = isinstance(spec.default, int)
+    if whole and not float(number).is_integer():
+        raise InputError(spec.ref(), f" must be a whole number, not {number:.12g}")
+    if spec.low is not None and spec.high is not None and not spec.low <= number <= spec.high:
+        allowed = f"{spec.low:,.12g} and {spec.high:,.12g} {spec.unit}".strip()
+        raise InputError(spec.ref(), f" must be between {allowed}, not {number:.12g}")
+    return int(number) if whole else number

@@ -169,7 +169,7 @@ def _db(ratio: float) -> str:
 
 def _names(indices: Sequence[int], name_of: Callable[[int], str], total: int, noun: str) -> str:
     if len(indices) == total > 1:
-        return f"all {counted(total, noun)} alike"
+        return f"both {noun}s alike" if total == 2 else f"all {counted(total, noun)} alike"
     if len(indices) > _MOST_NAMED:
         return f"{len(indices)} of the {counted(total, noun)} ({inline(name_of(indices[0]))}, …)"
     return inline(", ".join(map(name_of, indices)))

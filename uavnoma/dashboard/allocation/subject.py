@@ -98,6 +98,7 @@ def _plan() -> Subject:
 
     def introduce(algorithms: Sequence[str]) -> None:
         _notice(text, placed, None, "Use these UAVs in my scenario")
+        options_notice(plan.options, reset=None)
 
     return Subject(plan.scenario, {}, runs.Run(plan.scenario, {}, (plan.result,)), introduce)
 

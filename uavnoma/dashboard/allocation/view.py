@@ -38,9 +38,7 @@ def choose_algorithms(offered: Sequence[str]) -> list[str]:
 
 def choose_map_view(scenario: Scenario) -> MapView:
     """The controls above the maps."""
-    users = {NO_INDEX: "none"} | {
-        at: _user_option(scenario, at) for at in range(len(scenario.users))
-    }
+    users = _user_options(scenario)
     subchannels = {NO_INDEX: "all"} | {at: str(at) for at in range(scenario.radio.subchannels)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         user = _choice("Explain a user", "user", users, width=160, undoable=False)
@@ -111,7 +109,8 @@ def _choice(
     return widgets.choice(label, options, value, apply, name=f"allocation.{field}", width=width)
 
 
-def _user_option(scenario: Scenario, index: int) -> str:
-    # The index keeps two users of the same name apart.
-    name = scenario.users[index].name
-    return f"{name} ({index})" if name else scenario.user_label(index)
+def _user_options(scenario: Scenario) -> dict[int, str]:
+    labels = [scenario.user_label(index) for index in range(len(scenario.users))]
+    if len({"none", *labels}) <= len(labels):  # The index keeps users of the same name apart.
+        labels = [f"{label} ({index})" for index, label in enumerate(labels)]
+    return {NO_INDEX: "none", **dict(enumerate(labels))}

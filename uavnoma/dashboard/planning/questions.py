@@ -72,7 +72,7 @@ def ask_for_radio() -> None:
         for name in _RADIO:
             with st.container(width=FIELD_WIDTH):
                 parameter_field(scenario, name)
-    refusal_place()
+    refusal_place("parameter.")
     link_to("Scenario", "All other parameters")
 
 
@@ -105,6 +105,7 @@ def ask_for_fleet() -> PlanRequest:
         with st.container(horizontal=True):
             for name in _SEARCH:
                 setting_field(spec(name), getattr(settings, name))
+    refusal_place("plan.")
     options_notice(settings.model_dump(include=set(_SEARCH)), _reset_search)
     request = PlanRequest.of(now)
     st.caption(_least_fleet(request))

@@ -83,8 +83,7 @@ def show_flight(plan: Plan) -> None:
             placeholder="Computed",
             width=FIELD_WIDTH,
         )
-    if state.visit().refused_field == "plan.hover_power_w":
-        refusal_place()
+    refusal_place(*(f"plan.{name}" for name in Aircraft.model_fields))
     flight = flight_energy(plan.scenario, plan.result, **dict(settings.aircraft))
     with st.container(horizontal=True, gap="medium"):
         for name in ("hover_power_w", "endurance_min", "efficiency_with_flight_mbit_per_j"):

@@ -137,7 +137,8 @@ def _random_drop(scenario: Scenario) -> None:
         typed[name] = st.number_input(**arguments, key=f"drop.{name}.{start[name]}")
 
     def draw(seeds_on: int) -> None:
-        drop = Drop.parse(typed | {"seed": (typed["seed"] + seeds_on) % 2**32})
+        drop = Drop.parse(typed)
+        drop = drop.replace(seed=(drop.seed + seeds_on) % 2**32)
         set_positions("the random drop", redrawn(state.workspace().scenario, drop), drop=drop)
 
     with st.form("drop", border=False):

@@ -10,6 +10,7 @@ from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.access import has_access
 from uavnoma.dashboard.allocation.subject import OWN_STUDY
 from uavnoma.dashboard.options import options_notice
+from uavnoma.dashboard.refusals import refusal_place
 from uavnoma.dashboard.runs import kept_notice
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.studies import tracking
@@ -38,6 +39,7 @@ def show_own_study() -> None:
         show_form()
         icon = ":material/play_arrow:"
         widgets.button("Run the study", _run, key="study.run", type="primary", icon=icon)
+        refusal_place("study.")
         with plain_errors():
             defined = defined_study()
             st.caption(f"{counted(len(Schedule(defined)), 'solve')}. Stored ones are not repeated.")
@@ -94,8 +96,8 @@ def _show_study(opened: OpenStudy) -> None:
         _show_progress(opened)
         return
     _show_ending(opened, standing)
-    if standing.batch.rows:
-        _explore(opened, _result(opened, standing.batch))
+    if (result := _result(opened, standing.batch)).table.finished.any():
+        _explore(opened, result)
 
 
 def _reset_options() -> None:
@@ -135,8 +137,7 @@ def _show_progress(opened: OpenStudy) -> None:
             "Cancelled for you. Another visitor is running the same study, so it goes on for them.",
             icon=":material/stop_circle:",
         )
-    if phase != "reading" and batch.rows:
-        result = _result(opened, batch)
+    if phase != "reading" and (result := _result(opened, batch)).table.finished.any():
         show_exports(result, *show_overview(result, key=_content_key(opened, result)))
 
 
@@ -155,7 +156,7 @@ def _show_ending(opened: OpenStudy, standing: tracking.Standing) -> None:
         ending = "Cancelled" if _was_cancelled(opened) else "Stopped"
         st.info(
             f"{ending} after {batch.done:,} of {batch.total:,} solves. Finished solves are kept, "
-            "and the results below are of those alone.",
+            "and the results are of the drops that every algorithm has finished.",
             icon=":material/stop_circle:",
         )
     _resume_button(opened, "Resume", "Solves what is missing.")
