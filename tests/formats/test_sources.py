@@ -2,11 +2,11 @@
 
 import io
 import json
-import zipfile
 
 import pytest
 import xlwt
 
+from tests.formats.gis_files import zipped
 from tests.formats.site import (
     DEGREES,
     NAMES,
@@ -20,7 +20,7 @@ from tests.formats.site import (
 )
 from tests.support import public_points
 from uavnoma import InputError, read_points
-from uavnoma.formats.points.sources import opening, table
+from uavnoma.formats.points.sources import archives, table
 
 PLACEMARK = (
     "<Placemark><name>{n}</name><Point><coordinates> {b},{a},9 </coordinates></Point></Placemark>"
@@ -39,14 +39,6 @@ def feature(shape, coordinates, **properties):
 
 def collection(features, **members):
     return json.dumps({"type": "FeatureCollection", **members, "features": features})
-
-
-def zipped(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, data in members.items():
-            archive.writestr(name, data)
-    return content.getvalue()
 
 
 def xls(rows):
@@ -174,7 +166,8 @@ UNUSABLE = {
     "damaged, cut short": zipped({"doc.kml": "<kml/>"})[:-30],
     "workbook is damaged": zipped({"xl/workbook.xml": "<"}),
     "protected by a password": b"\xd0\xcf\x11\xe0" + bytes(600),
-    "neither an .xlsx workbook nor a KMZ": zipped({"points.shp": ""}),
+    "an archive with no shapefile, map or table": zipped({"photo.jpg": ""}),
+    "not a valid shapefile": zipped({"points.shp": ""}),
 }
 
 
@@ -193,7 +186,7 @@ def test_a_missing_file(tmp_path):
 def test_size_limits(monkeypatch):
     assert "over the limit of 50 MB" in refusal(bytes(50_000_001))
     assert "limit of 500,000 rows" in refusal("x,y\n" + "1,2\n" * 500_001)
-    monkeypatch.setattr(opening, "MAX_UNPACKED_BYTES", 1_000_000)
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1_000_000)
     assert "unpacks to 2 MB" in refusal(zipped({"xl/sheet1.xml": bytes(2_000_000)}))
     monkeypatch.setattr(table, "MAX_ROWS", 3)
     for name in ("xlsx", "GeoJSON", "KML"):

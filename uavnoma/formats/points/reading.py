@@ -18,10 +18,9 @@ from uavnoma.formats.points.point_set import Points, Reading, SkippedRow, list_s
 from uavnoma.formats.points.positions import Positions, read_positions
 from uavnoma.formats.points.rows import DataRows
 from uavnoma.formats.points.setting_columns import gives_transmit_power, read_settings
-from uavnoma.formats.points.sources.opening import open_tables
-from uavnoma.formats.points.sources.table import MAX_FILE_BYTES, Table
+from uavnoma.formats.points.sources.opening import content_of, open_tables
+from uavnoma.formats.points.sources.table import Table
 from uavnoma.formats.points.unused_columns import report_unused_columns
-from uavnoma.schema.json_file import read_bounded
 from uavnoma.wording import listed
 
 
@@ -38,7 +37,7 @@ def read_points(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> Points:
-    r"""Read users or UAV sites from a CSV, Excel, GeoJSON, KML or KMZ file.
+    r"""Read users or UAV sites from a CSV file, a workbook or a GIS file.
 
     Look at the result's `summary()` and `warnings` before relying on it. The options are needed
     only for what the file leaves unclear, and a warning or an error then names the one to give.
@@ -92,7 +91,7 @@ def read_points(
     if isinstance(source, bytes):
         content, name = source, name or "points"
     else:
-        content, name = read_bounded(Path(source), MAX_FILE_BYTES), name or Path(source).name
+        content, name = content_of(Path(source)), name or Path(source).name
     try:
         return points_in(open_tables(content, encoding), name, options)
     except InputError as error:

@@ -1,28 +1,73 @@
-"""KML placemarks. Entities are never expanded, and links never followed."""
+"""KML placemarks. Entities are never expanded, and no link is followed out of the file."""
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Container, Iterator
+from itertools import count
+from posixpath import dirname, join, normpath
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from uavnoma.errors import InputError
-from uavnoma.formats.cells import Cell
-from uavnoma.formats.points.sources.decoding import Text
-from uavnoma.formats.points.sources.table import GEOMETRY, Table, refuse_oversize, rows_of_records
+from uavnoma.formats.cells import Cell, quoted
+from uavnoma.formats.points.sources.archives import Archive
+from uavnoma.formats.points.sources.decoding import Text, decode
+from uavnoma.formats.points.sources.table import (
+    ELEVATION,
+    GEOMETRY,
+    Table,
+    refuse_oversize,
+    rows_of_records,
+)
+from uavnoma.wording import listed
 
 _DECLARATION = re.compile(r"\A\s*<\?xml[^>]*>")
 _DEEPEST = 100  # No real map nests its folders further.
+_FOLDERS = {"Folder", "NetworkLink"}
+_ABOVE_THE_GROUND = ("relativeToGround", "relativeToSeaFloor")  # On land, they are the same.
 _SHAPES = ("LineString", "Polygon")
 
 
 def open_kml(text: Text) -> Table:
     """A row for each point, with its name, folder and extended data as further columns."""
-    refuse_oversize(text.content.count("</Placemark>"), text.content.count("<"))
+    return _open_documents("", lambda _: text, ())[0]
+
+
+def open_kmz(archive: Archive, encoding: str | None) -> tuple[Table, list[str]]:
+    """The main document with those in the archive that it links to; and their names."""
+    names = archive.ending_in(".kml")
+    main = "doc.kml" if "doc.kml" in names else min(names, key=lambda name: name.count("/"))
+    return _open_documents(main, lambda name: decode(archive.read(name), encoding), set(names))
+
+
+def _open_documents(
+    main: str, read: Callable[[str], Text], others: Container[str]
+) -> tuple[Table, list[str]]:
+    queue, folders, numbers = [main], {main: ""}, count(1)
+    warnings: list[str] = []
+    elsewhere: list[str] = []
+
+    def records() -> Iterator[tuple[int, dict[str, Cell]]]:
+        tags = 0
+        for name in queue:
+            text, links = read(name), list[tuple[str, str]]()
+            tags += text.content.count("<")
+            refuse_oversize(text.content.count("</Placemark>"), tags, len(queue))
+            warnings.extend(text.warnings)
+            yield from _records(_DECLARATION.sub("", text.content), folders[name], numbers, links)
+            for address, folder in links:
+                target = normpath(join(dirname(name), unquote(address).replace("\\", "/")))
+                if target not in others:
+                    elsewhere.append(quoted(address))
+                elif target not in folders:
+                    folders[target] = folder
+                    queue.append(target)
+
     try:
-        rows = rows_of_records(_records(_DECLARATION.sub("", text.content)))
+        rows = rows_of_records(records())
     except ParseError as error:
         raise InputError(f"not valid KML: {error}") from None
     except DefusedXmlException:
@@ -30,37 +75,47 @@ def open_kml(text: Text) -> Table:
     if len(rows) == 1:
         raise InputError(
             "it only links to a map that is kept elsewhere; export the map's own data as KML"
-            if "<NetworkLink" in text.content
+            if elsewhere
             else "it is XML or HTML without KML placemarks; save it as CSV, .xlsx, GeoJSON or KML"
         )
-    return Table(
+    if elsewhere:
+        warnings.append(
+            f"links to other files are not followed, so any points in {listed(elsewhere)} are "
+            "missing; save the whole map as one file"
+        )
+    table = Table(
         "KML",
         lambda: iter(rows),
         row_word="placemark",
         has_geometry=True,
         units="deg",
-        warnings=text.warnings,
+        warnings=tuple(dict.fromkeys(warnings)),
     )
+    return table, queue
 
 
-def _records(content: str) -> Iterator[tuple[int, dict[str, Cell]]]:
+def _records(
+    content: str, folder: str, numbers: Iterator[int], links: list[tuple[str, str]]
+) -> Iterator[tuple[int, dict[str, Cell]]]:
+    """One document's points. Adds to `links` each link's address, and the folder that it is."""
     open_tags: list[str] = []
-    folders = [""]
-    number = 0
+    folders = [folder]
     for event, element in iterparse(io.StringIO(content), events=("start", "end")):
         if event == "start":
             element.tag = element.tag.rpartition("}")[2]  # Each KML version has its namespace.
             open_tags.append(element.tag)
-            if element.tag == "Folder":
+            if element.tag in _FOLDERS:
                 folders.append(folders[-1])
             continue
         tag = open_tags.pop()
-        if tag == "Folder":
+        if tag in _FOLDERS:
             folders.pop()
-        elif tag == "name" and open_tags[-1:] == ["Folder"]:
+        elif tag == "name" and not _FOLDERS.isdisjoint(open_tags[-1:]):
             folders[-1] = _text(element)
+        elif tag == "href" and open_tags[-2:-1] == ["NetworkLink"]:
+            links.append((_text(element), folders[-1]))
         elif tag == "Placemark":
-            number += 1
+            number = next(numbers)
             for record in _placemark_records(element):
                 yield number, {**record, "folder": folders[-1]} if folders[-1] else record
         if "Placemark" not in open_tags[:_DEEPEST]:
@@ -80,9 +135,10 @@ def _placemark_records(placemark: Element) -> Iterator[dict[str, Cell]]:
         written = _text(point.find("coordinates"))
         values = [value.strip() for value in written.split(",")]
         record = {GEOMETRY: (values[0], values[1]) if len(values) in (2, 3) else written, **data}
-        # In the other modes the third value is ignored, or measured from the sea.
-        if len(values) == 3 and _text(point.find("altitudeMode")) == "relativeToGround":
+        if len(values) == 3 and _text(point.find("altitudeMode")) in _ABOVE_THE_GROUND:
             record.setdefault("altitude_m", values[2])
+        elif len(values) == 3 and values[2].strip("-0."):
+            record.setdefault(ELEVATION, values[2])
         yield record
 
 

@@ -9,10 +9,11 @@ from uavnoma.errors import InputError
 from uavnoma.formats.cells import Cell, Row
 
 MAX_FILE_BYTES = 50_000_000
-MAX_UNPACKED_BYTES = 100_000_000
 MAX_ROWS = 500_000
 MAX_CELLS = 10_000_000
+MAX_LAYERS = 1000
 GEOMETRY = "geometry"
+ELEVATION = "elevation"  # The column for a height that is not known to be above the ground
 _HEAD_ROWS = 200
 TOO_LARGE = "keep only the area and the columns that you need, and save it again"
 
@@ -48,8 +49,12 @@ class Table:
         return rows
 
 
-def refuse_oversize(rows: int, cells: int = 0) -> None:
-    """Stop at a table that is over the limits."""
+def refuse_oversize(rows: int, cells: int = 0, layers: int = 0) -> None:
+    """Stop at a file that is over the limits."""
+    if layers > MAX_LAYERS:
+        raise InputError(
+            f"it has more than the limit of {MAX_LAYERS:,} sheets or layers; {TOO_LARGE}"
+        )
     if rows > MAX_ROWS:
         raise InputError(f"it has more than the limit of {MAX_ROWS:,} rows; {TOO_LARGE}")
     if cells > MAX_CELLS:

@@ -2,25 +2,49 @@
 
 import io
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from typing import Any
+from functools import cache, partial
+from typing import IO, Any
 
 from uavnoma.errors import InputError
 from uavnoma.formats.cells import Row, as_cell
-from uavnoma.formats.points.sources.table import Table, refuse_oversize
+from uavnoma.formats.points.sources.archives import Archive, refuse_bloated_sheet
+from uavnoma.formats.points.sources.table import TOO_LARGE, Table, refuse_oversize
+
+
+class _CountedParts(zipfile.ZipFile):
+    """Checks each part of a workbook before openpyxl parses it: whole, or else row by row."""
+
+    def __init__(self, content: bytes) -> None:
+        super().__init__(io.BytesIO(content))
+        self._part = cache(Archive(content).read)
+        self._checked: set[str] = set()
+
+    def read(self, name: Any, pwd: bytes | None = None) -> bytes:
+        refuse_bloated_sheet(self._part(name), parsed_whole=True)
+        return self._part(name)
+
+    def open(self, name: Any, *_: Any, **__: Any) -> IO[bytes]:
+        if name not in self._checked:
+            refuse_bloated_sheet(self._part(name))
+            self._checked.add(name)
+        return io.BytesIO(self._part(name))
 
 
 def open_xlsx(content: bytes) -> list[Table]:
     """A table for each worksheet."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     with _damage_explained(), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They concern styles and other parts that are not read.
-        book = openpyxl.load_workbook(
-            io.BytesIO(content), read_only=True, data_only=True, keep_links=False
-        )
+        reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        reader.archive = _CountedParts(content)
+        reader.read_manifest()
+        reader.read_workbook()
+        refuse_oversize(0, layers=len(reader.parser.sheets))
+        reader.read()
     return [
         Table(
             "Excel workbook",
@@ -28,7 +52,7 @@ def open_xlsx(content: bytes) -> list[Table]:
             sheet=sheet.title,
             hidden=sheet.sheet_state != "visible",
         )
-        for sheet in book.worksheets
+        for sheet in reader.wb.worksheets
     ]
 
 
@@ -80,7 +104,11 @@ def _damage_explained() -> Iterator[None]:
         yield
     except InputError:
         raise
+    except MemoryError:
+        raise InputError(f"there is not enough memory to read it; {TOO_LARGE}") from None
     except Exception as error:  # Both libraries raise nearly anything on a damaged file.
+        if isinstance(error.__cause__, InputError):  # openpyxl wraps each ValueError in its own.
+            raise error.__cause__ from None
         raise InputError(
             "the workbook is damaged or protected by a password; open it in a spreadsheet, and "
             "save it again as .xlsx or CSV"
