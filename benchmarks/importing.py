@@ -1,13 +1,14 @@
-"""How long 100,000 points take to read and summarise, in each format."""
+"""How long 100,000 points take to read in each format, and bloated files to refuse."""
 
 import io
 import json
 import time
+import zipfile
 
 import numpy as np
 import openpyxl
 
-from uavnoma import read_points
+from uavnoma import InputError, Scenario, read_points
 
 COUNT = 100_000
 Rows = list[tuple[str, float, float]]
@@ -47,6 +48,34 @@ def as_kml(rows: Rows) -> bytes:
     return f"<kml><Document>{placemarks}</Document></kml>".encode()
 
 
+def wide_workbook() -> bytes:
+    with zipfile.ZipFile(io.BytesIO(as_xlsx([("a", 52.1, 5.2)]))) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as book:
+        for name, part in parts.items():
+            book.writestr(name, part.replace(b"</row>", b"<c/>" * 20_000_000 + b"</row>", 1))
+    return content.getvalue()
+
+
+def unknown_keys() -> bytes:
+    return json.dumps({f"k{number}": 0 for number in range(300_000)}).encode()
+
+
+def time_refusals() -> None:
+    print("\n| Refused | Size (MB) | Time (s) | Message |\n|---|--:|--:|---|")
+    for label, make, read in (
+        ("A row of 20 million empty cells", wide_workbook, read_points),
+        ("A scenario of 300,000 unknown keys", unknown_keys, Scenario.from_json),
+    ):
+        content, start = make(), time.process_time()
+        try:
+            read(content)
+        except InputError as error:
+            seconds, cause = time.process_time() - start, str(error).splitlines()[0]
+            print(f"| {label} | {len(content) / 1e6:.2f} | {seconds:.1f} | {cause} |")
+
+
 def main() -> None:
     degrees = np.random.default_rng(0).uniform((52.1, 5.2), (52.12, 5.23), (COUNT, 2)).round(7)
     rows = [(f"point {at}", a, b) for at, (a, b) in enumerate(degrees.tolist())]
@@ -64,6 +93,7 @@ def main() -> None:
         points.summary()
         seconds = time.process_time() - start
         print(f"| {label} | {len(content) / 1e6:.1f} | {len(points):,} | {seconds:.1f} |")
+    time_refusals()
 
 
 if __name__ == "__main__":

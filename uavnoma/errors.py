@@ -63,9 +63,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Problems:
-    """All that is wrong with one record."""
+    """All that is wrong with one record. Past some thousands, the `further` ones are counted."""
 
     problems: tuple[Problem, ...]
+    further: int = 0
 
 
 Part = str | Option | FieldRef | Problems
@@ -107,7 +108,9 @@ class Wording:
             case FieldRef():
                 return self.name(part) + ("" if part.value is None else f" ({self.value(part)})")
             case Problems():
-                return "\n".join(first_lines(list(self.lines(part.problems)), _MOST_PROBLEMS_SHOWN))
+                lines = [*self.lines(part.problems), *[""] * part.further]
+                shown = min(len(lines) - part.further, _MOST_PROBLEMS_SHOWN)
+                return "\n".join(first_lines(lines, shown))
         return part
 
 

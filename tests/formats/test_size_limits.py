@@ -1,12 +1,14 @@
 """Small files that unpack to more than can be read are refused for that, and before parsing."""
 
 import io
+import json
 import zipfile
 
 import pytest
 
 from tests.formats.gis_files import ods, ods_cell, write_layer, zipped
 from tests.formats.site import refusal, site_rows, xlsx
+from uavnoma import InputError, Scenario
 from uavnoma.formats.points.sources import archives, table
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -63,3 +65,11 @@ def test_too_many_sheets_or_members(monkeypatch):
     assert "1 sheets or layers" in refusal(xlsx({"A": site_rows(), "B": site_rows()}))
     monkeypatch.setattr(archives, "MAX_MEMBERS", 1)
     assert "limit of 1 files" in refusal(zipped({"a.csv": "", "b.csv": ""}))
+
+
+def test_a_scenarios_countless_faults_are_counted_and_not_all_worded():
+    fields = {"uavs": [{"x_m": 0, "y_m": 0}], "users": [{"x_m": 1, "y_m": 1}]}
+    with pytest.raises(InputError, match=r"and 19,?992 more") as caught:
+        Scenario.from_json(json.dumps(fields | {f"key{n}": 0 for n in range(20_000)}))
+    assert str(caught.value).startswith("key0: unknown field")
+    assert repr(caught.value.message.parts).count("unknown field") == 5000

@@ -119,6 +119,7 @@ class Document(Record):
             raise InputError(_problems(type(self), fields, error)) from None
 
 
+_MOST_WORDED = 5000  # A file can have a million faults, and each takes time to put into words.
 _WANTED = {
     "model_type": "should be an object with named fields",
     "tuple_type": "should be a list",
@@ -138,12 +139,13 @@ def _limits(record: type[Record], info: ValidationInfo) -> tuple[float, float, s
 def _problems(record: type[Record], data: Any, error: ValidationError) -> Problems:
     """Pydantic's findings in `data`, the first at each path."""
     problems: dict[str, Problem] = {}
-    for found in error.errors(include_url=False):
+    findings = error.errors(include_url=False)
+    for found in findings[:_MOST_WORDED]:
         if found["type"] == "too_short" and found["input"]:
             continue  # Its items failed, and are reported themselves.
         path, owner, field, item = _locate(record, data, found["loc"])
         problems.setdefault(path, Problem(path, Message(_fault(found, owner)).parts, field, item))
-    return Problems(tuple(problems.values()))
+    return Problems(tuple(problems.values()), max(len(findings) - _MOST_WORDED, 0))
 
 
 def _fault(found: ErrorDetails, owner: type[Record]) -> object:
