@@ -126,12 +126,17 @@ def test_an_option_that_is_not_json_does_not_cost_the_answer(value, recorded):
 )
 def test_the_effort_reaches_the_ceiling(monkeypatch, algorithm, effort, of_algorithm, of_ceiling):
     def echo(scenario, *, effort=1, progress=None):
-        return Bound(scenario_digest=scenario.digest, upper_bound_mbit_per_j=effort, seconds=0)
+        return Bound(
+            scenario_digest=scenario.digest,
+            upper_bound_mbit_per_j=1e6,
+            seconds=0,
+            notes=[f"effort {effort:g}"],
+        )
 
     monkeypatch.setattr("uavnoma.solving.upper_bound", echo)
     result = solve(Scenario.random(3, 1), algorithm, certify=True, effort=effort)
     assert result.options.get("effort") == of_algorithm
-    assert result.upper_bound_mbit_per_j == of_ceiling
+    assert result.notes[-1] == f"effort {of_ceiling:g}"
 
 
 def test_an_effort_that_nothing_can_use_is_refused_before_solving():
@@ -139,3 +144,12 @@ def test_an_effort_that_nothing_can_use_is_refused_before_solving():
         solve(Scenario.random(), lambda scenario: pytest.fail("it ran"), certify=True, effort=0)
     with pytest.raises(InputError, match="unknown field 'effort'"):
         solve(Scenario.random(), "asoo", effort=10)
+
+
+def test_a_ceiling_that_an_allocation_exceeds_is_not_shown_as_a_proof():
+    scenario = Scenario.random(3, 2, seed=1)
+    result = solve(scenario, "asoo")
+    ceiling = 0.9 * result.energy_efficiency_mbit_per_j
+    low = Bound(scenario_digest=scenario.digest, upper_bound_mbit_per_j=ceiling, seconds=0)
+    with pytest.raises(InputError, match="no proof"):
+        result.with_bound(low)

@@ -27,7 +27,9 @@ def chromium():
 @pytest.fixture(scope="module")
 def browser(chromium):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium)
+        # A test's page is gone before optimising its JavaScript would pay.
+        arguments = ["--js-flags=--no-opt --no-maglev"]
+        yield playwright.chromium.launch(executable_path=chromium, args=arguments)
 
 
 @pytest.fixture(scope="session")
@@ -65,6 +67,7 @@ def new_page(browser):
         context = browser.new_context(
             viewport={"width": width, "height": height},
             color_scheme="dark" if dark else "light",
+            reduced_motion="reduce",  # Without a GPU, animations take more time than the page.
             **options,
         )
         contexts.append(context)

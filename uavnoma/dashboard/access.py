@@ -24,7 +24,7 @@ if (link && link !== location.href) location.replace(link);
 }</script>"""
 
 _LOG_IN = "This dashboard is private. Log in to continue."
-_NO_LOGIN = Refusal(_LOG_IN, "the visitor is not logged in")
+_NO_LOGIN = Refusal(_LOG_IN, "the visitor is not logged in", login_would_help=True)
 
 # A long login cookie is split into numbered ones.
 _LOGIN_COOKIE = re.compile(r"_streamlit_user(_\d+)?")
@@ -45,7 +45,7 @@ def require_access() -> str | None:
 def has_access() -> bool:
     """Whether `require_access` would let the visitor in. It draws nothing.
 
-    Callbacks run before a page's gate and fragments without it, so both must ask this.
+    A fragment runs without the page's gate, so one that shows a visitor's work must ask this.
     """
     return not isinstance(admit(_session_claims()), Refusal)
 
@@ -74,7 +74,8 @@ def admit(claims: Claims) -> str | Refusal | None:
     if not claims:
         return _NO_LOGIN
     if has_ended(claims):
-        return Refusal(_LOG_IN, f"this login of {claims.get('email')!r} was ended with Log out")
+        cause = f"this login of {claims.get('email')!r} was ended with Log out"
+        return Refusal(_LOG_IN, cause, login_would_help=True)
     return allowed.admit(claims)
 
 
@@ -128,7 +129,7 @@ def _refuse(refusal: Refusal) -> NoReturn:
     if refusal is not _NO_LOGIN:
         _LOG.warning("Refused a visitor: %s", refusal.cause)
     st.title("uavnoma")
-    if refusal.message == _LOG_IN:
+    if refusal.login_would_help:
         st.write(refusal.message)
         st.button("Log in", on_click=st.login, type="primary", icon=":material/login:")
         st.html(_REMEMBER_LINK, unsafe_allow_javascript=True)

@@ -28,6 +28,7 @@ class Refusal:
 
     message: str
     cause: str
+    login_would_help: bool = False
 
 
 class _Provider(Record):

@@ -152,6 +152,11 @@ class Result(Record):
         if bound.scenario_digest != self.scenario_digest:
             raise InputError("this ceiling was proved for another scenario")
         ceiling, efficiency = bound.upper_bound_mbit_per_j, self.energy_efficiency_mbit_per_j
+        if efficiency > ceiling:
+            raise InputError(
+                f"this allocation reaches {efficiency:.6g} Mbit/J, so a ceiling of {ceiling:.6g} "
+                "is no proof; if you have edited the model, the ceiling does not hold for it"
+            )
         changes: dict[str, Any] = {
             "upper_bound_mbit_per_j": ceiling,
             "gap": ceiling / efficiency - 1 if efficiency > 0 else None,

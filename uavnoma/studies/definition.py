@@ -128,7 +128,20 @@ class Study(Document):
         return self._refusals.get(algorithm) or (None,) * len(self.points)
 
     def scenario(self, drop: int = 0, **point: Any) -> Scenario:
-        """One drop at one point, as in `study.scenario(3, users=8)`."""
+        """One drop at one point.
+
+        Parameters
+        ----------
+        drop : int
+            The number of the drop, from 0.
+        **point
+            A value for each varied parameter, in that parameter's unit.
+
+        Examples
+        --------
+        >>> len(Study(vary={"users": [6, 8]}).scenario(3, users=8).users)
+        8
+        """
         for name in self.vary:
             if name not in point:
                 raise InputError(f"this study varies {name}; say which value, as {name}=...")
@@ -139,7 +152,13 @@ class Study(Document):
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        """Read a study file."""
+        """Read a study file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A file that `save` or `uavnoma study --save` wrote.
+        """
         require_type("path", path, str, PathLike)
         content = read_bounded(Path(path))
         try:
@@ -149,7 +168,18 @@ class Study(Document):
 
     @classmethod
     def from_json(cls, content: str | bytes) -> Self:
-        """Read the content of a study file. It can name built-in algorithms only, never code."""
+        """Read the content of a study file. It can name built-in algorithms only, never code.
+
+        Parameters
+        ----------
+        content : str or bytes
+            JSON, as `to_json` gives it.
+
+        Examples
+        --------
+        >>> Study.from_json(Study(drops=2).to_json()).drops
+        2
+        """
         require_type("content", content, str, bytes, bytearray)
         if len(content) > MAX_FILE_BYTES:
             raise InputError(f"a study file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
@@ -166,7 +196,13 @@ class Study(Document):
         return dumps_by_rows(data)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a study file."""
+        """Write a study file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            An earlier file there is replaced whole, or not at all.
+        """
         require_type("path", path, str, PathLike)
         write_whole(Path(path), self.to_json())
 
