@@ -1,9 +1,14 @@
+import sqlite3
+from contextlib import closing
+
 import pytest
 from streamlit.testing.v1 import AppTest
 
 from tests.dashboard.pages import PATIENCE_S, labelled, words
 from tests.formats.site import NAMES, lines, site_rows, xlsx
 from uavnoma import Scenario
+from uavnoma.formats.points.sources import opening
+from uavnoma.runtime.jobs import shared_service
 
 CURRENT = Scenario.random(uavs=2, subchannels=8, altitude_m=120, mbs_power_dbm=30)
 SITE = lines("name,lat,lon", "{n},{a},{b}")
@@ -80,7 +85,7 @@ def test_a_crowd_must_be_sampled_first(app):
 def test_users_and_uavs_from_two_sheets(app):
     book = xlsx({"A": [["lat", "lon", "height (m)"], [52.101, 5.202, 70]], "B": site_rows()})
     upload(app, book, "plan.xlsx")
-    labelled(app.selectbox, "Sheet").set_value("B").run()
+    labelled(app.multiselect, "Sheet").set_value(["B"]).run()
     upload(app, book, "plan.xlsx", "UAV sites file")
     scenario = applied(app)
     assert (len(scenario.users), scenario.values_of("altitude_m")) == (4, [70])
@@ -109,3 +114,15 @@ def test_points_at_sea_are_swapped_ashore_with_one_click(app):
     assert labelled(app.checkbox, "Swap the coordinates").value
     assert not app.warning
     assert applied(app).origin.latitude == pytest.approx(52.1, abs=0.01)
+
+
+def test_a_file_is_parsed_in_a_worker_and_leaves_nothing_in_the_store(app, monkeypatch):
+    def stored():
+        with closing(sqlite3.connect(shared_service().store.path)) as database:
+            return database.execute("SELECT count(*) FROM results").fetchone()
+
+    monkeypatch.setattr(opening, "MAX_FILE_BYTES", 0)  # In this process, no file can be read.
+    before = stored()
+    upload(app, SITE)
+    assert len(applied(app).users) == 4
+    assert stored() == before

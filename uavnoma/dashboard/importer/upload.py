@@ -1,29 +1,25 @@
 """One uploaded file: the options for reading it, and what was read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from uavnoma.dashboard.importer.inspection import Inspection, inspect_file
 from uavnoma.dashboard.text import inline, show_error
+from uavnoma.dashboard.uploads import forget_parsed, parsed
 from uavnoma.dashboard.wording import OPTION_LABELS, ROLE_LABELS, UNUSED_COLUMN, worded
-from uavnoma.errors import InputError
-from uavnoma.formats.cells import as_text, without_controls
-from uavnoma.formats.points.columns import find_column_roles, likely_tables
-from uavnoma.formats.points.header_row import Heading, find_heading
+from uavnoma.errors import InputError, UavnomaError
 from uavnoma.formats.points.options import POSITION_ROLES, Kind, ReadOptions
 from uavnoma.formats.points.point_set import Points
-from uavnoma.formats.points.reading import points_in
-from uavnoma.formats.points.sources.opening import open_tables
-from uavnoma.formats.points.sources.table import Table
 
 _Value = TypeVar("_Value")
 _AUTOMATIC = "Automatic"
 _UNITS = ("deg", "m", "km", "ft", "yd", "mi")
 _FIELD_WIDTH = 190
-_ROWS_SHOWN, _COLUMNS_SHOWN, _LONGEST_CELL = 8, 40, 80
 
 
 @dataclass(frozen=True)
@@ -62,53 +58,56 @@ def ask_for_upload(kind: Kind, label: str, help: str, key: str) -> Upload | None
 
 def read_upload(upload: Upload, key: str) -> Points | None:
     """Draw the options for reading a file, and give its points, or show why there are none."""
-    with st.expander(f"How {inline(upload.name)} is read", icon=":material/tune:"):
-        try:
-            return _read(upload, key)
-        except InputError as error:
-            failure = f"{upload.name}: {worded(error)}"
-    show_error(failure)
-    return None
+    panel = st.expander(f"How {inline(upload.name)} is read", icon=":material/tune:")
+    # Once Apply is drawn, nothing above it may change in height, so progress goes in the panel.
+    seen = st.session_state.get(f"{key}.sheets", (None,))[0]
+    waiting = panel if seen and seen[0] == upload.identity else st.container()
+    try:
+        return _read(upload, key, panel, waiting)
+    except UavnomaError as error:
+        show_error(f"{upload.name}: {worded(error)}")
+        return None
 
 
 def forget_upload(key: str) -> None:
     """Free the memory of a file that is done with."""
-    for step in ("upload", "tables", "heading", "points"):
+    for step in ("upload", "sheets", "heading"):
         st.session_state.pop(f"{key}.{step}", None)
+    forget_parsed(key)
 
 
-def _read(upload: Upload, key: str) -> Points:
+def _read(upload: Upload, key: str, panel: DeltaGenerator, waiting: DeltaGenerator) -> Points:
     widgets = f"{key}.{upload.identity}"
-    row = st.container(horizontal=True, vertical_alignment="bottom")
+    row, chooser = panel.container(horizontal=True, vertical_alignment="bottom"), panel.container()
     with row:
-        given = _ask_for_notation(widgets)
-    opened = (upload.identity, given["encoding"])
-    tables = _kept(f"{key}.tables", opened, lambda: open_tables(upload.content, given["encoding"]))
+        options: dict[str, Any] = {**_ask_for_notation(widgets), "sheet": None, "columns": {}}
+
+    def inspected() -> Inspection:
+        chosen = dict(options)
+        read = partial(inspect_file, upload.content, upload.name, upload.kind, chosen)
+        with waiting:
+            return parsed(key, (upload.identity, chosen), read)
+
+    opened = (upload.identity, options["encoding"])
+    sheets = _kept(f"{key}.sheets", opened, lambda: inspected().sheets)
     with row:
-        sheet = _ask_for_sheet(tables, widgets)
-    heading = _kept(
-        f"{key}.heading", (opened, sheet), lambda: _heading(tables, ReadOptions(upload.kind, sheet))
-    )
-    columns = _ask_for_columns(heading, upload.kind, f"{widgets}.{sheet}")
-    _show_first_rows(heading)
-    options = ReadOptions(upload.kind, sheet, columns, **given)
-    return _kept(
-        f"{key}.points", (opened, options), lambda: points_in(tables, upload.name, options)
-    )
+        options["sheet"] = sheet = _ask_for_sheets(sheets, widgets)
+    top = _kept(f"{key}.heading", (opened, sheet), lambda: replace(inspected(), points=None))
+    if top.headers:
+        with chooser:
+            options["columns"] = _ask_for_columns(top.headers, upload.kind, f"{widgets}.{sheet}")
+            st.dataframe(top.first_rows, hide_index=True)
+    found = inspected()
+    if found.points is None:
+        raise InputError(found.refusal)
+    return found.points
 
 
 def _kept(key: str, inputs: object, compute: Callable[[], _Value]) -> _Value:
-    """A step's last answer or refusal, so that a redraw does not read a large file again."""
+    """What a field offers, kept so that a later choice needs only one reading of the file."""
     if st.session_state.get(key, (None,))[0] != inputs:
-        try:
-            with st.spinner("Reading the file"):
-                st.session_state[key] = (inputs, compute(), None)
-        except InputError as error:
-            st.session_state[key] = (inputs, None, error.message)
-    answer: _Value
-    _, answer, refusal = st.session_state[key]
-    if refusal is not None:
-        raise InputError(refusal)
+        st.session_state[key] = (inputs, compute())
+    answer: _Value = st.session_state[key][1]
     return answer
 
 
@@ -132,31 +131,24 @@ def _ask_for_notation(key: str) -> dict[str, Any]:
     }
 
 
-def _ask_for_sheet(tables: list[Table], key: str) -> str | None:
-    names = [table.sheet for table in tables if table.sheet is not None]
+def _ask_for_sheets(names: list[str], key: str) -> tuple[str, ...] | None:
     if len(names) < 2:
         return None
-    return st.selectbox(
+    chosen = st.multiselect(
         OPTION_LABELS["sheet"],
         names,
-        None,
         placeholder=_AUTOMATIC,
-        width=_FIELD_WIDTH,
+        help="Several sheets or layers are read as one list.",
+        width=2 * _FIELD_WIDTH,
         **lasting(f"{key}.sheet"),
     )
+    return tuple(chosen) or None
 
 
-def _heading(tables: list[Table], options: ReadOptions) -> Heading:
-    try:
-        return find_column_roles(tables, options).heading
-    except InputError:  # Just when the columns are most needed, to choose among.
-        return find_heading(likely_tables(tables, options)[0], options)
-
-
-def _ask_for_columns(heading: Heading, kind: Kind, key: str) -> dict[str, int | None]:
+def _ask_for_columns(headers: list[str], kind: Kind, key: str) -> dict[str, int | None]:
     names = {
-        f"{at + 1}: {_short(header.text)}" if header.text else f"Column {at + 1}": at + 1
-        for at, header in enumerate(heading.headers)
+        f"{at}: {header}" if header else f"Column {at}": at
+        for at, header in enumerate(headers, start=1)
     }
     st.caption(OPTION_LABELS["column"])
     columns = {}
@@ -174,16 +166,3 @@ def _ask_for_columns(heading: Heading, kind: Kind, key: str) -> dict[str, int | 
             if choice is not None:
                 columns[role] = names.get(choice)
     return columns
-
-
-def _show_first_rows(heading: Heading) -> None:
-    rows = heading.sample[:_ROWS_SHOWN]
-    table = {
-        f"{at + 1}: {_short(header.text)}": [_short(as_text(row.at(at))) for row in rows]
-        for at, header in enumerate(heading.headers[:_COLUMNS_SHOWN])
-    }
-    st.dataframe(table, hide_index=True)
-
-
-def _short(text: str) -> str:
-    return without_controls(text[:_LONGEST_CELL])

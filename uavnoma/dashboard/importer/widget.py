@@ -27,7 +27,7 @@ from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario
 
 _EXAMPLE = APP_FOLDER / "examples" / "festival.csv"
-_FORMATS = "CSV, Excel, GeoJSON or KML, in metres or latitude and longitude."
+_FORMATS = "CSV, a workbook, or a GIS file (zip a shapefile), in metres or latitude and longitude."
 _UPLOADERS: dict[Kind, tuple[str, str]] = {
     "users": ("Users file", f"{_FORMATS} Names and minimum rates are read too."),
     "uavs": ("UAV sites file (optional)", f"{_FORMATS} Without it, UAVs start among the users."),

@@ -21,9 +21,10 @@ from uavnoma.dashboard.scenario.tables import parts_table
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
 from uavnoma.dashboard.text import plain
+from uavnoma.dashboard.uploads import forget_parsed, parsed
 from uavnoma.dashboard.verdicts import bullets
 from uavnoma.dashboard.workspace.content import scenario_sections
-from uavnoma.errors import InputError
+from uavnoma.errors import InputError, UavnomaError
 from uavnoma.figures.maps import scenario_map
 from uavnoma.model.drops import Drop
 from uavnoma.model.impossibility import impossibility_proofs
@@ -173,20 +174,25 @@ def _scenario_file(scenario: Scenario) -> None:
         help="As written here or by `uavnoma new`. For a spreadsheet of positions, use Import.",
     )
     if file is not None and file.file_id != visit.memory.get("loaded file"):
+        outcome: Scenario | UavnomaError
+        read = partial(Scenario.from_json, file.getvalue(), default_name=PurePath(file.name).stem)
+        try:
+            outcome = parsed("scenario", file.file_id, read)
+        except UavnomaError as error:
+            outcome = error
         visit.memory["loaded file"] = file.file_id
-        visit.perform(partial(_load, file.name, file.getvalue()), "scenario.file")
+        visit.perform(partial(_load, file.name, outcome), "scenario.file")
+        forget_parsed("scenario")
         st.rerun()
     stem = re.sub(r"\W+", "-", scenario.name).strip("-")[:60] or "scenario"
     download("Download this scenario", scenario.to_json, f"{stem}.json", "application/json")
     st.caption("The file holds every position and parameter, and `uavnoma solve` reads it.")
 
 
-def _load(name: str, content: bytes) -> None:
-    try:
-        scenario = Scenario.from_json(content, default_name=PurePath(name).stem)
-    except InputError as error:  # In a file, fields go by their own names, not by the page's.
-        raise InputError(f"{name}: {error}") from None
-    state.change(f"loading {name}", **scenario_sections(scenario))
+def _load(name: str, outcome: Scenario | UavnomaError) -> None:
+    if isinstance(outcome, UavnomaError):  # In a file, fields go by their own names.
+        raise InputError(f"{name}: {outcome}")
+    state.change(f"loading {name}", **scenario_sections(outcome))
 
 
 def _import(scenario: Scenario) -> None:

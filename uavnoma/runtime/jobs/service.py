@@ -8,6 +8,7 @@ from typing import Any
 
 from uavnoma.runtime.jobs.batch import Batch
 from uavnoma.runtime.jobs.job import Job, JobTable
+from uavnoma.runtime.jobs.private import PrivateJob
 from uavnoma.runtime.jobs.status import BatchStatus, JobStatus, Refused, Row
 from uavnoma.runtime.settings import Settings, home_folder
 from uavnoma.runtime.store import Store
@@ -72,6 +73,26 @@ class JobService:
         if job is not None and visitor in job.visitors:
             job.ended.wait(timeout_s)
         return self.status(task, visitor)
+
+    def start_private(self, function: Callable[[], object], visitor: str) -> PrivateJob:
+        """Call a function in a worker, as one of a visitor's jobs. May raise `Refused`.
+
+        Only the caller keeps the job, and so its answer. Setting `terms.stop` cancels it.
+        """
+        job = PrivateJob(self.settings.time_limit_s)
+
+        def work() -> None:
+            try:
+                job.call(function, self._pool)
+            finally:
+                self._jobs.forget(job.key)
+
+        def start(already_held: int) -> Job:
+            job.start(work)
+            return job
+
+        self._jobs.join(job.key, visitor, start)
+        return job
 
     def start_batch(
         self,

@@ -3,7 +3,7 @@
 import queue
 import threading
 import time
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Generic
@@ -99,7 +99,7 @@ def run_on(
 
 def compute(task: Task[Any], executor: Executor, store: Store, control: RunControl) -> Any:
     """Run a task, a second time if it crashes or is stuck, then store and return its payload."""
-    work = Work(_pickled(task), control.time_limit_s, release(), LOADED.text_digest)
+    work = as_work(task.function, control)
     try:
         payload = executor.run(work, control)
     except TaskError as error:
@@ -111,9 +111,14 @@ def compute(task: Task[Any], executor: Executor, store: Store, control: RunContr
     return payload
 
 
-def _pickled(task: Task[Any]) -> bytes:
+def as_work(function: Callable[[Progress], Any], control: RunControl) -> Work:
+    """A function, ready to travel to a worker."""
+    return Work(_pickled(function), control.time_limit_s, release(), LOADED.text_digest)
+
+
+def _pickled(function: Callable[[Progress], Any]) -> bytes:
     try:
-        return bytes(cloudpickle.dumps(task.function))
+        return bytes(cloudpickle.dumps(function))
     except Exception as error:  # noqa: BLE001 - An object's own pickling can raise anything.
         raise InputError(
             f"the function cannot be sent to a worker ({error}); create open files, locks and "
