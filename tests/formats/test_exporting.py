@@ -6,10 +6,13 @@ import json
 from xml.etree import ElementTree
 
 import numpy as np
+import pyogrio.raw
 import pytest
+import shapely
 
+from tests.formats.gis_files import FAULTS
 from tests.formats.site import DEGREES, METRES, lines, read
-from uavnoma import InputError, Link, evaluate, export, scenario_from_points
+from uavnoma import InputError, Link, evaluate, export, read_points, scenario_from_points
 from uavnoma.formats.exports.files import export_files
 from uavnoma.model.geometry import positions_m
 
@@ -124,7 +127,7 @@ def test_exports_read_back_in(users, uavs):
     assert points[0].warnings == points[1].warnings == ()
     assert again.users == SITE.users
     assert positions_m(again.uavs) == pytest.approx(positions_m(SITE.uavs), abs=0.01)
-    assert again.uavs[0].replace(x_m=0, y_m=0) == SITE.uavs[0].replace(x_m=0, y_m=0)
+    assert again.uavs[0].replace(x_m=0, y_m=0) == SITE.uavs[0].replace(x_m=0, y_m=0, name="UAV 0")
 
 
 def test_users_text_stays_text():
@@ -157,3 +160,46 @@ def test_a_folder_holds_one_export_and_loses_nothing_else(tmp_path):
     assert (tmp_path / "users.csv").read_text() == "my own list"
     with pytest.raises(InputError, match="cannot export"):
         export(tmp_path / "users.csv", SITE)
+
+
+@pytest.mark.parametrize("semicolons", [False, True])
+def test_gdal_reads_every_file_back(semicolons, tmp_path):
+    def layer(name, **options):
+        meta, _, shapes, columns = pyogrio.raw.read(tmp_path / name, **options)
+        return dict(zip(meta["fields"], map(list, columns), strict=True)), shapely.from_wkb(shapes)
+
+    export(tmp_path, SITE, LINKS, semicolons=not semicolons)  # It is replaced.
+    assert len(export(tmp_path, SITE, LINKS, semicolons=semicolons)) == 5
+    assert ("52,101;5,2015;" in (tmp_path / "users.csv").read_text("utf-8")) == semicolons
+    place = {"X_POSSIBLE_NAMES": "*longitude", "Y_POSSIBLE_NAMES": "*latitude"}
+    users, in_csv = layer("users.csv", **place)
+    uavs, links = layer("uavs.csv")[0], layer("links.csv", AUTODETECT_TYPE="YES")[0]
+    plan, shapes = layer("plan.geojson")
+    in_geojson = shapes[np.array(plan["kind"]) == "user"]
+    for points in (in_csv, in_geojson, layer("plan.kml", layer="Users")[1]):
+        assert shapely.get_coordinates(points)[:, ::-1] == pytest.approx(DEGREES, abs=1e-7)
+    assert users["name"] == [user.name for user in SITE.users]
+    assert links["rate_mbps"] == pytest.approx(evaluate(SITE, LINKS).user_rate_mbps)
+    in_kml, aloft = layer("plan.kml", layer="UAVs")
+    assert aloft[0].z == 110
+    names = [*uavs["name"], *links["uav_name"], *users["served_by"], plan["name"][0]]
+    assert {*names, *in_kml["Name"]} == {"UAV 0"}
+    assert read_points(tmp_path / "users.csv").positions == pytest.approx(DEGREES, abs=1e-7)
+
+
+def test_links_are_cut_at_180_degrees():
+    scenario = scenario_from_points(read_points(FAULTS / "17-antimeridian.csv"), 1)
+    files = export_files(scenario, [Link(user, 0, user % 4, 0.001) for user in range(5)])
+    shapes = [shapely.geometry.shape(each["geometry"]) for each in features(files, "link")]
+    assert shapely.get_num_geometries(shapes).tolist() == [1, 2, 1, 2, 1]
+    for shape in shapes[1::2]:
+        start, leaves, enters, end = shapely.get_coordinates(shape)
+        assert (leaves[0], enters[0], leaves[1]) == (180, -180, enters[1])
+        unwrapped = np.interp(180, [start[0], end[0] + 360], [start[1], end[1]])
+        assert leaves[1] == pytest.approx(unwrapped, abs=1e-7)
+
+
+def test_a_link_that_ends_on_the_180th_meridian_stays_whole():
+    users, uavs = read("lat,lon\n-16.8,180"), read("lat,lon\n-16.8,-179.999", "uavs")
+    (link,) = features(export_files(scenario_from_points(users, uavs), LINKS[:1]), "link")
+    assert link["geometry"]["coordinates"] == [[-179.999, -16.8], [-180, -16.8]]

@@ -24,3 +24,17 @@ def test_the_home_folder_defaults_to_the_platforms(monkeypatch, home):
     monkeypatch.setenv("UAVNOMA_HOME", "")
     assert home_folder().is_absolute()
     assert home_folder().name == "uavnoma"
+
+
+@pytest.mark.parametrize(
+    ("url", "credit", "cause"),
+    [
+        ("http://127.0.0.1/{z}/{x}/{y}.png", "", "and UAVNOMA_TILE_ATTRIBUTION"),
+        ("http://127.0.0.1/tiles", "Ours", "UAVNOMA_TILE_URL must be"),
+    ],
+)
+def test_tiles_need_a_template_and_a_credit(url, credit, cause, monkeypatch):
+    monkeypatch.setenv("UAVNOMA_TILE_URL", url)
+    monkeypatch.setenv("UAVNOMA_TILE_ATTRIBUTION", credit)
+    with pytest.raises(InputError, match=cause):
+        Settings.from_environment()

@@ -25,6 +25,9 @@ def add_deliverable_arguments(parser: argparse.ArgumentParser) -> None:
         help="write users, UAVs and links as CSV, GeoJSON and KML",
     )
     group.add_argument(
+        "--semicolons", action="store_true", help="write CSV with semicolons and decimal commas"
+    )
+    group.add_argument(
         "--report", type=Path, metavar="FILE", help="write one HTML report that needs no network"
     )
     group = parser.add_argument_group("flight energy")
@@ -35,7 +38,9 @@ def add_deliverable_arguments(parser: argparse.ArgumentParser) -> None:
 
 def wants_deliverables(arguments: argparse.Namespace) -> bool:
     """Whether any of these flags is given."""
-    return bool(arguments.export or arguments.report or _aircraft(arguments))
+    return bool(
+        arguments.export or arguments.semicolons or arguments.report or _aircraft(arguments)
+    )
 
 
 def deliverable_files(arguments: argparse.Namespace) -> list[Output]:
@@ -52,6 +57,8 @@ def deliverable_files(arguments: argparse.Namespace) -> list[Output]:
 def check_deliverables(arguments: argparse.Namespace, scenario: Scenario) -> None:
     """Refuse those of these flags that cannot work."""
     Aircraft.parse(_aircraft(arguments))
+    if arguments.semicolons and not arguments.export:
+        raise InputError("--semicolons needs --export")
     if arguments.export:
         _check_export(arguments.export, scenario)
     # The export makes its folder, so the report may go there.
@@ -76,7 +83,13 @@ def write_deliverables(
         from uavnoma.formats.exports.files import export  # Slow to load.
 
         links = result.links if result.feasible else None
-        paths = export(arguments.export, scenario, links, unserved=plan.unserved if plan else ())
+        paths = export(
+            arguments.export,
+            scenario,
+            links,
+            unserved=plan.unserved if plan else (),
+            semicolons=arguments.semicolons,
+        )
         if not result.feasible:
             lines.append(
                 "warning: no feasible allocation was found, so the export holds positions only"

@@ -93,6 +93,9 @@ def _add_report_arguments(group: Any) -> None:
         ("--save", "write the study with its positions, for --load"),
     ):
         group.add_argument(option, type=Path, metavar="FILE", help=summary)
+    group.add_argument(
+        "--semicolons", action="store_true", help="write CSV with semicolons and decimal commas"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -180,6 +183,8 @@ def _check_files(arguments: argparse.Namespace) -> None:
     paths = _given(arguments, *_OUTPUTS) | (
         {"paper": Path(arguments.paper)} if arguments.paper else {}
     )
+    if arguments.semicolons and not (arguments.csv or arguments.summary):
+        raise InputError("--semicolons needs --csv or --summary")
     if arguments.csv == arguments.summary == Path("-"):
         raise InputError("--csv and --summary cannot both go to standard output")
     outputs = [

@@ -30,9 +30,10 @@ def report(results: Mapping[str, StudyResult], arguments: argparse.Namespace) ->
         write_output(paper.to_json(), Path(arguments.paper))
     tables = {}
     if arguments.csv:
-        tables[arguments.csv] = _csv({key: result.rows() for key, result in results.items()})
+        rows = {key: result.rows() for key, result in results.items()}
+        tables[arguments.csv] = _csv(rows, arguments.semicolons)
     if arguments.summary:
-        tables[arguments.summary] = _csv(summaries)
+        tables[arguments.summary] = _csv(summaries, arguments.semicolons)
     printed = tables.pop(Path("-"), None)
     for path, text in tables.items():
         write_output(text, path)
@@ -52,10 +53,12 @@ def report(results: Mapping[str, StudyResult], arguments: argparse.Namespace) ->
         _show_claims(results)
 
 
-def _csv(tables: Mapping[str, pd.DataFrame]) -> str:
+def _csv(tables: Mapping[str, pd.DataFrame], semicolons: bool) -> str:
     if "" in tables:
-        return csv_text(tables[""])
-    return csv_text(pd.concat(tables, names=["figure"]).reset_index("figure"))
+        return csv_text(tables[""], semicolons=semicolons)
+    return csv_text(
+        pd.concat(tables, names=["figure"]).reset_index("figure"), semicolons=semicolons
+    )
 
 
 def _show_summaries(

@@ -9,13 +9,14 @@ import gzip
 import json
 import time
 from collections.abc import Callable
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
 import streamlit as st
 
-from uavnoma.dashboard.state import visit
-from uavnoma.dashboard.widgets import on_press
+from uavnoma.dashboard.state import choose_for_tab, visit
+from uavnoma.dashboard.widgets import on_press, toggle
 from uavnoma.runtime.store import new_id
 
 _SAVE_FILE = files(__package__).joinpath("save_file.js").read_text(encoding="utf-8")
@@ -35,6 +36,22 @@ def download(
 
     arguments.setdefault("key", f"download.{label}")
     on_press(label, offer, icon=":material/download:", **arguments)
+
+
+def semicolons_toggle() -> None:
+    """The switch for a page's CSV files."""
+    toggle(
+        "CSV with semicolons",
+        wants_semicolons(),
+        partial(choose_for_tab, "semicolons"),
+        name="semicolons",
+        help="And with decimal commas, for a spreadsheet that shows a whole row in one cell.",
+    )
+
+
+def wants_semicolons() -> bool:
+    """Ask when the file is made, since the switch may have moved just before the click."""
+    return bool(visit().choices.get("semicolons"))
 
 
 def send_downloads() -> None:

@@ -1,5 +1,6 @@
 """What a map is drawn on: a plane in metres, or a street map for a scenario with an origin."""
 
+import html
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from uavnoma.figures.style import new_figure
 from uavnoma.formats.geodesy import to_degrees
 from uavnoma.model.coverage import extent_m
 from uavnoma.model.scenario import Scenario
+from uavnoma.runtime.settings import Settings
 
 Trace = dict[str, Any]
 
@@ -67,7 +69,7 @@ class Plane:
 
 @dataclass(frozen=True)
 class Streets:
-    """OpenStreetMap, whose tiles the viewer's browser fetches."""
+    """A street map, whose tiles the viewer's browser fetches."""
 
     scenario: Scenario
 
@@ -92,7 +94,7 @@ class Streets:
         return new_figure(
             traces,
             height=_height(self.scenario),
-            map={"style": "open-street-map", **view},
+            map={"style": _street_style(), **view},
             legend=_SYMBOL_LEGEND,
             legend2=_SUBCHANNEL_LEGEND,
         )
@@ -108,6 +110,17 @@ class Streets:
 
 
 Ground = Plane | Streets
+
+
+def _street_style() -> str | dict[str, Any]:
+    """The operator's tiles, or else OpenStreetMap's."""
+    settings = Settings.from_environment()
+    if settings.tile_url is None:
+        return "open-street-map"
+    credit = html.escape(settings.tile_attribution or "")
+    tiles = {"type": "raster", "tiles": [settings.tile_url], "tileSize": 256, "attribution": credit}
+    layer = {"id": "streets", "type": "raster", "source": "streets"}
+    return {"id": "streets", "version": 8, "sources": {"streets": tiles}, "layers": [layer]}
 
 
 def _height(scenario: Scenario) -> int:

@@ -1,10 +1,12 @@
 """What the operator sets through `UAVNOMA_*` environment variables."""
 
 import os
+import re
 from pathlib import Path
 from typing import Self
 
 from platformdirs import user_data_path
+from pydantic import model_validator
 
 from uavnoma.errors import FieldRef, InputError, Wording
 from uavnoma.schema.fields import Record, declare
@@ -27,7 +29,7 @@ def usable_cores() -> int:
 
 
 class Settings(Record):
-    """The limits of a dashboard server."""
+    """A dashboard server's limits, and the services that it uses."""
 
     workers: int | None = declare(
         None,
@@ -73,6 +75,29 @@ class Settings(Record):
         "The address of a Dask scheduler, such as tcp://127.0.0.1:8786. If set, the dashboard's "
         "studies run on its workers.",
     )
+    tile_url: str | None = declare(
+        None,
+        "Tile address",
+        "Where browsers fetch the street map's raster tiles, with `{z}`, `{x}` and `{y}` in it. "
+        "Visitors can see it, and any key in it. If unset, OpenStreetMap's own servers.",
+    )
+    tile_attribution: str | None = declare(
+        None,
+        "Tile attribution",
+        "The credit that the street map shows for those tiles, as text. An address needs one.",
+    )
+
+    @model_validator(mode="after")
+    def _check_tiles(self) -> Self:
+        url, credit = (self.spec(name).ref() for name in ("tile_url", "tile_attribution"))
+        if (self.tile_url is None) != (self.tile_attribution is None):
+            raise InputError("set both ", url, " and ", credit, ", or neither")
+        if self.tile_url and not (
+            re.match(r"https?://[\w{]", self.tile_url)
+            and all(part in self.tile_url for part in ("{z}", "{x}", "{y}"))
+        ):
+            raise InputError(url, " must be an http or https address with {z}, {x} and {y} in it")
+        return self
 
     @property
     def pool_size(self) -> int:

@@ -12,7 +12,7 @@ from uavnoma.dashboard.allocation import view
 from uavnoma.dashboard.allocation.explanations import show_budgets, show_limits, show_user
 from uavnoma.dashboard.allocation.subject import requested_subject
 from uavnoma.dashboard.charts import cached_figure, show_chart
-from uavnoma.dashboard.downloads import download
+from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semicolons
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.text import plain, scenario_caption
@@ -20,7 +20,7 @@ from uavnoma.dashboard.verdicts import FLIGHT_NOTE, explain_infeasible, headline
 from uavnoma.figures.allocation import load_chart, power_chart, rate_chart, slot_grid
 from uavnoma.figures.maps import allocation_map
 from uavnoma.figures.style import algorithm_label
-from uavnoma.formats.exports.files import MEDIA_TYPES, export_files
+from uavnoma.formats.exports.files import FILE_NAMES, MEDIA_TYPES, export_files
 from uavnoma.model.coverage import coverage_of
 from uavnoma.model.diagnosis import role_name
 from uavnoma.model.evaluation import Evaluation, evaluate
@@ -179,6 +179,8 @@ def _links(shown: list[_Shown]) -> None:
         column.dataframe(pd.DataFrame(table), hide_index=True)
         with column.container(horizontal=True):
             _downloads(each, named=len(shown) > 1)
+    if any(each.evaluation.feasible for each in shown):
+        semicolons_toggle()
 
 
 def _downloads(shown: _Shown, named: bool) -> None:
@@ -188,7 +190,14 @@ def _downloads(shown: _Shown, named: bool) -> None:
     algorithm = shown.result.algorithm
     # Files of two algorithms, or of an iteration, must not pass for one another.
     mark = f"-{algorithm}" * named + (f"-iteration-{shown.iteration}" if shown.iteration else "")
-    for name, text in export_files(shown.scenario, shown.evaluation.allocation).items():
+
+    def exported(name: str) -> str:
+        links = shown.evaluation.allocation
+        return export_files(shown.scenario, links, semicolons=wants_semicolons())[name]
+
+    for name in FILE_NAMES:
+        if shown.scenario.origin is None and name == "plan.kml":
+            continue
         path = PurePath(name)
         file_name, key = path.with_stem(path.stem + mark).name, f"download.{name}.{algorithm}"
-        download(file_name, partial(str, text), file_name, MEDIA_TYPES[path.suffix], key=key)
+        download(file_name, partial(exported, name), file_name, MEDIA_TYPES[path.suffix], key=key)

@@ -7,7 +7,7 @@ import streamlit as st
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.allocation.subject import show_plan_allocation
 from uavnoma.dashboard.charts import cached_figure, show_chart
-from uavnoma.dashboard.downloads import download
+from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semicolons
 from uavnoma.dashboard.planning.answers import ask_with, saved_content, with_everyone
 from uavnoma.dashboard.planning.questions import FIELD_WIDTH, setting_field
 from uavnoma.dashboard.refusals import refusal_place
@@ -98,7 +98,9 @@ def show_downloads(plan: Plan) -> None:
     scenario, now = plan.scenario, state.workspace()
 
     def exported(name: str) -> str:
-        return export_files(scenario, plan.result.links, unserved=plan.unserved)[name]
+        return export_files(
+            scenario, plan.result.links, unserved=plan.unserved, semicolons=wants_semicolons()
+        )[name]
 
     with st.container(horizontal=True):
         report = partial(html_report, scenario, plan, **dict(now.plan_settings.aircraft))
@@ -122,6 +124,7 @@ def show_downloads(plan: Plan) -> None:
                 help="The scenario that the plan's figures are for.",
             )
         save_and_share("plan", scenario.name, partial(saved_content, plan), key="plan.share")
+    semicolons_toggle()
 
 
 def _set_hover_power(typed: str) -> None:

@@ -10,7 +10,7 @@ import streamlit as st
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.allocation.subject import show_drop
 from uavnoma.dashboard.charts import Points, cached_figure, show_chart
-from uavnoma.dashboard.downloads import download
+from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semicolons
 from uavnoma.dashboard.studies.choices import choice, switch
 from uavnoma.figures.study import MEASURES, distribution_chart, mean_convergence_chart, sweep_chart
 from uavnoma.figures.study_print import PRINT_CONFIG, for_print, print_page
@@ -96,8 +96,11 @@ def show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) -
     """The buttons for a study's files."""
     study, note = result.study, averaging_note(state.workspace().study_view.common)
     exports: dict[str, tuple[str, Callable[[], str]]] = {
-        "Every drop (CSV)": ("drops.csv", lambda: csv_text(result.rows())),
-        "Summary (CSV)": ("summary.csv", lambda: csv_text(summary)),
+        "Every drop (CSV)": (
+            "drops.csv",
+            lambda: csv_text(result.rows(), semicolons=wants_semicolons()),
+        ),
+        "Summary (CSV)": ("summary.csv", lambda: csv_text(summary, semicolons=wants_semicolons())),
         "Chart for print (HTML)": (
             "chart.html",
             lambda: print_page({description(study): chart}, note),
@@ -107,6 +110,7 @@ def show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) -
     with st.container(horizontal=True):
         for label, (file_name, content) in exports.items():
             download(label, content, file_name, _MEDIA_TYPES[file_name.rpartition(".")[2]])
+    semicolons_toggle()
 
 
 def _show_point(result: StudyResult, source: str, key: str) -> None:

@@ -60,9 +60,11 @@ def features_of(
     for feature in left_out:
         feature.properties.update(served=False, rate_mbps=0.0)
     mbs = [
-        Feature("mbs", mbs.name or "Macro station", (place,), (0,), {"name": mbs.name})
+        Feature("mbs", mbs.name or "Macro station", (place,), (0,), {})
         for mbs, place in _placed([scenario.mbs] if scenario.mbs else [], origin)
     ]
+    for feature in (*uavs, *users, *left_out, *mbs):
+        feature.properties["name"] = feature.label  # As the links and the maps call it
     links = [] if evaluation is None else _add_allocation(scenario, evaluation, uavs, users)
     features = [*uavs, *users, *left_out, *mbs, *links]
     if evaluation is not None:
@@ -89,7 +91,7 @@ def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, 
 
 
 def _described(index: int | None, part: User | Uav) -> dict[str, Value]:
-    return {"index": index, "name": part.name, **part.model_dump(exclude={"x_m", "y_m", "name"})}
+    return {"index": index, "name": None, **part.model_dump(exclude={"x_m", "y_m", "name"})}
 
 
 def _add_allocation(

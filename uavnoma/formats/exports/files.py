@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from collections.abc import Iterable, Sequence
 from os import PathLike
 from pathlib import Path
@@ -40,6 +41,7 @@ def export(
     allocation: Iterable[Any] | None = None,
     *,
     unserved: Iterable[User] = (),
+    semicolons: bool = False,
 ) -> list[Path]:
     """Write a scenario into a folder for spreadsheets and maps.
 
@@ -53,6 +55,8 @@ def export(
         Any links that `evaluate` takes, such as `result.links`.
     unserved : iterable of users
         Users that a plan left out of its scenario: `plan.unserved`.
+    semicolons : bool
+        Whether the CSV files have semicolons and decimal commas, as many spreadsheets expect.
 
     Returns
     -------
@@ -70,11 +74,12 @@ def export(
     require_type("folder", folder, str, PathLike)
     require_type("scenario", scenario, Scenario)
     require_type("unserved", unserved, Iterable)
+    require_type("semicolons", semicolons, bool)
     unserved = tuple(unserved)
     for user in unserved:
         require_type("each of unserved", user, User)
     folder = Path(folder)
-    files = export_files(scenario, allocation, unserved=unserved)
+    files = export_files(scenario, allocation, unserved=unserved, semicolons=semicolons)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         refuse_foreign_files(folder, files)
@@ -99,7 +104,11 @@ def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
 
 
 def export_files(
-    scenario: Scenario, allocation: Iterable[Any] | None = None, *, unserved: Iterable[User] = ()
+    scenario: Scenario,
+    allocation: Iterable[Any] | None = None,
+    *,
+    unserved: Iterable[User] = (),
+    semicolons: bool = False,
 ) -> dict[str, str]:
     """The content of each file that `export` writes, by its name."""
     evaluation = None if allocation is None else evaluate(scenario, allocation)
@@ -108,9 +117,9 @@ def export_files(
     title = f"INFEASIBLE: {scenario.name}" if infeasible else scenario.name
     not_served = sum(feature.properties.get("served") is False for feature in features)
     overview = _overview(scenario, evaluation, not_served)
-    files = {f"{kind}s.csv": _points_csv(features, kind) for kind in ("user", "uav")}
+    files = {f"{kind}s.csv": _points_csv(features, kind, semicolons) for kind in ("user", "uav")}
     if evaluation is not None:
-        files["links.csv"] = _links_csv(features)
+        files["links.csv"] = _links_csv(features, semicolons)
     files["plan.geojson"] = _geojson(title, overview, features, geographic=bool(scenario.origin))
     if scenario.origin:
         files["plan.kml"] = write_kml(title, overview, features)
@@ -121,7 +130,7 @@ def _is_ours(path: Path) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        start = file.read(200)
+        start = file.read(200).replace(b";", b",")
     return any(signature in start for signature in _SIGNATURES)
 
 
@@ -135,17 +144,17 @@ def _overview(scenario: Scenario, evaluation: Evaluation | None, unserved: int) 
     return overview
 
 
-def _points_csv(features: list[Feature], kind: str) -> str:
+def _points_csv(features: list[Feature], kind: str, semicolons: bool) -> str:
     # Naming `index` and `name` first puts the place straight after them.
     rows: list[dict[str, Value]] = [
         {"kind": kind, "index": None, "name": None, **each.places[0], **each.properties}
         for each in features
         if each.kind == kind
     ]
-    return _csv(list(dict.fromkeys(name for row in rows for name in row)), rows)
+    return _csv(list(dict.fromkeys(name for row in rows for name in row)), rows, semicolons)
 
 
-def _links_csv(features: list[Feature]) -> str:
+def _links_csv(features: list[Feature], semicolons: bool) -> str:
     ends, axes = ("uav", "user"), features[0].places[0]
     rows: list[dict[str, Value]] = [
         {"kind": each.kind, **each.properties}
@@ -153,19 +162,29 @@ def _links_csv(features: list[Feature]) -> str:
         for each in features
         if each.kind == "link"
     ]
-    return _csv(["kind", *LINK_FIELDS, *(f"{end}_{axis}" for end in ends for axis in axes)], rows)
+    places = (f"{end}_{axis}" for end in ends for axis in axes)
+    return _csv(["kind", *LINK_FIELDS, *places], rows, semicolons)
 
 
-def _csv(columns: Sequence[str], rows: list[dict[str, Value]]) -> str:
-    out = io.StringIO()
-    csv.writer(out).writerow(columns)
-    writer = csv.writer(out, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows([_csv_cell(row.get(column)) for column in columns] for row in rows)
+def _csv(columns: Sequence[str], rows: list[dict[str, Value]], semicolons: bool) -> str:
+    out, delimiter = io.StringIO(), ";" if semicolons else ","
+    csv.writer(out, delimiter=delimiter).writerow(columns)
+    writer = csv.writer(out, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([_csv_cell(row.get(column), semicolons) for column in columns] for row in rows)
     text = out.getvalue()
     return text if text.isascii() else f"\ufeff{text}"  # Excel needs the mark to see UTF-8.
 
 
-def _csv_cell(value: Value) -> Value:
+class _DecimalComma(float):
+    """Still a number to the CSV writer, which would put text in quotes."""
+
+    def __str__(self) -> str:
+        return repr(float(self)).replace(".", ",")
+
+
+def _csv_cell(value: Value, semicolons: bool) -> Value:
+    if semicolons and isinstance(value, float):
+        return _DecimalComma(value)
     return spreadsheet_text(without_controls(value)) if isinstance(value, str) else value
 
 
@@ -189,8 +208,25 @@ def _geojson_feature(feature: Feature, geographic: bool) -> dict[str, Any]:
     corners = [[place[east], place[north]] for place in feature.places]
     properties: dict[str, Value] = {"kind": feature.kind, **feature.properties}
     if feature.kind == "link":
-        geometry: dict[str, Any] = {"type": "LineString", "coordinates": corners}
+        parts = _cut_at_180_degrees(*corners) if geographic else [corners]
+        geometry: dict[str, Any] = (
+            {"type": "LineString", "coordinates": parts[0]}
+            if len(parts) == 1
+            else {"type": "MultiLineString", "coordinates": parts}
+        )
     else:
         geometry = {"type": "Point", "coordinates": corners[0]}
         properties |= {k: v for k, v in feature.places[0].items() if k not in (east, north)}
     return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _cut_at_180_degrees(start: list[float], end: list[float]) -> list[list[list[float]]]:
+    """A line in parts that do not cross it, or maps draw it round the globe (RFC 7946, 3.1.9)."""
+    if abs(end[0] - start[0]) <= 180:
+        return [[start, end]]
+    edge = math.copysign(180, start[0])
+    before, after = abs(edge - start[0]), abs(edge + end[0])
+    if not before or not after:  # An end that is on the meridian joins the other's side.
+        return [[start, [edge, end[1]]] if before else [[-edge, start[1]], end]]
+    latitude = round(start[1] + (end[1] - start[1]) * before / (before + after), 7)
+    return [[start, [edge, latitude]], [[-edge, latitude], end]]
