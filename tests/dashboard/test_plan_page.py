@@ -59,6 +59,8 @@ def test_those_left_out_stay_in_the_scenario_and_its_download():
     served = Scenario.from_json(downloaded(app, "Without those left out")[1])
     everyone = Scenario.from_json(downloaded(app, "Scenario (JSON)")[1])
     assert (len(served.users), everyone.users, everyone.uavs) == (4, CROWDED.users, served.uavs)
+    labelled(app.toggle, "CSV with semicolons").set_value(True)
+    assert downloaded(app, "Users (CSV)")[1].startswith("kind;index;")
 
     assert "leaves 1 of your 5 users out" in words(press(app, "Explain"))
     press(app, "Use these UAVs")

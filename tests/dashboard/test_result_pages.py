@@ -178,6 +178,8 @@ def test_an_iteration_is_marked_as_one_and_the_page_reopens_on_the_answer():
     name, text = downloaded(app, "links")
     assert name == "links-iteration-1.csv"
     assert len(text.splitlines()) == 1 + len(stored(solve_task(EXAMPLE, "iaspo")).steps[0])
+    labelled(app.toggle, "CSV with semicolons").set_value(True)
+    assert downloaded(app, "links")[1].startswith("kind;user;")
 
     another_day = open_page("Allocation", cookie=app.session_state["state.token"])
     assert another_day.slider[0].value == last

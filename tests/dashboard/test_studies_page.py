@@ -156,6 +156,8 @@ def test_after_a_restart_a_cancelled_study_stays_stopped_and_its_results_in_reac
         rows = downloaded(app, "Every drop")[1].splitlines()[1:]
         assert len(rows) >= 2
         assert f"after {len(rows)} of 500 solves" in words(app)
+        labelled(app.toggle, "CSV with semicolons").set_value(True)
+        assert ";algorithm;" in downloaded(app, "Every drop")[1]
 
 
 def test_a_stopped_study_with_no_whole_drop_shows_no_chart():
