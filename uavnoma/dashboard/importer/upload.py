@@ -59,9 +59,10 @@ def ask_for_upload(kind: Kind, label: str, help: str, key: str) -> Upload | None
 def read_upload(upload: Upload, key: str) -> Points | None:
     """Draw the options for reading a file, and give its points, or show why there are none."""
     panel = st.expander(f"How {inline(upload.name)} is read", icon=":material/tune:")
+    below = st.container()  # In every run, or what follows would be drawn anew and lose a click.
     # Once Apply is drawn, nothing above it may change in height, so progress goes in the panel.
     seen = st.session_state.get(f"{key}.sheets", (None,))[0]
-    waiting = panel if seen and seen[0] == upload.identity else st.container()
+    waiting = panel if seen and seen[0] == upload.identity else below
     try:
         return _read(upload, key, panel, waiting)
     except UavnomaError as error:
