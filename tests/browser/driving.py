@@ -52,6 +52,12 @@ def expect_slow_link(page, round_trip_ms):
     page.context.add_init_script(f"window.roundTripMs = {round_trip_ms}")
 
 
+def visitor_of(page):
+    """The name under which the server keeps this browser's workspace."""
+    cookies = {each["name"]: each["value"] for each in page.context.cookies()}
+    return f"browser:{cookies['uavnoma_visitor']}"
+
+
 def field(page, label):
     """The input with exactly this label."""
     return (

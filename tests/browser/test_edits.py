@@ -17,13 +17,16 @@ from tests.browser.driving import (
     go_to,
     load_scenario,
     press,
-    save_and_share,
     settle,
     visit,
+    visitor_of,
     wait_for_reconnection,
 )
 from tests.browser.slow_link import slow_link
+from tests.support import SAMPLES
 from uavnoma import Scenario
+from uavnoma.dashboard.workspace.draft import Draft
+from uavnoma.runtime.store import Store
 
 CROWDED = Scenario.random(5, 1, seed=77, subchannels=2)
 SMALL = Scenario.random(4, 2, subchannels=2, seed=3)
@@ -200,18 +203,27 @@ def test_a_refused_edit_leaves_the_table_and_spares_later_ones(server, new_page)
     assert scenario_of(page).users[:2] == (SMALL.users[0], SMALL.users[1].replace(name="Ada"))
 
 
-@pytest.mark.parametrize("move", ["reload", "go_back"])
-def test_edits_after_a_link_outlive_a_reload_and_a_step_back(move, server, new_page):
-    colleague = open_with(new_page, server.url, SMALL)
-    go_to(colleague, "Allocation")
-    link, page = save_and_share(colleague, "Theirs"), new_page()
-    visit(page, link)
-    choose(page, "Explain a user", "user 2")
-    if move == "go_back":
-        go_to(page, "Saved")
-    getattr(page, move)()
-    settle(page)
-    expect(page.get_by_role("combobox", name="Explain a user")).to_have_value("user 2")
+def test_edits_after_a_link_outlive_a_reload_and_a_step_back(server, new_page):
+    with Store(server.home) as store:
+        saved = json.loads((SAMPLES / "saved-run-format-1.json").read_text())
+        item, page = store.saved.add("run", "Theirs", "", saved), new_page()
+    visit(page, f"{server.url}/Allocation?saved={item.id}")
+    choose(page, "Explain a user", "user 0")
+    go_to(page, "Saved")
+    for move in (page.go_back, page.reload):
+        move()
+        settle(page)
+        expect(page.get_by_role("combobox", name="Explain a user")).to_have_value("user 0")
+
+
+def test_a_tab_follows_an_edit_in_another_without_a_click(server, new_page):
+    idle = new_page()
+    visit(idle, f"{server.url}/Plan")
+    with Store(server.home) as store:
+        Draft(store, visitor_of(idle)).change(
+            "an edit", {"plan_settings": {"min_separation_m": 77}}
+        )
+    expect(field(idle, "Separation (m)")).to_have_value("77")
 
 
 def test_a_double_click_saves_once(server, new_page):

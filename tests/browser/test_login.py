@@ -69,6 +69,10 @@ def test_a_shared_link_opens_after_login_and_only_its_owner_deletes_it(private_s
 def test_log_out_ends_that_login_in_every_tab_and_for_good(private_server, new_page):
     server, tab, other_browser = private_server(), new_page(), new_page()
     second_tab, saved = tab.context.new_page(), f"{server.url}/Saved"
+    # Without its timer, the second tab learns of the logout only from its own next click.
+    second_tab.add_init_script(
+        "const every = setInterval; setInterval = (act, ms) => ms < 5000 && every(act, ms)"
+    )
     with Store(server.home) as store:
         store.saved.add("scenario", "Harbour plan", OWNER, {})
     for page in tab, second_tab, other_browser:

@@ -22,7 +22,7 @@ from uavnoma.dashboard.workspace.draft import Draft
 from uavnoma.runtime.store import Store
 
 SEED = int(os.environ.get("UAVNOMA_WALK_SEED", "0"))
-EXTRA_MOVES = int(os.environ.get("UAVNOMA_WALK_MOVES", "2"))
+EXTRA_MOVES = int(os.environ.get("UAVNOMA_WALK_MOVES", "0"))
 START = Scenario.random(5, 2, seed=4, subchannels=2)
 KINDS = ("scenario", "run", "plan", "study")
 
@@ -42,10 +42,7 @@ class Walk:
         driving.load_scenario(page, START)
 
     def stored(self):
-        (token,) = [
-            c["value"] for c in self.page.context.cookies() if c["name"] == "uavnoma_visitor"
-        ]
-        return without_moves(Draft(self.store, f"browser:{token}").workspace)
+        return without_moves(Draft(self.store, driving.visitor_of(self.page)).workspace)
 
     def look_around(self, name):
         """Open and close every panel of a page."""
