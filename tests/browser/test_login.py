@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser import logging_in
-from tests.browser.driving import go_to, press, save_and_share, visit
+from tests.browser.driving import enter, field, go_to, press, save_and_share, visit
 from tests.browser.logging_in import COLLEAGUE, OWNER, STRANGER, UNVERIFIED, log_in, log_out
 from tests.browser.serving import free_port
 from uavnoma.dashboard.navigation import ICONS
@@ -49,6 +49,7 @@ def test_a_shared_link_opens_after_login_and_only_its_owner_deletes_it(private_s
     server, owner, colleague = private_server(), new_page(), new_page()
     visit(owner, f"{server.url}/Scenario")
     log_in(owner, OWNER)
+    enter(owner, "Altitude (m)", 77)
     link = save_and_share(owner, "Harbour plan")
 
     owner.goto("about:blank")
@@ -57,7 +58,7 @@ def test_a_shared_link_opens_after_login_and_only_its_owner_deletes_it(private_s
     assert shown(colleague) == PROMPT
     log_in(colleague, COLLEAGUE)
     expect(colleague).to_have_title("Scenario · uavnoma")
-    expect(colleague.get_by_text("Opened “Harbour plan”")).to_be_visible()
+    expect(field(colleague, "Altitude (m)")).to_have_value("77")
 
     go_to(colleague, "Saved")
     expect(colleague.get_by_text("Harbour plan").first).to_be_visible()
