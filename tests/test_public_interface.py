@@ -1,16 +1,20 @@
-"""A released function, argument or flag may never go. Add to the sample; never take from it."""
+"""A released function, argument or flag may never go. Each release adds a sample of its own."""
 
 import argparse
 import inspect
 import json
 
 import numpy as np
+import pytest
 
 import uavnoma
 from tests.support import SAMPLES
 from uavnoma.cli.main import build_parser
 
-RELEASED = json.loads((SAMPLES / "interface.json").read_text())
+
+@pytest.fixture(params=sorted(SAMPLES.glob("interface*.json")), ids=lambda path: path.stem)
+def release(request):
+    return json.loads(request.param.read_text())
 
 
 def arguments_of(dotted_name):
@@ -27,19 +31,19 @@ def flags_of(parser, command):
     return {flag for action in parser._actions for flag in action.option_strings}
 
 
-def test_every_released_name_is_still_there():
-    assert set(RELEASED["names"]) <= set(uavnoma.__all__)
+def test_every_released_name_is_still_there(release):
+    assert set(release["names"]) <= set(uavnoma.__all__)
     assert all(hasattr(uavnoma, name) for name in uavnoma.__all__)
 
 
-def test_every_released_argument_is_still_there_in_order():
-    for name, released in RELEASED["arguments"].items():
+def test_every_released_argument_is_still_there_in_order(release):
+    for name, released in release["arguments"].items():
         assert [each for each in arguments_of(name) if each in released] == released, name
 
 
-def test_every_released_flag_is_still_there():
+def test_every_released_flag_is_still_there(release):
     parser = build_parser()
-    for command, released in RELEASED["flags"].items():
+    for command, released in release["flags"].items():
         assert set(released) <= flags_of(parser, command), command
 
 
