@@ -70,6 +70,11 @@ def test_too_many_sheets_or_members(monkeypatch):
 def test_a_scenarios_countless_faults_are_counted_and_not_all_worded():
     fields = {"uavs": [{"x_m": 0, "y_m": 0}], "users": [{"x_m": 1, "y_m": 1}]}
     with pytest.raises(InputError, match=r"and 19,?992 more") as caught:
-        Scenario.from_json(json.dumps(fields | {f"key{n}": 0 for n in range(20_000)}))
+        Scenario.parse(fields | {f"key{n}": 0 for n in range(20_000)})
     assert str(caught.value).startswith("key0: unknown field")
     assert repr(caught.value.message.parts).count("unknown field") == 5000
+
+
+def test_a_file_of_countless_field_names_is_no_scenario():
+    with pytest.raises(InputError, match="over 1,000 different field names, such as 'key1000'"):
+        Scenario.from_json(json.dumps({f"key{n}": 0 for n in range(1001)}))

@@ -26,6 +26,7 @@ from uavnoma.schema.json_file import (
 )
 
 SCENARIO_FORMAT = 1
+_MOST_FIELD_NAMES = 1000  # A scenario has a few dozen.
 _LABELS: dict[str, Any] = {
     "name": True,
     "origin": True,
@@ -174,7 +175,7 @@ class Scenario(Document):
         require_type("content", content, str, bytes, bytearray)
         if len(content) > MAX_FILE_BYTES:
             raise InputError(f"a scenario file may hold at most {MAX_FILE_BYTES / 1e6:g} MB")
-        data = parse_versioned(content, "scenario", SCENARIO_FORMAT)
+        data = parse_versioned(content, "scenario", SCENARIO_FORMAT, most_names=_MOST_FIELD_NAMES)
         if data.get("name") is None:
             data["name"] = default_name[:MAX_NAME_LENGTH]
         return cls.parse(data)

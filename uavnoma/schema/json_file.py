@@ -1,6 +1,7 @@
 """Reading and writing the versioned JSON files that users keep."""
 
 import json
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -44,14 +45,31 @@ def write_whole(path: Path, text: str) -> None:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
 
 
-def parse_versioned(content: str | bytes, kind: str, newest_format: int) -> dict[str, Any]:
-    """The top-level object of a `kind` file, once its format is known to be readable."""
+def parse_versioned(
+    content: str | bytes, kind: str, newest_format: int, *, most_names: float = math.inf
+) -> dict[str, Any]:
+    """The top-level object of a `kind` file, once its format is known to be readable.
+
+    A file with over `most_names` different field names is refused without a word on each.
+    """
+    names = set[str]()
+
+    def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        data = _refuse_repeats(pairs)
+        names.update(data)
+        if len(names) > most_names:
+            raise InputError(
+                f"not a {kind} file: it has over {most_names:,} different field names, such as "
+                f"{next(reversed(data))[:80]!r}"
+            )
+        return data
+
     if not content.strip():
         raise InputError(f"the {kind} file is empty")
     if isinstance(content, str):
         content = content.removeprefix("\ufeff")
     try:
-        data = json.loads(content, object_pairs_hook=_refuse_repeats)
+        data = json.loads(content, object_pairs_hook=as_object)
     except json.JSONDecodeError as error:
         raise InputError(
             f"not valid JSON at line {error.lineno}, column {error.colno}: {error.msg}"
