@@ -339,3 +339,55 @@ def test_a_swap_into_the_sea_is_noticed(place, where):
 )
 def test_coasts_islets_and_ships_raise_no_alarm(place):
     assert_warns(read(f"lat,lon\n{place[0]},{place[1]}\n"))
+
+
+@pytest.mark.parametrize(
+    ("header", "signs"),
+    [
+        ("Latitude Nord,Longitude Ouest", (1, -1)),
+        ("Latitud Sur,Longitud Oeste", (-1, -1)),
+        ("Latitud (Sur),Longitud (Oeste)", (-1, -1)),
+        ("Latitude Sul,Longitude Leste", (-1, 1)),
+        ("Südliche Breite,Westliche Länge", (-1, -1)),
+        ("Latitude (Nord/Sud),Longitude (Est/Ouest)", (1, 1)),
+    ],
+)
+def test_hemispheres_in_headers_of_other_languages(header, signs):
+    points = read(f"{header}\n34.6,58.38\n34.602,58.383")
+    np.testing.assert_allclose(points.positions[0], np.multiply(signs, (34.6, 58.38)))
+    assert not [warning for warning in points.warnings if "unit" in warning]
+
+
+@pytest.mark.parametrize(
+    ("head", "tail", "kind", "words"),
+    [
+        ("Latitude (°N),Longitude (°O)", "", "users", "may be east or west"),
+        ("Latitude (ED50),Longitude (ED50)", "", "users", "names 'ED50'"),
+        ("lat_NAD27,lon_NAD27", "", "users", "names 'NAD27'"),
+        ("Datum: ED 50\nlat,lon", "", "users", "names 'ED 50'"),
+        ("Exported in EPSG:4230\nlat,lon", "", "users", "names 'EPSG:4230'"),
+        ("lat,lon,Hem", ",SW", "users", "'Hem' was not used"),
+        ("lat,lon,lat_sign", ",-", "users", "'lat_sign' was not used"),
+        ("lat,lon,min rate,unit", ",500,kbps", "users", "'unit' was not used"),
+        ("lat,lon,altitude (m)\n,,above sea level", ",160", "uavs", "says 'above sea level'"),
+        ("Heights are above sea level\nlat,lon,altitude (m)", ",160", "uavs", "the file says"),
+        ("lat,lon,Altitude (mAOD)", ",160", "uavs", "not above the sea"),
+    ],
+)
+def test_words_around_the_values_that_change_their_meaning(head, tail, kind, words):
+    points = read(f"{head}\n52.437,5.761{tail}\n52.439,5.763{tail}", kind)
+    assert any(words in warning for warning in points.warnings), points.warnings
+
+
+@pytest.mark.parametrize(
+    ("head", "tail", "warnings"),
+    [
+        ("x,y,Einheit", ",ft", ["'Einheit' was not used"]),
+        ("Coordinates in feet\nx,y", "", ["x and y were read in metres"]),
+        ("x,y,unit", ",m", []),
+        ("x,y,Unit", ",Engine 4", []),
+        ("The 5 km race, surveyed 50 times\nx,y", "", []),
+    ],
+)
+def test_a_length_unit_in_a_column_or_a_title(head, tail, warnings):
+    assert_warns(read(f"{head}\n100,200{tail}\n900,700{tail}"), *warnings)

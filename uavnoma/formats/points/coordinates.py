@@ -17,12 +17,18 @@ _SAMPLE_SIZE = 1000
 _HEMISPHERES = {
     role: {word: letter for letter, words in sides.items() for word in words.split()}
     for role, sides in {
-        "latitude": {"N": "n north nord norte noord", "S": "s south sud sur sul zuid"},
-        "longitude": {"E": "e east est este leste ost oost", "W": "w west ouest oeste ovest"},
+        "latitude": {
+            "N": "n north nord norte noord nordlich nordliche",
+            "S": "s south sud sur sul zuid sudlich sudliche",
+        },
+        "longitude": {
+            "E": "e east est este leste ost oost ostlich ostliche",
+            "W": "w west ouest oeste ovest westlich westliche",
+        },
     }.items()
 }
 _SUBDIVISIONS = {"min", "minute", "minutes", "sec", "second", "seconds"}
-_NEGATIVE = {"latitude": {"s", "south"}, "longitude": {"w", "west"}}
+_NEGATIVE = {"latitude": {"S"}, "longitude": {"W"}}
 
 
 @dataclass
@@ -46,7 +52,14 @@ def gather_coordinates(data: DataRows) -> Coordinates:
     """Take the cells from one column of points, or from two columns."""
     roles = data.roles
     for header in (roles.heading.headers[column] for column in roles.position_columns):
-        if header.odd_unit and not (data.options.units or data.options.crs):
+        if "o" in header.words and header.rank("longitude") is not None and not _sides(header):
+            data.warn(
+                f"the O in {quoted(header.text)} may be east or west, and the values were read as "
+                "written; if it means west, write W instead"
+            )
+        elif (
+            header.odd_unit and not _sides(header) and not (data.options.units or data.options.crs)
+        ):
             data.warn(
                 f"{quoted(header.odd_unit)} in {quoted(header.text)} is not a known unit, and was "
                 "passed over; check the extent, and convert the values or use ",
@@ -141,5 +154,9 @@ def _axis_cells(data: DataRows, role: str) -> list[Cell]:
 
 def _counts_backwards(header: Header, role: str) -> bool:
     # "Latitude (N/S)" names both directions, and so leaves the sign to the values.
-    directions = {"n", "north", "s", "south", "e", "east", "w", "west"} & set(header.words)
-    return bool(directions) and directions <= _NEGATIVE[role]
+    return _sides(header) == _NEGATIVE[role]
+
+
+def _sides(header: Header) -> set[str]:
+    """The letters of the hemispheres that a header names."""
+    return {words[w] for words in _HEMISPHERES.values() for w in header.words if w in words}

@@ -78,11 +78,11 @@ _INITIALS = re.compile(r"\b(?:[^\W\d_]\. ?)+[^\W\d_]\b")  # Such as a.s.l.
 _TOPICS = {
     topic: re.compile(unicodedata.normalize("NFKD", pattern))
     for topic, pattern in {
-        "height": rf"(gps|rel|abs|flug|vlieg|meeres|see)?{_HEIGHT}(mode)?|agl|m?a?msl|m?asl|"
+        "height": rf"(gps|rel|abs|flug|vlieg|meeres|see)?{_HEIGHT}(s|n|mode)?|agl|m?a?msl|m?asl|"
         r"ele|elev|elevation|elevacion|cota|quota|wysokosc|высота|.*(高度|海拔|標高|고도).*",
         "sea": r"m?a?msl|m?asl|sea(level)?|ele|elev|elevation|elevacion|abs|absolute?|gps.*|gnss|"
         r"wgs|egm|ellips.*|hae|geoid.*|orthometric|meer.*|seehoe?he|mer|mare?|m?u?nh?n|m?u[ma]|nap|"
-        r"ngf|m?snm|m?slm|m?npm|mnm|moh|navd|aod|odn|ahd|моря|.*(海拔|標高).*",
+        r"ngf|m?snm|m?slm|m?npm|mnm|moh|navd|m?aod|odn|ahd|моря|.*(海拔|標高).*",
         "ground": rf"{_GROUND}|above|over|ground|level|take|off|terrain|home|launch",
         "mode": r"(alt|altitude|height)?mode|ref|reference|type|datum|frame",
         "power": r"(tx)?(power|pwr)|e?i?rp|.*leistung|puissance|poten[cz]i?a|vermogen|moc|"
@@ -98,9 +98,10 @@ _TOPICS = {
         r"(group|party|team)size|hh|weight|families|spectators|students|staff|mieszkancy|menschen|"
         r"utilisateurs|utenti|poblacion|popolazione|ludnosc|население|.*(人口|人数|인구).*",
         "zone": r"(utm)?zon[ae]|utm|fuseau|[fh]uso|strefa|зона|band|grid",
-        "hemisphere": r"h?emisf.*|hemi.*|halbkugel|halfrond|quadrant|ns|ew|we|eo|ow|"
+        "hemisphere": r"h?emisf.*|hem|hemi.*|halbkugel|halfrond|quadrant|ns|ew|we|eo|ow|"
         r"(north|noo?rd|norte)(south|sud|zuid|sur)|(east|este?|oo?st)(west|ouest|oeste)|"
         r"(gps)?(lat|lon|lng|long)(itude)?(ref|dir|sign)",
+        "unit": r"units?|uom|einheit(en)?|unidad(es?)?|unites?|unita|eenheid|jednostka",
         "system": r"crs|srs|srid|epsg|wkid|datum|projection",
     }.items()
 }

@@ -10,6 +10,7 @@ import numpy as np
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError, Message
 from uavnoma.formats.cells import Row, as_name, as_text, quoted, unguarded
+from uavnoma.formats.points.annotations import report_annotations
 from uavnoma.formats.points.columns import ColumnRoles, find_column_roles, likely_tables
 from uavnoma.formats.points.combining import combined
 from uavnoma.formats.points.coordinates import Coordinates, gather_coordinates
@@ -128,6 +129,7 @@ def _points_in(roles: ColumnRoles, source: str, options: ReadOptions) -> Points:
             list_skipped(skipped, roles.table.row_word),
         )
     report_unused_columns(data, positions._replace(values=positions.values[kept]))
+    report_annotations(data, positions)
     rows = [data.rows[index] for index in kept]
     unread = SETTINGS[options.kind].keys() - settings.keys()
     used = {role: column for role, column in roles.columns.items() if role not in unread}

@@ -10,13 +10,14 @@ from uavnoma.formats.points.coordinates import hemispheres_in
 from uavnoma.formats.points.headers import Header
 from uavnoma.formats.points.options import CRS, NOUNS, SETTINGS, column_option
 from uavnoma.formats.points.positions import Positions
-from uavnoma.formats.points.quantities import as_quantity, converts
+from uavnoma.formats.points.quantities import as_quantity, converts, unit_named
 from uavnoma.formats.points.rows import DataRows
 from uavnoma.schema.fields import FieldSpec
 
 _TOPIC_OF_SETTING = {"altitude_m": "height", "max_power_dbm": "power", "min_rate_mbps": "rate"}
 _NUMBERED_ZONE = re.compile(r"(utm|zone| )*\d", re.IGNORECASE)
 _HANDHELD_M = 3
+_USUAL_UNITS = {None, *map(unit_named, ("m", "deg", "Mb/s", "dBm", "dBi"))}
 _PROJECTED_FROM_M = 10_000
 
 
@@ -25,6 +26,7 @@ def report_unused_columns(data: DataRows, positions: Positions) -> None:
     for column, header in data.unused():
         reason = (
             _as_position(data, column, header, positions)
+            or _as_unit(data, column, header)
             or _as_setting(data, column, header)
             or _as_count_or_height(data, column, header)
         )
@@ -39,7 +41,9 @@ def _as_position(data: DataRows, column: int, header: Header, positions: Positio
             for role in ("latitude", "longitude")
             for letter in hemispheres_in(data, column, role).values()
         }
-        unclear = header.mentions("hemisphere") and not letters and data.values(column)
+        # A lone dash elsewhere marks a missing value, but here it may be a sign.
+        filled = data.values(column) or ("sign" in header.words and "-" in data.cells(column))
+        unclear = header.mentions("hemisphere") and not letters and filled
         if unclear or letters & {"S", "W"}:
             return "if it holds hemispheres, write south and west as negative degrees instead"
     elif header.mentions("zone") or header.mentions("hemisphere"):
@@ -54,6 +58,12 @@ def _as_position(data: DataRows, column: int, header: Header, positions: Positio
             if all(coordinate_system(text) == in_use for text in texts):
                 return None
         return Message("if it names the coordinate system, give its EPSG code as ", CRS)
+    return None
+
+
+def _as_unit(data: DataRows, column: int, header: Header) -> str | None:
+    if header.mentions("unit") and set(map(unit_named, data.values(column))) - _USUAL_UNITS:
+        return "if it gives the unit of another column, put that in its header, in brackets"
     return None
 
 
