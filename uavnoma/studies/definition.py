@@ -139,6 +139,7 @@ class Study(Document):
 
         Examples
         --------
+        >>> from uavnoma import Study
         >>> len(Study(vary={"users": [6, 8]}).scenario(3, users=8).users)
         8
         """
@@ -177,6 +178,7 @@ class Study(Document):
 
         Examples
         --------
+        >>> from uavnoma import Study
         >>> Study.from_json(Study(drops=2).to_json()).drops
         2
         """
