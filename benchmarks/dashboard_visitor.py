@@ -51,7 +51,7 @@ class Visitor:
     def __init__(self, url: str) -> None:
         self._url, self._cookie = url, f"uavnoma_visitor={secrets.token_urlsafe(16)}"
         self._socket: Any = None
-        self._page, self._query = "", ""
+        self._page, self._query, self._page_hash = "", "", ""
         self.reload()
 
     def reload(self) -> None:
@@ -82,6 +82,8 @@ class Visitor:
         state = request.rerun_script
         state.page_name, state.query_string = self._page, self._query
         state.fragment_id, state.is_auto_rerun = fragment_id, bool(fragment_id)
+        if fragment_id:  # Its rerun of the whole page finds the page by this alone.
+            state.page_script_hash = self._page_hash
         state.context_info.url = f"{self._url}/{self._page}"
         state.widget_states.widgets.extend(widgets)
         started = time.perf_counter()
@@ -108,6 +110,8 @@ class Visitor:
                 screen.elements.append((kind, getattr(message.delta.new_element, kind)))
             elif message.HasField("auto_rerun") and message.auto_rerun.interval < SLOWEST_POLL_S:
                 screen.poll = message.auto_rerun
+            elif message.HasField("navigation"):
+                self._page_hash = message.navigation.page_script_hash
             elif message.HasField("script_finished"):
                 if message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
                     return screen
