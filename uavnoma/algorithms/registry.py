@@ -23,6 +23,7 @@ class Algorithm:
     options: type[Options]
     revision: int  # Raise it when results change; the shipped figures must then be recomputed.
     refusal: Callable[[Scenario], str | None] = lambda scenario: None
+    baseline: bool = False  # A textbook rule to compare with, which runs only when named.
 
     @property
     def module(self) -> str:
@@ -88,6 +89,8 @@ ALGORITHMS = {
         ),
     )
 }
+# What runs when no algorithm is named.
+DEFAULT_ALGORITHMS = {name: each for name, each in ALGORITHMS.items() if not each.baseline}
 
 
 def algorithm_named(name: str) -> Algorithm:

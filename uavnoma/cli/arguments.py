@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
 from uavnoma.model.parameters import parameter
@@ -38,7 +38,8 @@ def add_algorithm_argument(parser: argparse._ActionsContainer, more: str = "") -
         action="append",
         default=[],
         metavar="NAME",
-        help=f"{', '.join(ALGORITHMS)}{more}; repeatable (default: all that cover the scenario)",
+        help=f"{', '.join(ALGORITHMS)}{more}; repeatable (default: those of "
+        f"{', '.join(DEFAULT_ALGORITHMS)} that cover the scenario)",
     )
 
 

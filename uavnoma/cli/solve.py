@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from uavnoma.algorithms.registry import ALGORITHMS, Algorithm, algorithm_named
+from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS, Algorithm, algorithm_named
 from uavnoma.cli.arguments import (
     add_algorithm_argument,
     add_option_arguments,
@@ -112,7 +112,7 @@ def _covering(file: str, scenario: Scenario, named: list[Algorithm]) -> list[Alg
     if named:
         return named
     covering = []
-    for algorithm in ALGORITHMS.values():
+    for algorithm in DEFAULT_ALGORITHMS.values():
         if reason := algorithm.refusal(scenario):
             warn(f"{file}: skipping {algorithm.name}: {reason}")
         else:

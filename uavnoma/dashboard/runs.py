@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.inputs import Action
 from uavnoma.dashboard.jobs import run_together, stored_answer
@@ -46,9 +46,10 @@ class Run:
         }
 
 
-def covering(scenario: Scenario) -> list[str]:
-    """The algorithms that take this scenario."""
-    return [name for name, algorithm in ALGORITHMS.items() if not algorithm.refusal(scenario)]
+def covering(scenario: Scenario, *, baselines: bool = False) -> list[str]:
+    """The default algorithms that take this scenario, and if asked, the baselines that do."""
+    among = ALGORITHMS if baselines else DEFAULT_ALGORITHMS
+    return [name for name, algorithm in among.items() if not algorithm.refusal(scenario)]
 
 
 def solved(
@@ -71,7 +72,8 @@ def solved(
 
 def all_stored(run: Run) -> Run:
     """A run with the results of every algorithm that has solved its scenario already."""
-    tasks = (solve_task(run.scenario, name, run.options) for name in covering(run.scenario))
+    names = covering(run.scenario, baselines=True)
+    tasks = (solve_task(run.scenario, name, run.options) for name in names)
     return _bounded(run.scenario, run.options, filter(None, map(stored_answer, tasks)), run.bound)
 
 

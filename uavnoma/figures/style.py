@@ -78,7 +78,8 @@ def algorithm_label(name: str) -> str:
     if name not in ALGORITHMS:
         return label(name)
     algorithm = ALGORITHMS[name]
-    return algorithm.label if algorithm.from_paper else f"{algorithm.label} (ours)"
+    is_ours = not (algorithm.from_paper or algorithm.baseline)
+    return f"{algorithm.label} (ours)" if is_ours else algorithm.label
 
 
 def subchannel_colour(subchannel: int) -> str:

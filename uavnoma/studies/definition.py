@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
-from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
+from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS, algorithm_named
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.drops import Drop
@@ -58,8 +58,8 @@ class Study(Document):
     seed : int, default 0
         The seed of those placements.
     algorithms : sequence of str or callable
-        Names, your own functions, or `"module:function"`. By default, all the built-in algorithms
-        that apply.
+        Names, your own functions, or `"module:function"`. By default, those of `iaspo`,
+        `iaspo-fdma`, `asoo` and `joint` that apply.
     options : mapping of str to value
         Options such as `{"effort": 4}`. Each built-in algorithm takes those that it has.
     certify : bool, default False
@@ -96,7 +96,8 @@ class Study(Document):
     algorithms: tuple[Any, ...] = declare(
         (),
         "Algorithms",
-        "Names; in Python also your own functions, or module:function. None given: all that apply.",
+        "Names; in Python also your own functions, or module:function. None given: those of the "
+        "default four that apply.",
     )
     options: Mapping[str, Any] = declare(
         Settings(), "Options", "Each built-in algorithm takes those of these options that it has."
@@ -121,7 +122,7 @@ class Study(Document):
         """What the algorithms that run are called in tables."""
         if self.algorithms:
             return tuple(map(name_of, self.algorithms))
-        return tuple(name for name, reasons in self._refusals.items() if not all(reasons))
+        return tuple(name for name in DEFAULT_ALGORITHMS if not all(self.refusals(name)))
 
     def refusals(self, algorithm: str) -> tuple[str | None, ...]:
         """For each point, why the algorithm does not cover it, or None where it does."""

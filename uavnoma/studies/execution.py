@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from uavnoma.algorithms.interface import Progress, ignore_progress, is_compiling
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS
 from uavnoma.arguments import require_function, require_type
 from uavnoma.errors import Message
 from uavnoma.runtime.store import Store
@@ -113,7 +113,7 @@ def progress_message(done: int, total: int, remaining_s: float | None) -> str:
 
 def coverage_notes(study: Study) -> Iterator[str]:
     """Which algorithms are left out, where, and why."""
-    for name in study.algorithm_names if study.algorithms else ALGORITHMS:
+    for name in study.algorithm_names if study.algorithms else DEFAULT_ALGORITHMS:
         refused = [pair for pair in zip(study.points, study.refusals(name), strict=True) if pair[1]]
         if len(refused) == len(study.points):
             yield Message(f"skipping {name}: ", refused[0][1])

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from tests.studies.toys import filled
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS
 from uavnoma.cli.main import main
 from uavnoma.studies.paper.claims import claims_table, judge_claims
 from uavnoma.studies.paper.figures import paper_studies
@@ -114,7 +114,7 @@ def test_the_file_gives_back_the_same_statistics():
 
 def test_the_shipped_results_come_from_todays_algorithms_and_say_what_their_data_says():
     paper, text = shipped_results(), SHIPPED_FILE.read_text()
-    for name, algorithm in ALGORITHMS.items():
+    for name, algorithm in DEFAULT_ALGORITHMS.items():
         assert paper.provenance.revisions[name] == algorithm.revision, "recompute the figures"
     verdicts = [(claim.statement, claim.verdict) for claim in judge_claims(paper.results)]
     assert [(each["statement"], each["verdict"]) for each in json.loads(text)["claims"]] == verdicts

@@ -51,7 +51,11 @@ def show_allocation() -> None:
     subject = requested_subject()
     scenario, kept = subject.scenario, subject.kept
     scenario_caption(scenario)
-    offered = [result.algorithm for result in kept.results] if kept else runs.covering(scenario)
+    offered = (
+        [result.algorithm for result in kept.results]
+        if kept
+        else runs.covering(scenario, baselines=True)
+    )
     toolbar = st.container(horizontal=True, vertical_alignment="bottom")
     with toolbar:
         names = view.choose_algorithms(offered)

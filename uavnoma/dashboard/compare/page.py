@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import runs, state, widgets
 from uavnoma.dashboard.compare.charts import show_convergence, show_efficiency
 from uavnoma.dashboard.downloads import download
@@ -22,6 +22,7 @@ from uavnoma.dashboard.verdicts import (
 )
 from uavnoma.dashboard.widgets import field_help, field_label
 from uavnoma.dashboard.wording import worded
+from uavnoma.dashboard.workspace.content import View
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
@@ -54,18 +55,23 @@ def show_comparison() -> None:
 
 def _choices(scenario: Scenario) -> tuple[list[str], bool]:
     """The algorithms to run, and whether to prove the ceiling."""
-    view, offered = state.workspace().view, runs.covering(scenario)
+    view, offered = state.workspace().view, runs.covering(scenario, baselines=True)
 
     def choose(names: list[str]) -> None:
         # One that this scenario does not offer stays as the visitor left it.
-        elsewhere = set(state.workspace().view.left_out) - set(offered)
-        left_out = sorted(elsewhere | (set(offered) - set(names)))
-        state.change_section("the choice of algorithms", "view", left_out=left_out)
+        before = _wanted(state.workspace().view)
+        wanted = (before - set(offered)) | set(names)
+        state.change_section(
+            "the choice of algorithms",
+            "view",
+            left_out=sorted(DEFAULT_ALGORITHMS.keys() - wanted),
+            added=sorted(wanted - DEFAULT_ALGORITHMS.keys()),
+        )
 
     chosen = widgets.several(
         "Algorithms",
         {name: algorithm_label(name) for name in offered},
-        [name for name in offered if name not in view.left_out],
+        [name for name in offered if name in _wanted(view)],
         choose,
         name="compare.algorithms",
         label_visibility="collapsed",
@@ -82,6 +88,10 @@ def _choices(scenario: Scenario) -> tuple[list[str], bool]:
     if not chosen:
         st.text("Choose at least one algorithm.")
     return chosen, view.prove
+
+
+def _wanted(view: View) -> set[str]:
+    return (DEFAULT_ALGORITHMS.keys() - set(view.left_out)) | set(view.added)
 
 
 def _results(run: runs.Run) -> None:
@@ -135,7 +145,7 @@ def _table(run: runs.Run) -> None:
             "Algorithm": ALGORITHMS[r.algorithm].label
             if r.algorithm in ALGORITHMS
             else r.algorithm,
-            "Whose": "The paper's" if _from_paper(r.algorithm) else "Ours",
+            "Whose": _whose(r.algorithm),
             # The figures of an infeasible attempt would read as a solution's.
             **{name: getattr(r, name) if r.feasible else None for name in _FORMATS},
             **({"gap": None if r.gap is None else gap_percent(r.gap)} if run.bound else {}),
@@ -153,8 +163,11 @@ def _table(run: runs.Run) -> None:
     st.dataframe(pd.DataFrame(rows), column_config=columns, hide_index=True, placeholder="")
 
 
-def _from_paper(name: str) -> bool:
-    return name in ALGORITHMS and ALGORITHMS[name].from_paper
+def _whose(name: str) -> str:
+    algorithm = ALGORITHMS.get(name)
+    if algorithm and algorithm.baseline:
+        return "A baseline"
+    return "The paper's" if algorithm and algorithm.from_paper else "Ours"
 
 
 def _notes(run: runs.Run) -> None:
@@ -172,8 +185,9 @@ def _notes(run: runs.Run) -> None:
 
 def _refusals(scenario: Scenario) -> None:
     by_reason: dict[str, list[str]] = {}
-    for algorithm in ALGORITHMS.values():
-        if reason := algorithm.refusal(scenario):
+    added = state.workspace().view.added
+    for name, algorithm in ALGORITHMS.items():
+        if (not algorithm.baseline or name in added) and (reason := algorithm.refusal(scenario)):
             by_reason.setdefault(reason, []).append(algorithm.label)
     for reason, labels in by_reason.items():
         st.info(

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, TypeVar
 
 from pydantic import field_validator
 
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard.presets import EXAMPLE, PRESETS
 from uavnoma.model.drops import Drop
 from uavnoma.model.result import Bound, Result
@@ -35,7 +35,8 @@ _DRAWN_NAME = re.compile(r"u\d+-d\d+-seed\d+(-drop\d+)?")
 class View(Record):
     """What Compare and Allocation show. An empty name stands for the first on offer."""
 
-    left_out: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()  # Of the default algorithms
+    added: tuple[str, ...] = ()  # Of the others
     prove: bool = True
     algorithm: str = ""
     beside: str = ""
@@ -92,7 +93,7 @@ class StudyForm(Record):
     fixed: dict[str, Any] = {}  # noqa: RUF012 - Pydantic copies a default.
     drops: int = 10
     seed: int = 0
-    algorithms: tuple[str, ...] = tuple(ALGORITHMS)
+    algorithms: tuple[str, ...] = tuple(DEFAULT_ALGORITHMS)
     certify: bool = False
     options: dict[str, int | float] = {}  # noqa: RUF012
 

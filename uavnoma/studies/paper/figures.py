@@ -1,6 +1,6 @@
 """The studies behind the paper's three figures."""
 
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS
 from uavnoma.studies.definition import Study
 
 PAPER_DROPS = 100
@@ -10,7 +10,7 @@ def paper_studies(
     drops: int = PAPER_DROPS, seed: int = 0, certify: bool = False
 ) -> dict[str, Study]:
     """By key: `convergence`, `users` and `uavs`. All three share the point of 10 users, 4 UAVs."""
-    shared = Study(drops=drops, seed=seed, certify=certify, algorithms=tuple(ALGORITHMS))
+    shared = Study(drops=drops, seed=seed, certify=certify, algorithms=tuple(DEFAULT_ALGORITHMS))
     return {
         "convergence": shared.replace(
             name="Convergence at 10 users and 4 UAVs", fixed={"users": 10, "uavs": 4}

@@ -19,7 +19,7 @@ from typing import Any, Self
 import numpy as np
 import psutil
 
-from uavnoma.algorithms.registry import ALGORITHMS
+from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS
 from uavnoma.schema.fields import Record
 from uavnoma.schema.json_file import dumps_by_rows, parse_versioned
 from uavnoma.solving import BOUND_REVISION
@@ -51,7 +51,7 @@ class Provenance(Record):
     def now(cls, study: Study, on_cluster: bool) -> Self:
         """For results computed just now, by this machine or a cluster."""
         flags = f"--drops {study.drops} --seed {study.seed}" + " --certify" * study.certify
-        revisions = {name: each.revision for name, each in ALGORITHMS.items()}
+        revisions = {name: each.revision for name, each in DEFAULT_ALGORITHMS.items()}
         libraries = [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
         return cls(
             command=f"uavnoma study --paper {SHIPPED_FILE.name} {flags}",
