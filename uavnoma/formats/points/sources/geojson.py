@@ -47,6 +47,17 @@ def open_geojson(top: Any, text: Text) -> list[Table]:
         return tables or [_table(top, None, crs, text)]
 
 
+def features_of(top: Any) -> list[tuple[dict[str, Any], str | None]]:
+    """The features of all a document's layers, each with the coordinate system declared for it."""
+
+    def declared(node: Any) -> str | None:
+        return _declared_crs(node.get("crs")) if isinstance(node, dict) else None
+
+    with _nesting_explained():
+        layers = list(_layers(top).values()) or [top]
+    return [(item, declared(layer) or declared(top)) for layer in layers for item in _items(layer)]
+
+
 def feature_records(feature: dict[str, Any]) -> Iterator[dict[str, Cell]]:
     """A record for each point, with the feature's properties as further columns."""
     properties = _cells(feature.get("properties"))

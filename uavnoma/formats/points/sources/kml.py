@@ -30,21 +30,33 @@ _FOLDERS = {"Folder", "NetworkLink"}
 _ABOVE_THE_GROUND = ("relativeToGround", "relativeToSeaFloor")  # On land, they are the same.
 _SHAPES = ("LineString", "Polygon")
 
-
-def open_kml(text: Text) -> Table:
-    """A row for each point, with its name, folder and extended data as further columns."""
-    return _open_documents("", lambda _: text, ())[0]
+PlacemarkReader = Callable[[Element], Iterator[dict[str, Cell]]]
 
 
-def open_kmz(archive: Archive, encoding: str | None) -> tuple[Table, list[str]]:
+def open_kml(text: Text, reader: PlacemarkReader | None = None) -> Table:
+    """A row for each point, with its name, folder and extended data as further columns.
+
+    A `reader` gives each placemark's rows instead.
+    """
+    return _open_documents("", lambda _: text, (), reader or _placemark_records)[0]
+
+
+def open_kmz(
+    archive: Archive, encoding: str | None, reader: PlacemarkReader | None = None
+) -> tuple[Table, list[str]]:
     """The main document with those in the archive that it links to; and their names."""
     names = archive.ending_in(".kml")
     main = "doc.kml" if "doc.kml" in names else min(names, key=lambda name: name.count("/"))
-    return _open_documents(main, lambda name: decode(archive.read(name), encoding), set(names))
+    return _open_documents(
+        main,
+        lambda name: decode(archive.read(name), encoding),
+        set(names),
+        reader or _placemark_records,
+    )
 
 
 def _open_documents(
-    main: str, read: Callable[[str], Text], others: Container[str]
+    main: str, read: Callable[[str], Text], others: Container[str], reader: PlacemarkReader
 ) -> tuple[Table, list[str]]:
     queue, folders, numbers = [main], {main: ""}, count(1)
     warnings: list[str] = []
@@ -57,7 +69,8 @@ def _open_documents(
             tags += text.content.count("<")
             refuse_oversize(text.content.count("</Placemark>"), tags, len(queue))
             warnings.extend(text.warnings)
-            yield from _records(_DECLARATION.sub("", text.content), folders[name], numbers, links)
+            content = _DECLARATION.sub("", text.content)
+            yield from _records(content, folders[name], numbers, links, reader)
             for address, folder in links:
                 target = normpath(join(dirname(name), unquote(address).replace("\\", "/")))
                 if target not in others:
@@ -95,7 +108,11 @@ def _open_documents(
 
 
 def _records(
-    content: str, folder: str, numbers: Iterator[int], links: list[tuple[str, str]]
+    content: str,
+    folder: str,
+    numbers: Iterator[int],
+    links: list[tuple[str, str]],
+    reader: PlacemarkReader,
 ) -> Iterator[tuple[int, dict[str, Cell]]]:
     """One document's points. Adds to `links` each link's address, and the folder that it is."""
     open_tags: list[str] = []
@@ -111,36 +128,37 @@ def _records(
         if tag in _FOLDERS:
             folders.pop()
         elif tag == "name" and not _FOLDERS.isdisjoint(open_tags[-1:]):
-            folders[-1] = _text(element)
+            folders[-1] = text_of(element)
         elif tag == "href" and open_tags[-2:-1] == ["NetworkLink"]:
-            links.append((_text(element), folders[-1]))
+            links.append((text_of(element), folders[-1]))
         elif tag == "Placemark":
             number = next(numbers)
-            for record in _placemark_records(element):
+            for record in reader(element):
                 yield number, {**record, "folder": folders[-1]} if folders[-1] else record
         if "Placemark" not in open_tags[:_DEEPEST]:
             element.clear()
 
 
 def _placemark_records(placemark: Element) -> Iterator[dict[str, Cell]]:
-    data: dict[str, Cell] = {"name": _text(placemark.find("name"))}
-    data |= {each.get("name", ""): _text(each.find("value")) for each in placemark.iter("Data")}
-    data |= {each.get("name", ""): _text(each) for each in placemark.iter("SimpleData")}
+    data: dict[str, Cell] = {"name": text_of(placemark.find("name"))}
+    data |= {each.get("name", ""): text_of(each.find("value")) for each in placemark.iter("Data")}
+    data |= {each.get("name", ""): text_of(each) for each in placemark.iter("SimpleData")}
     data.pop(GEOMETRY, None)
     points = list(placemark.iter("Point"))
     if not points:
         shape = next((each.tag for each in placemark.iter() if each.tag in _SHAPES), "")
         yield {GEOMETRY: shape, **data}
     for point in points:
-        written = _text(point.find("coordinates"))
+        written = text_of(point.find("coordinates"))
         values = [value.strip() for value in written.split(",")]
         record = {GEOMETRY: (values[0], values[1]) if len(values) in (2, 3) else written, **data}
-        if len(values) == 3 and _text(point.find("altitudeMode")) in _ABOVE_THE_GROUND:
+        if len(values) == 3 and text_of(point.find("altitudeMode")) in _ABOVE_THE_GROUND:
             record.setdefault("altitude_m", values[2])
         elif len(values) == 3 and values[2].strip("-0."):
             record.setdefault(ELEVATION, values[2])
         yield record
 
 
-def _text(element: Element | None) -> str:
+def text_of(element: Element | None) -> str:
+    """All the text within an element, if there is one."""
     return "" if element is None else "".join(element.itertext()).strip()
