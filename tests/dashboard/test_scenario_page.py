@@ -27,7 +27,8 @@ def open_tab(app, label):
 def test_every_parameter_has_a_field_with_its_unit_and_help():
     app = unfold(open_page("Scenario"))
     fields = {field.label: field.help for field in (*app.number_input, *app.selectbox, *app.toggle)}
-    fields |= {field.label: field.help for field in open_tab(app, "Random drop").number_input}
+    app = open_tab(app, "Random drop")
+    fields |= {field.label: field.help for field in (*app.number_input, *app.selectbox)}
     for parameter in PARAMETERS.values():
         spec = parameter.spec
         assert spec.help in fields[f"{spec.label} ({spec.unit})" if spec.unit else spec.label]
@@ -143,3 +144,13 @@ def test_no_preset_is_impossible():
 def test_table_edits_refer_to_the_rows_that_the_table_began_with():
     edits = {"edited_rows": {2: {"x": 9}}, "deleted_rows": [0], "added_rows": [{"x": 4}]}
     assert edited_rows([{"x": 1}, {"x": 2}, {"x": 3}], edits) == [{"x": 2}, {"x": 9}, {"x": 4}]
+
+
+def test_a_drop_can_be_clustered_in_a_disc_under_kmeans_sites():
+    app = open_tab(open_page("Scenario"), "Random drop")
+    labelled(app.number_input, "Inner radius (m)").set_value(100)  # Only the ring has one.
+    labelled(app.number_input, "Clusters").set_value(2)
+    labelled(app.selectbox, "Layout").set_value("disc")
+    labelled(app.selectbox, "UAV sites").set_value("kmeans")
+    drawn = Scenario.random(layout="disc", clusters=2, uav_sites="kmeans")
+    assert scenario_of(press(app, "Draw")) == drawn

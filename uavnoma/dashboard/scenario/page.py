@@ -33,7 +33,11 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.schema.json_file import MAX_FILE_BYTES
 from uavnoma.wording import counted
 
-_DROP_COMMON = ("users", "uavs", "seed")
+_DROP_COMMON = ("users", "uavs", "seed", "layout", "clusters", "uav_sites")
+_DROP_CHOICES = {
+    "layout": {"ring": "Ring", "disc": "Disc", "square": "Square"},
+    "uav_sites": {"random": "At random", "kmeans": "At k-means sites"},
+}
 _TAB, _PRESET = "scenario.tab", "scenario.preset"
 
 
@@ -134,11 +138,18 @@ def _random_drop(scenario: Scenario) -> None:
 
     def field(name: str) -> None:
         # A form reports its values only with a press. Another start makes it another field.
-        arguments = widgets.number_arguments(Drop.spec(name), start[name])
-        typed[name] = st.number_input(**arguments, key=f"drop.{name}.{start[name]}")
+        spec, key = Drop.spec(name), f"drop.{name}.{start[name]}"
+        if labels := _DROP_CHOICES.get(name):
+            index = list(labels).index(str(start[name]))
+            typed[name] = st.selectbox(
+                spec.label, labels, index, labels.__getitem__, key=key, help=spec.help
+            )
+        else:
+            typed[name] = st.number_input(**widgets.number_arguments(spec, start[name]), key=key)
 
     def draw(seeds_on: int) -> None:
-        drop = Drop.parse(typed)
+        idle = Drop.idle_fields(typed["layout"], typed["clusters"])
+        drop = Drop.parse({name: value for name, value in typed.items() if name not in idle})
         drop = drop.replace(seed=(drop.seed + seeds_on) % 2**32)
         set_positions("the random drop", redrawn(state.workspace().scenario, drop), drop=drop)
 
@@ -146,7 +157,7 @@ def _random_drop(scenario: Scenario) -> None:
         with st.grid(3, min_column_width=150):
             for name in _DROP_COMMON:
                 field(name)
-        with st.expander("The ring and the minimum rates"), st.grid(2, min_column_width=150):
+        with st.expander("Distances and minimum rates"), st.grid(2, min_column_width=150):
             for name in Drop.model_fields:
                 if name not in _DROP_COMMON:
                     field(name)
@@ -159,7 +170,7 @@ def _random_drop(scenario: Scenario) -> None:
     if any(drawn):
         st.rerun()
     st.caption(
-        "As in the paper, users and UAVs fall at random in a ring around the macro station. The "
+        "In the paper, users and UAVs fall at random in a ring around the macro station. The "
         "users, with their minimum rates, and the UAVs are replaced. Your other parameters stay."
     )
 

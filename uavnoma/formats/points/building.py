@@ -83,7 +83,8 @@ def scenario_from_points(
     others = {}
     for flat_name, value in parameters.items():
         target = parameter(flat_name)
-        if target.section in sections and (target.section != "drop" or anchor is not users):
+        shapes_users = anchor is not users and flat_name != "uav_sites"
+        if target.section in sections and (target.section != "drop" or shapes_users):
             sections[target.section][target.field] = value
         else:
             others[flat_name] = value
