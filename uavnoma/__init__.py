@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from uavnoma import engine_source  # noqa: F401 - It reads the source before any of that is loaded.
 from uavnoma.errors import InputError, UavnomaError
-from uavnoma.model.allocation import Link
+from uavnoma.model.allocation import Link, TimedLink
 from uavnoma.model.evaluation import Evaluation, evaluate
 from uavnoma.model.network import Network, network_of
 from uavnoma.model.result import Bound, Result
@@ -63,6 +63,7 @@ __all__ = [
     "Scenario",
     "Study",
     "StudyResult",
+    "TimedLink",
     "UavnomaError",
     "__version__",
     "evaluate",

@@ -5,7 +5,7 @@ import json
 import time
 from collections.abc import Callable, Iterable, Mapping
 from itertools import dropwhile
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from pydantic import JsonValue
@@ -146,15 +146,16 @@ def make_result(
         version=__version__,
         feasible=evaluation.feasible,
         stop_reason=stop_reason,
-        energy_efficiency_mbit_per_j=evaluation.energy_efficiency_mbit_per_j,
-        min_rate_mbps=evaluation.min_rate_mbps,
-        peak_power_w=evaluation.peak_power_w,
+        objective=scenario.objective,
+        objective_value=evaluation.objective_value,
+        **cast("dict[str, Any]", evaluation.measures),
         seconds=seconds,
         notes=proofs + outcome.notes,
         details=_as_json(outcome.details),
         violations=evaluation.violations,
         undecodable_pairs=evaluation.undecodable_pairs,
         history_mbit_per_j=tuple(step.energy_efficiency_mbit_per_j for step in steps),
+        objective_history=tuple(step.objective_value or 0.0 for step in steps),
         links=tuple(
             RatedLink(**link._asdict(), rate_mbps=rate_mbps)
             for link, rate_mbps in zip(evaluation.allocation, rates_mbps, strict=True)

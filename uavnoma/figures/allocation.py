@@ -161,7 +161,7 @@ def _ticks(name_of: Callable[[int], str], count: int) -> dict[str, object]:
 
 def _slot_hover(scenario: Scenario, evaluation: Evaluation, slot: tuple[int, ...]) -> str:
     links = evaluation.links
-    _, uav, subchannel, _ = evaluation.allocation[slot[0]]
+    uav, subchannel = evaluation.allocation[slot[0]][1:3]
     lines = [
         f"{label(scenario.user_label(int(links.user[link])))}, {role_name(place)}: "
         f"{1000 * links.power_w[link]:.3f} mW, {links.rate_mbps[link]:.3f} Mb/s"

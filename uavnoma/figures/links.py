@@ -50,7 +50,7 @@ def link_lines(
     # One trace for each look, not for each link, keeps large maps quick.
     looks: dict[tuple[bool, bool, int], list[Floats]] = defaultdict(list)
     for link, path_m in paths_m.items():
-        user, _, subchannel, _ = evaluation.allocation[link]
+        user, _, subchannel = evaluation.allocation[link][:3]
         bright = selected_user in (None, user) and link not in idle
         looks[bright, bool(evaluation.links.position[link] == 0), subchannel] += [path_m, _BREAK]
     width = 2.5 if len(paths_m) <= _MOST_THICK_LINKS else 1.6
@@ -112,7 +112,7 @@ def _key(ground: Ground, name: str, line: Trace) -> Trace:
 
 
 def _hover(scenario: Scenario, evaluation: Evaluation, link: int, undecodable: bool) -> str:
-    user, uav, subchannel, power_w = evaluation.allocation[link]
+    user, uav, subchannel, power_w = evaluation.allocation[link][:4]
     links = evaluation.links
     return (
         f"<b>{label(scenario.uav_label(uav))} to {label(scenario.user_label(user))}</b><br>"

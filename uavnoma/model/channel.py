@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from uavnoma.model.environment import Environment
 from uavnoma.model.geometry import ground_distances_m, positions_m
+from uavnoma.model.nodes import Mbs
 from uavnoma.model.radio import Radio
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, from_db
@@ -21,7 +22,7 @@ class Channel:
     """The linear power gains from a scenario's stations to receivers on the ground.
 
     The receivers have the users' antennas, unless `antenna_gain_dbi` gives one gain for all, or
-    one for each.
+    one for each. The UAVs' gains are lowered by the scenario's fade margin.
     """
 
     def __init__(self, scenario: Scenario, antenna_gain_dbi: ArrayLike | None = None) -> None:
@@ -29,6 +30,7 @@ class Channel:
             antenna_gain_dbi = [user.antenna_gain_dbi for user in scenario.users]
         self._scenario, self._receive_gain = scenario, from_db(antenna_gain_dbi)
         transmit_gain = from_db([uav.antenna_gain_dbi for uav in scenario.uavs])
+        transmit_gain /= from_db(scenario.radio.fade_margin_db)
         self._antenna_gain = np.outer(self._receive_gain, transmit_gain)
 
     def uav_gain(self, ground_distance_m: ArrayLike, altitude_m: ArrayLike) -> Floats:
@@ -37,15 +39,25 @@ class Channel:
         return path_gain * self._antenna_gain
 
     def gains_at(self, receivers_m: Floats) -> tuple[Floats, Floats]:
-        """[receiver, uav] from the UAVs at their sites, and [receiver] from the macro station."""
-        radio, uavs, mbs = self._scenario.radio, self._scenario.uavs, self._scenario.mbs
+        """[receiver, uav] from the UAVs at their sites, and [receiver] from the first macro."""
+        uavs, mbs = self._scenario.uavs, self._scenario.mbs
         distance_m = ground_distances_m(receivers_m, positions_m(uavs))
         gain = self.uav_gain(distance_m, [uav.altitude_m for uav in uavs])
-        if mbs is None:
-            return gain, np.zeros(len(receivers_m))
-        distance_m = ground_distances_m(receivers_m, positions_m([mbs]))[:, 0]
-        path_gain = macro_gain(distance_m, mbs.path_loss_exponent, radio)
-        return gain, path_gain * self._receive_gain * from_db(mbs.antenna_gain_dbi)
+        return gain, self.mbs_gain(mbs, receivers_m) if mbs else np.zeros(len(receivers_m))
+
+    def mbs_gain(self, mbs: Mbs, receivers_m: Floats) -> Floats:
+        """[..., receiver] from one macro station, for receivers at [..., receiver, 2]."""
+        distance_m = np.hypot(receivers_m[..., 0] - mbs.x_m, receivers_m[..., 1] - mbs.y_m)
+        path_gain = macro_gain(distance_m, mbs.path_loss_exponent, self._scenario.radio)
+        return path_gain * self._receive_gain * from_db(mbs.antenna_gain_dbi)
+
+    def background_w(self, receivers_m: Floats) -> Floats:
+        """[..., receiver, subchannel]: every macro station's interference, plus noise."""
+        radio = self._scenario.radio
+        macro_w = np.zeros((*receivers_m.shape[:-1], radio.subchannels))
+        for mbs in self._scenario.macro_stations:
+            macro_w += self.mbs_gain(mbs, receivers_m)[..., None] * mbs.power_w(radio.subchannels)
+        return macro_w + radio.noise_w
 
 
 def elevation_deg(ground_distance_m: ArrayLike, altitude_m: ArrayLike) -> Floats:

@@ -4,7 +4,7 @@ C3 (no power without a user) and C7 (a UAV's power is the sum of its links') hol
 of links, so they cannot be violated.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import combinations, pairwise
 
@@ -27,7 +27,7 @@ def sharing_violations(
     """C1, C2, C4 and C9: who shares a slot, and how its power is split."""
 
     def broken(constraint: str, link: int, value: float, limit: float) -> Violation:
-        user, uav, subchannel, _ = allocation[link]
+        user, uav, subchannel = allocation[link][:3]
         return Violation(
             constraint=constraint,
             user=None if constraint == "C1" else user,
@@ -53,6 +53,36 @@ def sharing_violations(
                 yield broken("C9", link, allocation[link].power_w, 0)
 
 
+def timing_violations(allocation: Allocation, budgets: LinkBudgets) -> Iterator[Violation]:
+    """With time-sharing: a turn has one share, and a slot's shares add up to at most 1."""
+    used = defaultdict[tuple[int, int], float](float)
+    for turn in budgets.slots:
+        shares = [allocation[link].share for link in turn]
+        uav, subchannel = allocation[turn[0]][1:3]
+        used[uav, subchannel] += max(shares)
+        if max(shares) > min(shares) * (1 + TOLERANCE):
+            yield Violation(
+                constraint="turn_share",
+                uav=uav,
+                subchannel=subchannel,
+                value=max(shares),
+                limit=min(shares),
+            )
+    for (uav, subchannel), share in used.items():
+        if share > 1 + TOLERANCE:
+            yield Violation(
+                constraint="time_sharing", uav=uav, subchannel=subchannel, value=share, limit=1
+            )
+
+
+def tie_violations(network: Network, budgets: LinkBudgets) -> Iterator[Violation]:
+    """Links from another UAV than the one that their user is tied to."""
+    wrong = ~network.allowed[budgets.user, budgets.uav]
+    for user, uav in sorted({*zip(budgets.user[wrong], budgets.uav[wrong], strict=True)}):
+        tied_to = network.allowed[user].argmax()
+        yield Violation(constraint="tied_uav", user=user, uav=uav, value=uav, limit=tied_to)
+
+
 def below_minimum(network: Network, user_rate_mbps: Floats) -> NDArray[np.bool_]:
     """[user]: whether its rate breaks C5."""
     return user_rate_mbps < network.min_rate_mbps * (1 - TOLERANCE)
@@ -73,12 +103,12 @@ def limit_violations(
             yield Violation(constraint=constraint, uav=uav, value=values[uav], limit=limits[uav])
 
 
-def undecodable_pairs(network: Network, budgets: LinkBudgets) -> Iterator[UndecodablePair]:
+def undecodable_pairs(budgets: LinkBudgets) -> Iterator[UndecodablePair]:
     """Pairs whose order by raw gain, the paper's rule, is reversed once interference counts."""
-    quality = (network.gain[budgets.user, budgets.uav] / budgets.outside_w).tolist()
+    quality = (budgets.gain / budgets.outside_w).tolist()
     for slot in budgets.slots:
         for stronger, weaker in combinations(slot, 2):
-            ratio = quality[stronger] / quality[weaker]
+            ratio = quality[stronger] / quality[weaker] if quality[weaker] else 1.0
             if ratio < 1 - TOLERANCE and budgets.power_w[weaker] > 0:
                 yield UndecodablePair(
                     uav=int(budgets.uav[stronger]),

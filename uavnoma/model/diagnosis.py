@@ -9,12 +9,12 @@ import numpy as np
 from uavnoma.model.channel import elevation_deg, los_probability
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.evaluation import Evaluation
+from uavnoma.model.geometry import positions_m
 from uavnoma.model.network import network_of
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, to_db
 
 CLOSE = 1e-3  # Within this share of a limit or an extreme counts as on it: solvers stop short.
-IDLE = 0.01  # A link that carries less than this share of its user's rate hardly matters.
 _ROLES = ("primary", "secondary", "third", "fourth")
 
 
@@ -24,10 +24,11 @@ class LinkBudget:
 
     uav: int
     subchannel: int
-    distance_m: float
-    elevation_deg: float
-    los_probability: float
-    path_loss_db: float  # Antennas left out
+    distance_m: float | None  # These three are None for a scenario with its own gains.
+    elevation_deg: float | None
+    los_probability: float | None
+    path_loss_db: float  # Antennas and the fade margin left out
+    fade_margin_db: float
     uav_antenna_gain_dbi: float
     user_antenna_gain_dbi: float
     bandwidth_mhz: float  # Of its subchannel
@@ -38,6 +39,8 @@ class LinkBudget:
     mbs_interference_w: float
     noise_w: float
     sinr: float
+    share: float  # Of the time
+    throttling: float  # The share of its rate that the backhaul lets through
     rate_mbps: float
     stronger_users: tuple[int, ...]  # Of the same slot; their signals interfere
     weaker_users: tuple[int, ...]  # Of the same slot; their signals are cancelled
@@ -63,9 +66,7 @@ def role_name(position: int) -> str:
 
 def idle_links(evaluation: Evaluation) -> set[int]:
     """The links that carry next to nothing: a power step turns links down, but keeps them."""
-    links = evaluation.links
-    idle = links.rate_mbps <= IDLE * evaluation.user_rate_mbps[links.user]
-    return set(np.flatnonzero(idle).tolist())
+    return set(np.flatnonzero(evaluation.idle).tolist())
 
 
 def user_link_budgets(scenario: Scenario, evaluation: Evaluation, user: int) -> list[LinkBudget]:
@@ -109,21 +110,28 @@ def _link_budget(
     scenario: Scenario, evaluation: Evaluation, slot: tuple[int, ...], place: int
 ) -> LinkBudget:
     links, link = evaluation.links, slot[place]
-    user, uav, subchannel, power_w = evaluation.allocation[link]
+    user, uav, subchannel, power_w = evaluation.allocation[link][:4]
     below, above = scenario.users[user], scenario.uavs[uav]
-    ground_m = math.hypot(below.x_m - above.x_m, below.y_m - above.y_m)
-    angle_deg = float(elevation_deg(ground_m, above.altitude_m))
-    gain_db = float(to_db(network_of(scenario).gain[user, uav]))
+    distance_m = angle_deg = in_sight = None
+    antennas_dbi = (0.0, 0.0)  # A scenario's own gains include them.
+    if scenario.gain is None:
+        ground_m = math.dist(*positions_m([below, above]))
+        distance_m = math.hypot(ground_m, above.altitude_m)
+        angle_deg = float(elevation_deg(ground_m, above.altitude_m))
+        in_sight = float(los_probability(angle_deg, scenario.radio.propagation))
+        antennas_dbi = (above.antenna_gain_dbi, below.antenna_gain_dbi)
+    margin_db = scenario.radio.fade_margin_db
     sharing = tuple(links.user[list(slot)].tolist())
     return LinkBudget(
         uav=uav,
         subchannel=subchannel,
-        distance_m=math.hypot(ground_m, above.altitude_m),
+        distance_m=distance_m,
         elevation_deg=angle_deg,
-        los_probability=float(los_probability(angle_deg, scenario.radio.propagation)),
-        path_loss_db=above.antenna_gain_dbi + below.antenna_gain_dbi - gain_db,
-        uav_antenna_gain_dbi=above.antenna_gain_dbi,
-        user_antenna_gain_dbi=below.antenna_gain_dbi,
+        los_probability=in_sight,
+        path_loss_db=sum(antennas_dbi) - margin_db - float(to_db(links.gain[link])),
+        fade_margin_db=margin_db,
+        uav_antenna_gain_dbi=antennas_dbi[0],
+        user_antenna_gain_dbi=antennas_dbi[1],
         bandwidth_mhz=network_of(scenario).subchannel_mhz,
         power_w=power_w,
         signal_w=float(links.signal_w[link]),
@@ -136,6 +144,8 @@ def _link_budget(
         mbs_interference_w=float(links.mbs_interference_w[link]),
         noise_w=float(links.noise_w[link]),
         sinr=float(links.sinr[link]),
+        share=float(links.share[link]),
+        throttling=float(links.throttling[link]),
         rate_mbps=float(links.rate_mbps[link]),
         stronger_users=sharing[:place],
         weaker_users=sharing[place + 1 :],
@@ -143,5 +153,6 @@ def _link_budget(
             pair.weaker_user
             for pair in evaluation.undecodable_pairs
             if (pair.stronger_user, pair.uav, pair.subchannel) == (user, uav, subchannel)
+            and pair.weaker_user in sharing
         ),
     )

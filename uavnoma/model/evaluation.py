@@ -9,13 +9,27 @@ from numpy.typing import NDArray
 
 from uavnoma.model import constraints
 from uavnoma.model.allocation import Allocation, as_allocation
-from uavnoma.model.network import network_of
+from uavnoma.model.network import Network, network_of
 from uavnoma.model.nodes import User
-from uavnoma.model.objective import ENERGY_EFFICIENCY
+from uavnoma.model.objective import ENERGY_EFFICIENCY, OBJECTIVES
+from uavnoma.model.radio import Radio
 from uavnoma.model.rates import LinkBudgets, link_budgets
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats, Ints
 from uavnoma.model.violation import UndecodablePair, Violation
+
+#: What every result reports, whatever was optimised. `Evaluation` and `Result` have each by name.
+MEASURES = (
+    "energy_efficiency_mbit_per_j",
+    "min_rate_mbps",
+    "sum_rate_mbps",
+    "peak_power_w",
+    "total_power_w",
+    "global_efficiency_mbit_per_j",
+    "jain_index",
+)
+IDLE_SHARE = 0.01  # Of its user's rate
+IDLE_MBPS = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +56,7 @@ class Evaluation:
     uav_power_w: Floats  #: [uav], transmit plus circuit power
     violations: tuple[Violation, ...]  #: Each can `describe(scenario)` itself
     undecodable_pairs: tuple[UndecodablePair, ...]  #: Violations only under `strict_sic`
+    network: Network | None = None  #: Gives the objective, which is otherwise the paper's
 
     @property
     def feasible(self) -> bool:
@@ -49,18 +64,29 @@ class Evaluation:
         return not self.violations
 
     @property
+    def idle(self) -> NDArray[np.bool_]:
+        """[link], whether it carries next to nothing: 1% of its user's rate, or 1 bit/s, at most.
+
+        A power step turns links down, but keeps them. A user with over 50 links needs each for
+        little, so there the limit is half of its mean link.
+        """
+        user = self.links.user
+        share = np.minimum(IDLE_SHARE, 0.5 / np.bincount(user)[user])
+        return self.links.rate_mbps <= np.maximum(share * self.user_rate_mbps[user], IDLE_MBPS)
+
+    @property
     def served(self) -> NDArray[np.bool_]:
-        """[user], whether it has a link that carries a positive rate, and meets its minimum."""
+        """[user], whether it has a link that is not idle, and meets its minimum."""
         short = [each.user for each in self.violations if each.constraint == "C5"]
-        served = self.user_rate_mbps > 0
+        served = np.asarray(self.connected.any(axis=1))
         served[np.array(short, dtype=np.int64)] = False
         return served
 
     @property
     def connected(self) -> NDArray[np.bool_]:
-        """[user, uav], whether a link between the two carries a positive rate."""
+        """[user, uav], whether the two have a link that is not idle."""
         connected = np.zeros((len(self.user_rate_mbps), len(self.uav_power_w)), dtype=np.bool_)
-        carrying = self.links.rate_mbps > 0
+        carrying = ~self.idle
         connected[self.links.user[carrying], self.links.uav[carrying]] = True
         return connected
 
@@ -81,9 +107,46 @@ class Evaluation:
             return 0.0
         return ENERGY_EFFICIENCY.value(self.user_rate_mbps, self.uav_power_w)
 
+    @property
+    def sum_rate_mbps(self) -> float:
+        """All users' rates together, without their weights."""
+        return float(self.user_rate_mbps.sum())
+
+    @property
+    def total_power_w(self) -> float:
+        """The radio power of all UAVs together."""
+        return float(self.uav_power_w.sum())
+
+    @property
+    def global_efficiency_mbit_per_j(self) -> float:
+        """The sum rate over the total power; 0 when the allocation is infeasible."""
+        if not self.feasible:
+            return 0.0
+        return OBJECTIVES["global-efficiency"].value(self.user_rate_mbps, self.uav_power_w)
+
+    @property
+    def jain_index(self) -> float:
+        """Jain's fairness index: 1 if all rates are equal, and 0 if nobody receives anything."""
+        squares = float(np.square(self.user_rate_mbps).sum())
+        return self.sum_rate_mbps**2 / (len(self.user_rate_mbps) * squares) if squares else 0.0
+
+    @property
+    def measures(self) -> dict[str, float]:
+        """The values that every result reports, by name."""
+        return {name: getattr(self, name) for name in MEASURES}
+
+    @property
+    def objective_value(self) -> float | None:
+        """The value of the scenario's objective; None when the allocation is infeasible."""
+        if not self.feasible:
+            return None
+        if self.network is None:
+            return self.energy_efficiency_mbit_per_j
+        return self.network.objective_value(self.user_rate_mbps, self.uav_power_w)
+
 
 def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
-    """Compute the rates, powers and efficiency of a list of links, and check C1 to C9.
+    """Compute the rates, powers and objective of a list of links, and check C1 to C9.
 
     Parameters
     ----------
@@ -92,7 +155,7 @@ def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
     allocation : iterable of links
         Each is a `Link`, its four values `(user, uav, subchannel, power_w)`, or a mapping or
         object with those names. Indices count from 0, and the transmit power is in W. A `Result`
-        stands for its links.
+        stands for its links. With time-sharing, a link may also have a `turn` and a `share`.
 
     Returns
     -------
@@ -112,20 +175,29 @@ def evaluate(scenario: Scenario, allocation: Iterable[Any]) -> Evaluation:
     >>> evaluation.feasible, round(evaluation.peak_power_w, 3)
     (True, 0.2)
     """
-    network = network_of(scenario)
-    links = as_allocation(scenario, allocation)
+    return evaluate_on(network_of(scenario), scenario.radio, as_allocation(scenario, allocation))
+
+
+def evaluate_on(network: Network, radio: Radio, links: Allocation) -> Evaluation:
+    """`evaluate` for links that are known to be well formed, on any network."""
     budgets = link_budgets(network, links)
     user_rate_mbps = _totals(budgets.user, budgets.rate_mbps, network.users)
     uav_load_mbps = _totals(budgets.uav, budgets.rate_mbps, network.uavs)
-    uav_power_w = _totals(budgets.uav, budgets.power_w, network.uavs) + network.circuit_power_w
-    undecodable = tuple(constraints.undecodable_pairs(network, budgets))
+    if network.time_sharing:
+        transmit_w = budgets.slot_power_w.sum(axis=0)
+    else:
+        transmit_w = _totals(budgets.uav, budgets.power_w, network.uavs)
+    uav_power_w = network.uav_power_w(transmit_w)
+    undecodable = tuple(constraints.undecodable_pairs(budgets))
     violations = (
-        *constraints.sharing_violations(scenario.radio, links, budgets),
+        *constraints.sharing_violations(radio, links, budgets),
         *constraints.limit_violations(network, user_rate_mbps, uav_load_mbps, uav_power_w),
-        *constraints.option_violations(scenario.radio, links, undecodable),
+        *constraints.option_violations(radio, links, undecodable),
+        *constraints.tie_violations(network, budgets),
+        *(constraints.timing_violations(links, budgets) if network.time_sharing else ()),
     )
     return Evaluation(
-        links, budgets, user_rate_mbps, uav_load_mbps, uav_power_w, violations, undecodable
+        links, budgets, user_rate_mbps, uav_load_mbps, uav_power_w, violations, undecodable, network
     )
 
 

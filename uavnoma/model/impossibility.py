@@ -1,9 +1,12 @@
 """Counting arguments that prove, at once, that a scenario has no feasible allocation."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network, network_of
+from uavnoma.model.rate_models import RateModel
 from uavnoma.model.rates import sinr
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
@@ -18,10 +21,14 @@ def solo_rate_ceiling_mbps(network: Network, single_uav: bool = False) -> Floats
     On one subchannel, a user's links add up to at most the rate of one link that gets all the
     power it receives. That is concave, so an even split over quietest-case subchannels bounds it.
     """
-    received_w = network.gain * (network.max_power_w * PROOF_SLACK - network.circuit_power_w)
+    drawn_w = network.max_power_w * PROOF_SLACK - network.circuit_power_w
+    gain = network.slot_gain.max(axis=2) * network.allowed
+    received_w = gain * drawn_w * network.amplifier_efficiency
     total_w = received_w.max(axis=1) if single_uav else received_w.sum(axis=1)
     snr = sinr(total_w / network.subchannels, network.background_w.min(axis=1))
-    return network.subchannels * network.rate_mbps(snr)
+    # Real rates are not concave, but lie below a multiple of Shannon's.
+    shannon = replace(network, rate_model=RateModel())
+    return network.subchannels * network.rate_model.shannon_factor * shannon.rate_mbps(snr)
 
 
 def impossibility_proofs(scenario: Scenario) -> tuple[str, ...]:
@@ -31,7 +38,7 @@ def impossibility_proofs(scenario: Scenario) -> tuple[str, ...]:
 
     needing = int(np.count_nonzero(network.min_rate_mbps))
     seats = network.uavs * network.subchannels * radio.users_per_subchannel
-    if needing > seats:
+    if needing > seats and not radio.time_sharing:
         reasons.append(
             f"{needing} users need a seat and there are {seats} (UAVs x subchannels x users a "
             "subchannel); add UAVs or subchannels"

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.network import Network
@@ -20,13 +21,19 @@ class LinkBudgets:
     power_w: Floats
     position: Ints  # Within its slot: 0 for the primary user, 1 for the secondary, and so on
     signal_w: Floats
-    slot_interference_w: Floats  # From stronger users of the same slot, which it cannot cancel
+    # From its own slot: the stronger users, and the residual of the weaker ones that it cancels
+    slot_interference_w: Floats
     uav_interference_w: Floats  # [link, uav]: from each other UAV on the same subchannel
     mbs_interference_w: Floats
     noise_w: Floats
     sinr: Floats
-    rate_mbps: Floats
-    slots: tuple[tuple[int, ...], ...]  # The links of each slot in use, strongest user first
+    rate_mbps: Floats  # Over all the time, and after any throttling
+    slots: tuple[tuple[int, ...], ...]  # The links of each turn of each slot, strongest user first
+    gain: Floats
+    turn: Ints
+    share: Floats  # Of the time
+    throttling: Floats  # The share of its rate that the backhaul lets through
+    slot_power_w: Floats  # [subchannel, uav], not by link: the total of a slot's strongest turn
 
     @property
     def outside_w(self) -> Floats:
@@ -51,27 +58,43 @@ def sinr(
     return signal_w / (own_slot_w + other_uavs_w + background_w)
 
 
+def throttling_of(network: Network, offered_mbps: ArrayLike) -> Floats:
+    """[..., uav]: what each UAV's rates are scaled by, from what its links could carry."""
+    if not network.throttle:
+        return np.ones(np.shape(offered_mbps))
+    return np.asarray(network.capacity_mbps / np.maximum(offered_mbps, network.capacity_mbps))
+
+
 def link_budgets(network: Network, allocation: Allocation) -> LinkBudgets:
     """Signal, interference, SINR and rate of every link."""
-    table = np.array(allocation, dtype=np.float64).reshape(-1, 4)
-    user, uav, subchannel = table[:, :3].T.astype(np.int64)
+    rows = [(*link[:4], link.turn, link.share) for link in allocation]
+    table = np.array(rows, dtype=np.float64).reshape(-1, 6)
+    user, uav, subchannel, turn = table[:, [0, 1, 2, 4]].T.astype(np.int64)
     power_w = np.maximum(table[:, 3], 0)  # A negative power breaks C9, and radiates nothing.
+    share = table[:, 5]
 
-    by_slot = np.lexsort((network.rank[user, uav], subchannel, uav)).tolist()
-    slots = tuple(tuple(links) for _, links in groupby(by_slot, lambda i: allocation[i][1:3]))
+    by_slot = np.lexsort((network.slot_rank[user, uav, subchannel], turn, subchannel, uav)).tolist()
+    slots = tuple(
+        tuple(links) for _, links in groupby(by_slot, lambda i: (rows[i][1:3], rows[i][4]))
+    )
     position = np.zeros(len(table), dtype=np.int64)
-    stronger_power_w = np.zeros(len(table))
-    slot_power_w = np.zeros((network.subchannels, network.uavs))
+    stronger_power_w, turn_power_w = np.zeros((2, len(table)))
     for slot in slots:
         total_w = 0.0
         for place, link in enumerate(slot):
             position[link], stronger_power_w[link] = place, total_w
             total_w += power_w[link]
-        slot_power_w[subchannel[slot[0]], uav[slot[0]]] = total_w
+        for link in slot:
+            turn_power_w[link] = total_w
+    # UAVs are not synchronised, so a slot counts as sending its strongest turn all the time.
+    slot_power_w = np.zeros((network.subchannels, network.uavs))
+    np.maximum.at(slot_power_w, (subchannel, uav), turn_power_w)
+    weaker_power_w = turn_power_w - (stronger_power_w + power_w)
 
-    own_gain = network.gain[user, uav]
-    signal_w, slot_interference_w = power_w * own_gain, stronger_power_w * own_gain
-    uav_interference_w = network.gain[user] * slot_power_w[subchannel]
+    own_gain = network.slot_gain[user, uav, subchannel]
+    signal_w = power_w * own_gain
+    slot_interference_w = (stronger_power_w + network.sic_residual * weaker_power_w) * own_gain
+    uav_interference_w = network.slot_gain[user, :, subchannel] * slot_power_w[subchannel]
     uav_interference_w[np.arange(len(table)), uav] = 0
     link_sinr = sinr(
         signal_w,
@@ -79,6 +102,8 @@ def link_budgets(network: Network, allocation: Allocation) -> LinkBudgets:
         own_slot_w=slot_interference_w,
         other_uavs_w=uav_interference_w.sum(axis=1),
     )
+    rate_mbps = share * network.rate_mbps(link_sinr)
+    throttling = throttling_of(network, np.bincount(uav, rate_mbps, network.uavs))[uav]
     return LinkBudgets(
         user=user,
         uav=uav,
@@ -88,9 +113,14 @@ def link_budgets(network: Network, allocation: Allocation) -> LinkBudgets:
         signal_w=signal_w,
         slot_interference_w=slot_interference_w,
         uav_interference_w=uav_interference_w,
-        mbs_interference_w=network.mbs_gain[user] * network.mbs_power_w[subchannel],
+        mbs_interference_w=network.background_w[user, subchannel] - network.noise_w[subchannel],
         noise_w=network.noise_w[subchannel],
         sinr=link_sinr,
-        rate_mbps=network.rate_mbps(link_sinr),
+        rate_mbps=rate_mbps * throttling,
         slots=slots,
+        gain=own_gain,
+        turn=turn,
+        share=share,
+        throttling=throttling,
+        slot_power_w=slot_power_w,
     )

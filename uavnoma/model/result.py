@@ -3,11 +3,12 @@
 import json
 from typing import Any, Literal, Self
 
-from pydantic import JsonValue
+from pydantic import JsonValue, model_validator
 
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
-from uavnoma.model.allocation import Allocation, Link
+from uavnoma.model.allocation import Allocation, Link, TimedLink
+from uavnoma.model.objective import OBJECTIVES, ObjectiveName, declare_objective
 from uavnoma.model.violation import UndecodablePair, Violation
 from uavnoma.schema.fields import Record, declare
 from uavnoma.schema.json_file import parse_versioned
@@ -26,10 +27,22 @@ class RatedLink(Record):
     subchannel: int
     power_w: float
     rate_mbps: float
+    turn: int | None = declare(None, "Turn", "With time-sharing.", written_if_set=True)
+    share: float | None = declare(None, "Share", "Of the time.", written_if_set=True)
+
+    @property
+    def link(self) -> Link | TimedLink:
+        """The link without its rate."""
+        link = Link(self.user, self.uav, self.subchannel, self.power_w)
+        if self.turn is None or self.share is None:
+            return link
+        return TimedLink(*link, self.turn, self.share)
 
 
 class Bound(Record):
-    """A proved ceiling on the `f_EE` of every feasible allocation of one scenario.
+    """A proved bound on the objective of every feasible allocation of one scenario.
+
+    It is a ceiling, except for `min-power`, where it is a floor.
 
     Examples
     --------
@@ -39,15 +52,29 @@ class Bound(Record):
     """
 
     scenario_digest: str = declare(..., "Scenario digest", "The scenario that it holds for.")
-    upper_bound_mbit_per_j: float = declare(
-        ..., "Ceiling", "No feasible allocation is above it; 0 if none exists.", unit="Mbit/J"
+    objective: ObjectiveName = declare_objective()
+    objective_bound: float = declare(
+        ...,
+        "Bound",
+        "No feasible allocation is beyond it, in the objective's unit; 0 if none exists.",
+    )
+    upper_bound_mbit_per_j: float | None = declare(
+        None, "Ceiling", "The same value, if the objective is the paper's.", unit="Mbit/J"
     )
     proves_infeasible: bool = declare(False, "Proves infeasible", "No allocation is feasible.")
     budget_exhausted: bool = declare(
-        False, "Budget exhausted", "More effort may lower the ceiling. It is valid either way."
+        False, "Budget exhausted", "More effort may tighten the bound. It is valid either way."
     )
     notes: tuple[str, ...] = declare((), "Notes", "Plain-text remarks on the proof.")
     seconds: float = declare(..., "Time", "What the proof took when it was computed.", unit="s")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_the_other_name(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("objective", "paper") != "paper":
+            return data
+        value = data.get("objective_bound", data.get("upper_bound_mbit_per_j"))
+        return {"objective_bound": value, "upper_bound_mbit_per_j": value} | data
 
 
 class Result(Record):
@@ -73,6 +100,15 @@ class Result(Record):
         "Stop reason",
         "converged, limit_reached, solver_failed, no_feasible_found or proved_infeasible.",
     )
+    objective: ObjectiveName = declare_objective()
+    objective_value: float | None = declare(
+        None, "Objective value", "In the objective's unit. Absent when infeasible."
+    )
+    objective_bound: float | None = declare(
+        None,
+        "Objective bound",
+        "If certified: a proved bound on every feasible allocation, from below for min-power.",
+    )
     energy_efficiency_mbit_per_j: float = declare(
         ...,
         "Energy efficiency",
@@ -91,11 +127,29 @@ class Result(Record):
         unit="W",
         symbol=r"\eta_P",
     )
+    sum_rate_mbps: float | None = declare(
+        None, "Sum rate", "All users' rates together, without their weights.", unit="Mb/s"
+    )
+    total_power_w: float | None = declare(
+        None, "Total power", "The radio power of all UAVs together.", unit="W"
+    )
+    global_efficiency_mbit_per_j: float | None = declare(
+        None,
+        "Global efficiency",
+        "The sum rate over the total power. 0 when infeasible.",
+        unit="Mbit/J",
+    )
+    jain_index: float | None = declare(
+        None, "Jain's index", "The fairness of the rates: 1 if all are equal."
+    )
     upper_bound_mbit_per_j: float | None = declare(
-        None, "Ceiling", "If certified: a proved bound on every feasible allocation.", unit="Mbit/J"
+        None, "Ceiling", "The objective bound, if the objective is the paper's.", unit="Mbit/J"
     )
     gap: float | None = declare(
-        None, "Gap", "If certified and feasible: the ceiling over the efficiency, minus 1."
+        None,
+        "Gap",
+        "If certified and feasible: the larger of the value and its bound over the smaller, "
+        "minus 1.",
     )
     seconds: float = declare(..., "Time", "What the algorithm took when it was computed.", unit="s")
     notes: tuple[str, ...] = declare(
@@ -116,6 +170,9 @@ class Result(Record):
         "Efficiency after each iteration, from the first feasible one.",
         unit="Mbit/J",
     )
+    objective_history: tuple[float, ...] = declare(
+        (), "Objective history", "The objective's value after each of those iterations."
+    )
     links: tuple[RatedLink, ...] = declare(
         ..., "Links", "The allocation; when infeasible, the best attempt."
     )
@@ -126,10 +183,23 @@ class Result(Record):
     @property
     def allocation(self) -> Allocation:
         """The links without their rates."""
-        return tuple(Link(x.user, x.uav, x.subchannel, x.power_w) for x in self.links)
+        return tuple(rated.link for rated in self.links)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_the_objective(cls, data: Any) -> Any:
+        """Results that name no objective are for the paper's."""
+        if not isinstance(data, dict) or "objective" in data:
+            return data
+        efficiency = data.get("energy_efficiency_mbit_per_j")
+        return {
+            "objective_value": efficiency if data.get("feasible") else None,
+            "objective_bound": data.get("upper_bound_mbit_per_j"),
+            "objective_history": data.get("history_mbit_per_j", ()),
+        } | data
 
     def with_bound(self, bound: Bound) -> Self:
-        """A copy that carries the scenario's ceiling and the gap to it.
+        """A copy that carries the scenario's bound and the gap to it.
 
         Parameters
         ----------
@@ -139,7 +209,7 @@ class Result(Record):
         Returns
         -------
         Result
-            With `upper_bound_mbit_per_j` and, if the efficiency is above 0, `gap`.
+            With `objective_bound` and, if it is feasible with a value above 0, `gap`.
 
         Examples
         --------
@@ -151,15 +221,21 @@ class Result(Record):
         require_type("bound", bound, Bound)
         if bound.scenario_digest != self.scenario_digest:
             raise InputError("this ceiling was proved for another scenario")
-        ceiling, efficiency = bound.upper_bound_mbit_per_j, self.energy_efficiency_mbit_per_j
-        if efficiency > ceiling:
+        objective, value, limit = (
+            OBJECTIVES[self.objective],
+            self.objective_value,
+            bound.objective_bound,
+        )
+        if value is not None and (bound.proves_infeasible or objective.is_better(value, limit)):
+            name = objective.bound_label.lower()
             raise InputError(
-                f"this allocation reaches {efficiency:.6g} Mbit/J, so a ceiling of {ceiling:.6g} "
-                "is no proof; if you have edited the model, the ceiling does not hold for it"
+                f"this allocation reaches {objective.text(value, 6)}, so a {name} of {limit:.6g} "
+                f"is no proof; if you have edited the model, the {name} does not hold for it"
             )
         changes: dict[str, Any] = {
-            "upper_bound_mbit_per_j": ceiling,
-            "gap": ceiling / efficiency - 1 if efficiency > 0 else None,
+            "objective_bound": limit,
+            "upper_bound_mbit_per_j": bound.upper_bound_mbit_per_j,
+            "gap": objective.gap(value, limit) if value else None,
             "notes": tuple(dict.fromkeys(self.notes + bound.notes)),
         }
         if bound.proves_infeasible:

@@ -2,19 +2,22 @@
 
 import hashlib
 import json
-from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+from numpy.typing import ArrayLike
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
+from uavnoma.model.consistency import check_consistency
 from uavnoma.model.drops import Drop
+from uavnoma.model.gains import Gains, GainUnit, linear_gains
 from uavnoma.model.nodes import MAX_NAME_LENGTH, MAX_UAVS, MAX_USERS, Mbs, Name, Uav, User
+from uavnoma.model.objective import ObjectiveName, declare_objective
 from uavnoma.model.origin import Origin
-from uavnoma.model.parameters import parameter
+from uavnoma.model.parameters import apply_parameters, parameter
 from uavnoma.model.radio import Radio
 from uavnoma.schema.fields import Document, declare
 from uavnoma.schema.json_file import (
@@ -26,11 +29,13 @@ from uavnoma.schema.json_file import (
 )
 
 SCENARIO_FORMAT = 1
+MAX_OTHER_MBS = 200
 _MOST_FIELD_NAMES = 1000  # A scenario has a few dozen.
 _LABELS: dict[str, Any] = {
     "name": True,
     "origin": True,
     "mbs": {"name"},
+    "other_mbs": {"__all__": {"name"}},
     "uavs": {"__all__": {"name"}},
     "users": {"__all__": {"name"}},
 }
@@ -52,6 +57,12 @@ class Scenario(Document):
         Settings such as `bandwidth_mhz` and `subchannels`. The defaults are the paper's.
     mbs : dict, optional
         The interfering macro station. By default there is none.
+    other_mbs : list of dict, optional
+        Further interfering macro stations.
+    objective : str, optional
+        What is optimised. The default is the paper's energy efficiency.
+    gain : array, optional
+        Linear power gains that replace the channel model; see `from_gains`.
     origin : dict, optional
         The `latitude` and `longitude` of x = y = 0, in degrees.
     name : str, optional
@@ -77,13 +88,27 @@ class Scenario(Document):
     format: Literal[1] = declare(SCENARIO_FORMAT, "Format", "The version of the file format.")
     name: Name = declare("scenario", "Name", "Shown with results; the file's name if omitted.")
     origin: Origin | None = declare(None, "Origin", "Where on Earth x = y = 0 lies, if anywhere.")
+    objective: ObjectiveName = declare_objective(written_if_set=True)
     radio: Radio = declare(Radio(), "Radio", "The spectrum and the propagation.")
     mbs: Mbs | None = declare(None, "Macro station", "The interfering macro station, if any.")
+    other_mbs: Annotated[tuple[Mbs, ...], Field(max_length=MAX_OTHER_MBS)] = declare(
+        (),
+        "Further macro stations",
+        f"Up to {MAX_OTHER_MBS} more that interfere, beside the first.",
+        written_if_set=True,
+    )
     uavs: Annotated[tuple[Uav, ...], Field(min_length=1)] = declare(
         ..., "UAVs", f"From 1 to {MAX_UAVS} UAVs."
     )
     users: Annotated[tuple[User, ...], Field(min_length=1)] = declare(
         ..., "Users", f"From 1 to {MAX_USERS:,} users."
+    )
+    gain: Gains | None = declare(
+        None,
+        "Own gains",
+        "Linear power gains, [user][uav] or [user][uav][subchannel], antennas included. They "
+        "replace the channel model.",
+        written_if_set=True,
     )
 
     @classmethod
@@ -123,6 +148,52 @@ class Scenario(Document):
             users=drawn.draw_users(),
         )
         return scenario.with_parameters(**{k: v for k, v in parameters.items() if k not in shape})
+
+    @classmethod
+    def from_gains(
+        cls,
+        gain: ArrayLike,
+        *,
+        unit: GainUnit | None = None,
+        name: str = "gains",
+        **parameters: Any,
+    ) -> Self:
+        """A scenario with your own channel gains, no positions and no macro station.
+
+        Parameters
+        ----------
+        gain : array [user, uav] or [user, uav, subchannel]
+            Power gains, antennas included. A third axis sets the number of subchannels.
+        unit : {"linear", "db", "loss-db"}, optional
+            Linear gains, gains in dB, or path losses in dB. If omitted, they are linear, and
+            values that look like decibels are refused.
+        name : str
+            Shown with results.
+        **parameters
+            Settings to change from the paper's, by flat name, such as `objective` or `noise_dbm`.
+
+        Raises
+        ------
+        InputError
+            For a wrong shape, NaN, complex amplitudes, or values that look like another unit.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> gain_db = [[[-90, -95]], [[-100, -92]], [[-85, -110]]]
+        >>> scenario = Scenario.from_gains(gain_db, unit="db", objective="sum-rate")
+        >>> len(scenario.users), len(scenario.uavs), scenario.radio.subchannels
+        (3, 1, 2)
+        """
+        linear = linear_gains(gain, unit)
+        scenario = cls(
+            name=name,
+            gain=linear,
+            users=[{}] * linear.shape[0],
+            uavs=[{}] * linear.shape[1],
+            radio={"subchannels": linear.shape[2]} if linear.ndim == 3 else {},
+        )
+        return scenario.with_parameters(**parameters)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -181,7 +252,7 @@ class Scenario(Document):
         return cls.parse(data)
 
     def to_json(self) -> str:
-        """The content of a scenario file, with every field written."""
+        """The content of a scenario file: all of the paper's fields, and others where set."""
         return dumps_by_rows(self.model_dump(mode="json"))
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -203,6 +274,7 @@ class Scenario(Document):
         **parameters
             Settings by flat name, in the unit that the name ends in, such as `altitude_m`.
             Those that shape a random drop are refused, since the positions are fixed.
+            Setting one that another replaces, such as `noise_dbm`, clears that other.
 
         Examples
         --------
@@ -214,19 +286,7 @@ class Scenario(Document):
         if not parameters:
             return self
         data = self.model_dump()
-        for name, value in parameters.items():
-            target = parameter(name)
-            if target.section == "drop":
-                raise InputError(
-                    target.spec.ref(), " shapes a random drop, and these positions are fixed"
-                )
-            part = data[target.section]
-            if part is None:
-                raise InputError(
-                    target.spec.ref(), " needs a macro station, and this scenario has none"
-                )
-            for record in part if isinstance(part, tuple) else (part,):
-                record[target.field] = value
+        apply_parameters(data, parameters)
         return self.parse(data)
 
     def values_of(self, name: str) -> list[Any]:
@@ -240,8 +300,8 @@ class Scenario(Document):
         Returns
         -------
         list
-            A value for each UAV or user, or one for the radio or the macro station. It is empty
-            if the scenario has no such part.
+            A value for each UAV, user or macro station, or one for the radio. It is empty if
+            the scenario has no such part.
 
         Examples
         --------
@@ -250,9 +310,34 @@ class Scenario(Document):
         [24.0, 24.0, 24.0]
         """
         target = parameter(name)
-        part = None if target.section == "drop" else getattr(self, target.section)
-        records = part if isinstance(part, tuple) else (part,)
-        return [getattr(record, target.field) for record in records if record is not None]
+        records: dict[str, tuple[Any, ...]] = {
+            "drop": (),
+            "top": (self,),
+            "radio": (self.radio,),
+            "uavs": self.uavs,
+            "users": self.users,
+            "mbs": self.macro_stations,
+        }
+        return [getattr(record, target.field) for record in records[target.section]]
+
+    @property
+    def macro_stations(self) -> tuple[Mbs, ...]:
+        """All the macro stations that interfere."""
+        return (self.mbs, *self.other_mbs) if self.mbs else ()
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether users and UAVs have positions. With its own gains, a scenario needs none."""
+        return self.users[0].x_m is not None
+
+    @property
+    def gain_shape(self) -> tuple[int, ...]:
+        """The shape of the scenario's own gains; empty if the channel model gives them."""
+        shape, level = [], self.gain
+        while isinstance(level, tuple):
+            shape.append(len(level))
+            level = level[0]
+        return tuple(shape)
 
     @property
     def digest(self) -> str:
@@ -303,15 +388,19 @@ class Scenario(Document):
             )
         return value
 
+    @model_validator(mode="before")
+    @classmethod
+    def _excuse_positions(cls, data: Any) -> Any:
+        if not isinstance(data, dict) or data.get("gain") is None:
+            return data
+        nowhere = {"x_m": None, "y_m": None}
+        return data | {
+            section: [nowhere | each if isinstance(each, dict) else each for each in data[section]]
+            for section in ("users", "uavs")
+            if isinstance(data.get(section), list | tuple)
+        }
+
     @model_validator(mode="after")
-    def _match_subchannels(self) -> Self:
-        for section, name in (("radio", "noise_dbm"), ("mbs", "power_dbm")):
-            part = getattr(self, section)
-            levels = getattr(part, name, None)
-            if isinstance(levels, tuple) and len(levels) != self.radio.subchannels:
-                raise InputError(
-                    replace(part.spec(name).ref(), name=f"{section}.{name}"),
-                    f": has {len(levels)} values for {self.radio.subchannels} subchannels; "
-                    "give one number, or one for each subchannel",
-                )
+    def _agree_across_sections(self) -> Self:
+        check_consistency(self)
         return self

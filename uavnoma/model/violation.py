@@ -13,6 +13,9 @@ CONSTRAINT_NAMES: dict[str, str] = {
     "C9": "non-negative power",
     "strict_sic": "strict cancellation",
     "single_uav": "one UAV a user",
+    "tied_uav": "user tied to a UAV",
+    "time_sharing": "time-sharing",
+    "turn_share": "one share a turn",
 }
 _WORDING = {
     "C1": "{slot} carries {value:g} users, and may carry {limit:g}",
@@ -24,11 +27,14 @@ _WORDING = {
     "C9": "{user} has a negative power on {slot}: {value:.4g} W",
     "strict_sic": "{user} cannot decode a weaker user's signal on {slot}",
     "single_uav": "{user} is served by {value:g} UAVs, and may use one",
+    "tied_uav": "{user} is served by {uav}, and is tied to UAV {limit:g}",
+    "time_sharing": "the turns of {slot} take {value:.6g} of the time, and may take 1",
+    "turn_share": "one turn of {slot} has links with shares of {limit:.6g} and {value:.6g}",
 }
 
 
 class Violation(Record):
-    """A broken constraint (`C1` to `C9`, `strict_sic` or `single_uav`) and whom it concerns."""
+    """A broken constraint (`C1` to `C9`, or an option's name) and whom it concerns."""
 
     constraint: str
     user: int | None = None

@@ -1,8 +1,10 @@
 """How a parameter is declared once, for validation, forms, errors and the reference page."""
 
+import operator
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from functools import partial
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
@@ -22,6 +24,8 @@ class FieldSpec:
     default: Any
     low: float | None
     high: float | None
+    choices: tuple[str, ...] = ()  # The names that it may take, if it is one of a few
+    replaces: str = ""  # The field beside it that is not used while this one is set
 
     def ref(self, value: float | None = None) -> FieldRef:
         """The field as a part of a message."""
@@ -36,11 +40,30 @@ def declare(
     unit: str = "",
     symbol: str = "",
     within: tuple[float, float] | None = None,
+    replaces: str = "",
+    written_if_set: bool = False,
 ) -> Any:
-    """Declare a field. `...` makes it required; `symbol` is the paper's, in LaTeX."""
+    """Declare a field. `...` makes it required; `symbol` is the paper's, in LaTeX.
+
+    `written_if_set` leaves the default out of files, so that earlier releases can still read
+    those that do not use the field, and stored keys stay as they were.
+    """
     low, high = within or (None, None)
-    extra: dict[str, Any] = {"unit": unit, "symbol": symbol, "low": low, "high": high}
-    return Field(default, title=label, description=help, json_schema_extra=extra)
+    extra: dict[str, Any] = {
+        "unit": unit,
+        "symbol": symbol,
+        "low": low,
+        "high": high,
+        "replaces": replaces,
+    }
+    unset = partial(operator.eq, None if default is ... else default)
+    return Field(
+        default,
+        title=label,
+        description=help,
+        json_schema_extra=extra,
+        exclude_if=unset if written_if_set else None,
+    )
 
 
 class Record(BaseModel):
@@ -63,6 +86,8 @@ class Record(BaseModel):
             default=None if info.is_required() else info.default,
             low=extra.get("low"),
             high=extra.get("high"),
+            choices=get_args(info.annotation) if get_origin(info.annotation) is Literal else (),
+            replaces=extra.get("replaces", ""),
         )
 
     @classmethod

@@ -26,16 +26,17 @@ def read_bounded(path: Path, max_bytes: int = MAX_FILE_BYTES) -> bytes:
     return content
 
 
-def write_whole(path: Path, text: str) -> None:
-    """Write UTF-8 text so that a failure leaves an earlier file as it was."""
+def write_whole(path: Path, content: str | bytes) -> None:
+    """Write bytes, or text as UTF-8, so that a failure leaves an earlier file as it was."""
+    data = content.encode() if isinstance(content, str) else content
     try:
         if path.exists() and not path.is_file():  # A pipe or a device cannot be replaced.
-            path.write_text(text, encoding="utf-8", newline="")
+            path.write_bytes(data)
             return
         target = path.resolve()
         draft = target.with_name(f".{target.name}.{os.getpid()}.tmp")
         try:
-            draft.write_text(text, encoding="utf-8", newline="")
+            draft.write_bytes(data)
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)

@@ -85,7 +85,7 @@ def _answer(finished: Finished[Any]) -> Answer:
     value = finished.value
     if isinstance(value, Bound):
         status = "infeasible" if value.proves_infeasible else "feasible"
-        return Answer(status, value.upper_bound_mbit_per_j)
+        return Answer(status, value.objective_bound)
     if not isinstance(value, Result):
         return Answer("failed", 0.0, note=finished.error or "")
     return Answer(

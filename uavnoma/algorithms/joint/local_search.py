@@ -239,7 +239,7 @@ def _allowed_links(problem: Problem, allocation: Allocation) -> _Slots:
     slots: _Slots = defaultdict(dict)
     serving_uav: dict[int, int] = {}
     spare_seats = problem.seats * _slot_count(problem) - len(users)
-    for user_id, uav, subchannel, power_w in allocation:
+    for user_id, uav, subchannel, power_w, *_ in allocation:
         slot = slots[subchannel, uav]
         if user_id not in users or power_w <= 0 or len(slot) == problem.seats:
             continue

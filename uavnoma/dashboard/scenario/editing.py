@@ -71,5 +71,7 @@ def redrawn(scenario: Scenario, drop: Drop) -> Scenario:
     if not shared.keys() >= {"circuit_power_dbm", "max_power_dbm"}:
         # One of the two might not suit the other's default.
         shared |= scenario.uavs[0].model_dump(include={"circuit_power_dbm", "max_power_dbm"})
+    if "transmit_power_dbm" in shared:
+        del shared["max_power_dbm"]
     mbs = scenario.mbs and scenario.mbs.replace(x_m=0, y_m=0)
     return Scenario.random(**drop.model_dump(), **shared).replace(radio=scenario.radio, mbs=mbs)

@@ -135,6 +135,10 @@ def parameter_field(scenario: Scenario, name: str) -> None:
         names = {each: each.replace("-", " ").capitalize() for each in (*ENVIRONMENTS, _CUSTOM)}
         chosen = value if isinstance(value, str) else _CUSTOM
         widgets.choice(label, names, chosen, _set_environment, name=key, help=help)
+    elif spec.choices:
+        widgets.choice(
+            label, {each: each for each in spec.choices}, value, apply, name=key, help=help
+        )
     elif isinstance(value, bool):
         widgets.toggle(label, value, apply, name=key, help=help)
     else:

@@ -53,7 +53,7 @@ def parts_table(scenario: Scenario, part: Literal["users", "uavs"]) -> None:
         scenario,
         "Users" if part == "users" else "UAVs",
         [record.spec(name) for name in names],
-        read=lambda now: [each.model_dump() for each in getattr(now, part)],
+        read=lambda now: [dict(each) for each in getattr(now, part)],
         write=write,
         num_rows="dynamic",
     )
@@ -135,6 +135,9 @@ def _table(
 def _column(spec: FieldSpec) -> Any:
     if spec.name == "name":
         return st.column_config.TextColumn(spec.label, help=spec.help)
+    if isinstance(spec.default, bool):
+        return st.column_config.CheckboxColumn(spec.label, help=spec.help, default=spec.default)
+    required = spec.default is not None or spec.name in ("x_m", "y_m")
     return st.column_config.NumberColumn(
-        field_label(spec), help=field_help(spec), default=spec.default, required=True
+        field_label(spec), help=field_help(spec), default=spec.default, required=required
     )

@@ -132,7 +132,7 @@ def _links(
     for violation in evaluation.violations:
         broken[violation.user, violation.uav, violation.subchannel].append(violation)
     links = []
-    for at, (user, uav, subchannel, power_w) in enumerate(evaluation.allocation):
+    for at, (user, uav, subchannel, power_w, *_) in enumerate(evaluation.allocation):
         values = (
             *(user, scenario.user_label(user), uav, scenario.uav_label(uav), subchannel),
             role_name(budgets.position[at]),

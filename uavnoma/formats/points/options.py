@@ -14,12 +14,18 @@ Kind = Literal["users", "uavs"]
 NOUNS: dict[Kind, str] = {"users": "user", "uavs": "UAV site"}
 POSITION_ROLES = ("latitude", "longitude", "x", "y", "position")
 _RECORDS: dict[Kind, type[User | Uav]] = {"users": User, "uavs": Uav}
+_READ_SETTINGS: dict[Kind, tuple[str, ...]] = {
+    "users": ("min_rate_mbps", "antenna_gain_dbi"),
+    "uavs": (
+        "altitude_m",
+        "circuit_power_dbm",
+        "max_power_dbm",
+        "capacity_mbps",
+        "antenna_gain_dbi",
+    ),
+}
 SETTINGS: dict[Kind, dict[str, FieldSpec]] = {
-    kind: {
-        name: record.spec(name)
-        for name in record.model_fields
-        if name not in ("x_m", "y_m", "name")
-    }
+    kind: {name: record.spec(name) for name in _READ_SETTINGS[kind]}
     for kind, record in _RECORDS.items()
 }
 _SHORT_ROLES = {"lat": "latitude", "lon": "longitude", "lng": "longitude", "x_m": "x", "y_m": "y"}
