@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pydantic import JsonValue
 
 from uavnoma.model.allocation import Allocation
-from uavnoma.model.result import StopReason
+from uavnoma.model.result import Bound, StopReason
 from uavnoma.schema.fields import Record, declare
 
 # Called with what is being done, and the share done (0 to 1) where that is known.
@@ -64,6 +65,26 @@ class EffortOptions(Options):
         "How much work to do, relative to the default. More takes longer and usually gains little.",
         within=(0.01, 1000),
     )
+
+
+class CertifyOptions(EffortOptions):
+    """The options of a certified solve."""
+
+    target_gap: float | None = declare(
+        None,
+        "Target gap",
+        "Improve the allocation and the bound until their gap is at most this share, such as "
+        "0.001 for 0.1%, or the effort is spent.",
+        within=(1e-5, 10),
+        written_if_set=True,
+    )
+
+
+class Proof(NamedTuple):
+    """A bound, and the allocations that proving it suggested: best first, maybe not feasible."""
+
+    bound: Bound
+    starts: tuple[Allocation, ...] = ()
 
 
 @dataclass(frozen=True)
