@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from uavnoma.errors import InputError, Message
 from uavnoma.model.channel import Channel, elevation_deg, los_probability
+from uavnoma.model.gains import MAX_GAINS
 from uavnoma.model.geometry import positions_m
 from uavnoma.model.network import network_of
 from uavnoma.model.scenario import Scenario
@@ -75,7 +76,7 @@ class Fading(Record):
     def refusal(self, scenario: Scenario) -> Message | None:
         """Why these draws cannot be made for a scenario, if they cannot."""
         for name in ("line_of_sight", "position_error_m"):
-            if getattr(self, name) and getattr(scenario, "gain", None) is not None:
+            if getattr(self, name) and scenario.gain is not None:
                 return Message(
                     self.spec(name).ref(),
                     " needs gains that follow from positions, and this scenario has its own "
@@ -128,13 +129,45 @@ def draw_channels(
 ) -> Iterator[Channels]:
     """Draws of the true channel, in batches whose size does not depend on `draws`.
 
-    Asking for more keeps the first ones. Another `stream` gives independent draws. The random
-    numbers depend only on the numbers of users, UAVs and subchannels, so scenarios that differ in
-    sites or powers are compared on the same luck.
+    The fade margin is left out. Asking for more keeps the first draws, and another `stream` gives
+    independent ones. The random numbers depend only on the numbers of users, UAVs and
+    subchannels, so scenarios that differ in sites or powers share them.
     """
     sampler = _Sampler(scenario, fading, seed, stream)
     size = max(1, _BATCH_GAINS // int(np.prod(sampler.shape)))
     return (sampler.channels(min(size, draws - done)) for done in range(0, draws, size))
+
+
+def known_scenario(
+    scenario: Scenario, fading: Fading, knowledge: Knowledge, seed: int, stream: int = 0
+) -> Scenario:
+    """What a solver is given when the true channel is the first of `draw_channels`.
+
+    Unless it knows only the mean, that is a scenario with its own gains and the users' true
+    positions. The fade margin stays, for the solver to plan with.
+    """
+    sampler = _Sampler(scenario, fading, seed, stream)
+    error = knowledge.estimation_error if knowledge.knowledge == "estimated" else 0.0
+    if knowledge.knowledge == "mean" or not (fading.is_random or error):
+        return scenario
+    drawn = sampler.draw(1)
+    coefficient = drawn.coefficient
+    if error:  # The linear MMSE estimate from a noisy pilot: its error is uncorrelated with it.
+        shape = np.broadcast_shapes(drawn.local_gain.shape, coefficient.shape)
+        noise = _complex_normal(sampler.generators[_ESTIMATION], shape)
+        coefficient = (1 - error) * coefficient + np.sqrt(error * (1 - error)) * noise
+    gain = (drawn.local_gain * _power(coefficient))[0]
+    if gain.size > MAX_GAINS:
+        raise InputError(
+            knowledge.spec("knowledge").ref(),
+            f": the {knowledge.knowledge} channel has {gain.size:,} gains, and a solver can be "
+            f"given {MAX_GAINS:,}; use fewer users, UAVs or subchannels, or the mean channel",
+        )
+    users = scenario.users
+    if drawn.users_m is not None:
+        moved = zip(users, drawn.users_m[0].tolist(), strict=True)
+        users = tuple(user.replace(x_m=x_m, y_m=y_m) for user, (x_m, y_m) in moved)
+    return scenario.replace(users=users, gain=gain if gain.shape[2] > 1 else gain[:, :, 0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,7 +186,8 @@ class _Sampler:
         if reason := fading.refusal(scenario):
             raise InputError(reason)
         self._scenario, self._fading = scenario, fading
-        self._network = network = network_of(self._scenario)
+        self._network = network = network_of(scenario)
+        self._channel = Channel(scenario)
         self.shape = (network.users, network.uavs, network.subchannels)
         self.generators = [
             np.random.default_rng([seed, stream, _CHANNEL_DRAWS, effect])
@@ -164,9 +198,12 @@ class _Sampler:
         """The next `count` draws."""
         drawn, (users, _, subchannels) = self.draw(count), self.shape
         gain = drawn.local_gain * _power(drawn.coefficient)
+        background_w = self._network.background_w
+        if drawn.users_m is not None:
+            background_w = self._channel.background_w(drawn.users_m)
         return Channels(
             np.broadcast_to(gain, (count, *gain.shape[1:])),
-            np.broadcast_to(self._background_w(drawn.users_m), (count, users, subchannels)),
+            np.broadcast_to(background_w, (count, users, subchannels)),
         )
 
     def draw(self, count: int) -> _Draws:
@@ -179,7 +216,8 @@ class _Sampler:
         if fading.position_error_m or fading.line_of_sight:
             gain, in_sight = self._path_gain(count, users_m)
         else:
-            gain = self._network.gain[None, :, :, None]
+            gain = np.atleast_3d(self._network.gain)[None]
+        gain = gain * from_db(self._scenario.radio.fade_margin_db)  # It is for planning only.
         if fading.shadowing_db:
             shadow = self.generators[_SHADOWING].standard_normal(links)
             gain = gain * from_db(fading.shadowing_db * shadow)
@@ -194,7 +232,7 @@ class _Sampler:
         offset_m = users_m[:, :, None] - positions_m(scenario.uavs)
         distance_m = np.hypot(offset_m[..., 0], offset_m[..., 1])
         altitude_m = [uav.altitude_m for uav in scenario.uavs]
-        gain = Channel(scenario).uav_gain(distance_m, altitude_m)
+        gain = self._channel.uav_gain(distance_m, altitude_m)
         if not self._fading.line_of_sight:
             return gain[..., None], None
         probability = los_probability(elevation_deg(distance_m, altitude_m), environment)
@@ -214,17 +252,6 @@ class _Sampler:
             return scattered
         k_factor = from_db(self._fading.rician_k_db) * (1 if in_sight is None else in_sight)
         return np.asarray((np.sqrt(k_factor) + scattered) / np.sqrt(k_factor + 1))
-
-    def _background_w(self, users_m: Floats | None) -> Floats:
-        network = self._network
-        if users_m is None:
-            return network.background_w
-        antennas_dbi = np.tile(
-            [each.antenna_gain_dbi for each in self._scenario.users], len(users_m)
-        )
-        _, mbs_gain = Channel(self._scenario, antennas_dbi).gains_at(users_m.reshape(-1, 2))
-        background_w = np.outer(mbs_gain, network.mbs_power_w) + network.noise_w
-        return np.asarray(background_w.reshape(len(users_m), network.users, -1))
 
 
 def _complex_normal(
