@@ -11,8 +11,8 @@ from statistics import fmean
 
 from benchmarks.harness import drops, print_table
 from uavnoma import Scenario, place, solve
+from uavnoma.model.clustering import kmeans_sites
 from uavnoma.model.geometry import positions_m
-from uavnoma.planning.sites import kmeans_sites
 
 LAYOUTS = ("The drop's own", "k-means", "Placed, fixed altitude", "Placed, 30 to 120 m")
 

@@ -11,6 +11,7 @@ from uavnoma.errors import InputError, UavnomaError
 from uavnoma.model.allocation import Link, TimedLink
 from uavnoma.model.evaluation import Evaluation, evaluate
 from uavnoma.model.network import Network, network_of
+from uavnoma.model.profiles import with_profile
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.solving import solve, upper_bound
@@ -26,6 +27,8 @@ _MODULES = {
     "flight_energy": "planning.flight",
     "html_report": "figures.report",
     "place": "planning.placement",
+    "plan_mission": "planning.mission",
+    "read_no_fly": "formats.no_fly",
     "read_points": "formats.points.reading",
     "run_study": "studies.execution",
     "scenario_from_points": "formats.points.building",
@@ -34,10 +37,12 @@ _MODULES = {
 if TYPE_CHECKING:
     from uavnoma.figures.report import html_report
     from uavnoma.formats.exports.files import export
+    from uavnoma.formats.no_fly import read_no_fly
     from uavnoma.formats.points.building import scenario_from_points
     from uavnoma.formats.points.point_set import Points
     from uavnoma.formats.points.reading import read_points
     from uavnoma.planning.flight import flight_energy
+    from uavnoma.planning.mission import plan_mission
     from uavnoma.planning.placement import place
     from uavnoma.planning.plan import Plan
     from uavnoma.studies.definition import Study
@@ -72,11 +77,14 @@ __all__ = [
     "html_report",
     "network_of",
     "place",
+    "plan_mission",
+    "read_no_fly",
     "read_points",
     "run_study",
     "scenario_from_points",
     "solve",
     "upper_bound",
+    "with_profile",
 ]
 
 

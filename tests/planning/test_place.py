@@ -4,8 +4,8 @@ from scipy.spatial.distance import pdist
 
 from uavnoma import InputError, Plan, Scenario, evaluate, place, solve
 from uavnoma.model.channel import air_to_ground_gain
+from uavnoma.model.clustering import kmeans_sites
 from uavnoma.model.geometry import positions_m
-from uavnoma.planning.sites import kmeans_sites
 
 QUICK = 0.1
 

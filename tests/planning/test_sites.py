@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from uavnoma.planning.sites import even_out, keep_apart, kmeans_sites
+from uavnoma.model.clustering import keep_apart, kmeans_sites
+from uavnoma.planning.sites import even_out
 
 
 @pytest.mark.parametrize("offset_m", [0, 6_279_774])

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from uavnoma.cli.arguments import add_set_argument, parse_settings
 from uavnoma.cli.outputs import refuse_overwrites, require_writable
+from uavnoma.cli.radio import add_radio_argument, before_radio, with_radio
 from uavnoma.cli.terminal import EXIT_OK, tell, warn, write_output
 from uavnoma.cli.wording import Flags, flag
 from uavnoma.errors import InputError, Option
@@ -57,12 +58,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--mbs",
         metavar="POSITION",
-        help="the macro station, as LATITUDE,LONGITUDE or X,Y like the file's points, or none "
-        "(default: none with a file, and 0,0 in a random drop)",
+        action="append",
+        help="an interfering macro station, as LATITUDE,LONGITUDE or X,Y like the file's points, "
+        "or none; repeatable (default: none with a file, and 0,0 in a random drop)",
     )
     parser.add_argument(
         "--seed", type=int, default=0, metavar="S", help="of drops, samples and sites (default: 0)"
     )
+    add_radio_argument(parser)
     add_set_argument(parser)
     parser.add_argument("--name", help="what to call the scenario in results")
     parser.add_argument(
@@ -97,7 +100,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.output:
         refuse_overwrites([("-o", arguments.output)], _files(arguments))
         require_writable(arguments.output)
-    scenario = (_from_files if _files(arguments) else _at_random)(arguments, parameters)
+    make = _from_files if _files(arguments) else _at_random
+    scenario = make(arguments, before_radio(arguments.radio, parameters))
+    if arguments.radio is not None:
+        scenario = with_radio(scenario, arguments.radio, parameters)
     if arguments.name:
         scenario = scenario.replace(name=arguments.name)
     write_output(scenario.to_json(), arguments.output)
@@ -132,14 +138,28 @@ def _count(arguments: argparse.Namespace, kind: str) -> int:
 def _at_random(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Scenario:
     users, uavs = _count(arguments, "users"), _count(arguments, "uavs")
     scenario = Scenario.random(users, uavs, arguments.seed, **parameters)
-    if arguments.mbs is None or scenario.mbs is None:
+    if arguments.mbs is None:
         return scenario
-    if arguments.mbs.lower() == _NO_MBS:
-        return scenario.replace(mbs=None)
     from uavnoma.formats.points.point_set import parse_position
 
-    x_m, y_m = parse_position(arguments.mbs)
-    return scenario.replace(mbs=scenario.mbs.replace(x_m=x_m, y_m=y_m))
+    return _with_stations(scenario, [parse_position(each) for each in _stations(arguments)])
+
+
+def _stations(arguments: argparse.Namespace) -> list[str]:
+    given = [each for each in arguments.mbs or () if each.lower() != _NO_MBS]
+    if given and len(given) < len(arguments.mbs):
+        raise InputError("--mbs none leaves no macro station, so it cannot go with another --mbs")
+    return given
+
+
+def _with_stations(scenario: Scenario, positions: list[tuple[float, float]]) -> Scenario:
+    """With a macro station like its first at each position."""
+    if (first := scenario.mbs) is None or not positions:
+        return scenario.replace(mbs=None)
+    if len(set(positions)) < len(positions):
+        raise InputError("--mbs gives one position twice; give each macro station once")
+    stations = [first.replace(x_m=x_m, y_m=y_m) for x_m, y_m in positions]
+    return scenario.replace(mbs=stations[0], other_mbs=stations[1:])
 
 
 def _from_files(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Scenario:
@@ -157,14 +177,18 @@ def _from_files(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Sc
     users, uavs = selection.apply(_read(arguments, "users"), _read(arguments, "uavs"))
     for points in filter(None, (users, uavs)):
         _report(points, parameters)
-    mbs = None if (arguments.mbs or _NO_MBS).lower() == _NO_MBS else arguments.mbs
+    stations = _stations(arguments)
     scenario = scenario_from_points(
         users or _count(arguments, "users"),
         uavs or _count(arguments, "uavs"),
-        mbs=mbs,
+        mbs=stations[0] if stations else None,
         seed=arguments.seed,
         **parameters,
     )
+    if len(stations) > 1:
+        from uavnoma.formats.no_fly import position_m
+
+        scenario = _with_stations(scenario, [position_m(scenario, each) for each in stations])
     if not uavs:
         tell("UAVs: at the users' k-means sites; `uavnoma place` improves on them")
     if arguments.mbs is None:

@@ -1,6 +1,7 @@
 """UAV sites from the users' positions alone, by k-means."""
 
 import warnings
+from collections.abc import Callable
 from itertools import count as count_from
 
 import numpy as np
@@ -12,6 +13,7 @@ from uavnoma.model.units import Floats
 DEFAULT_SEPARATION_M = 20.0
 _STARTS = 10
 _LLOYD_STEPS = 30
+_WIDENING = 1.02  # When a small allowed place is full, the next may be kilometres away.
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 
@@ -40,18 +42,31 @@ def cluster_centres(points_m: Floats, count: int, rng: np.random.Generator) -> F
     return np.asarray(centres_m + middle_m)
 
 
-def keep_apart(sites_m: Floats, separation_m: float) -> Floats:
-    """The sites to the centimetre, each moved outwards until it is clear of the earlier ones."""
-    placed_m = sites_m.round(2)
-    for index, wanted_m in enumerate(sites_m):
+def keep_apart(
+    sites_m: Floats,
+    separation_m: float,
+    taken_m: ArrayLike = (),
+    nearest_allowed: Callable[[Floats], Floats] | None = None,
+) -> Floats:
+    """The sites to the centimetre, each moved outwards until it is clear of the earlier ones.
+
+    They also keep clear of the sites `taken_m`, and to the places that `nearest_allowed` gives.
+    """
+    placed_m = np.vstack([np.reshape(taken_m, (-1, 2)), sites_m])
+    taken = len(placed_m) - len(sites_m)
+    for index, wanted_m in enumerate(sites_m, start=taken):
         for step in count_from():
             offset_m = 0.01 * step + 0.2 * separation_m * np.sqrt(step)
+            if nearest_allowed:
+                offset_m *= _WIDENING**step
             angle = step * _GOLDEN_ANGLE
             site_m = (wanted_m + offset_m * np.array([np.cos(angle), np.sin(angle)])).round(2)
+            if nearest_allowed:
+                site_m = nearest_allowed(site_m[None])[0].round(2)
             if np.all(np.hypot(*(placed_m[:index] - site_m).T) >= separation_m):
                 placed_m[index] = site_m
                 break
-    return placed_m
+    return placed_m[taken:]
 
 
 def _squared_error(points_m: Floats, centres_m: Floats) -> float:

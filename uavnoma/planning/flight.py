@@ -24,7 +24,8 @@ class Aircraft(Record):
     battery_wh: float = declare(
         100.0,
         "Battery",
-        "The energy left for hovering, after the flight there and back and any reserve.",
+        "The energy of one battery. A mission takes the flight there and back and its reserve out "
+        "of it; endurance counts all of it.",
         unit="Wh",
         within=(0.1, 1e6),
     )
@@ -62,6 +63,12 @@ class Aircraft(Record):
         """What holding the weight up takes."""
         loading = self.weight_n / (2 * self.air_density_kg_per_m3 * self.rotor_area_m2)
         return (1 + _INDUCED_CORRECTION) * self.weight_n * math.sqrt(loading)
+
+    @property
+    def hover_w(self) -> float:
+        """What hovering takes: the craft's own value, or else the model's."""
+        modelled_w = self.blade_power_w + self.induced_power_w
+        return modelled_w if self.hover_power_w is None else self.hover_power_w
 
 
 class FlightEnergy(Record):
@@ -122,14 +129,11 @@ def flight_energy(scenario: Scenario, result: Result, **aircraft: Any) -> Flight
     if result.scenario_digest != scenario.digest:
         raise InputError("this result was computed for another scenario")
     evaluation = evaluate(scenario, result.allocation)
-    hover_w = craft.hover_power_w
-    if hover_w is None:
-        hover_w = craft.blade_power_w + craft.induced_power_w
-    drawn_w = evaluation.uav_power_w + hover_w
+    drawn_w = evaluation.uav_power_w + craft.hover_w
     efficiency = ENERGY_EFFICIENCY.value(evaluation.user_rate_mbps, drawn_w)
     return FlightEnergy(
         aircraft=craft,
-        hover_power_w=hover_w,
+        hover_power_w=craft.hover_w,
         endurance_min=60 * craft.battery_wh / drawn_w.max(),
         efficiency_with_flight_mbit_per_j=efficiency if evaluation.feasible else 0.0,
     )

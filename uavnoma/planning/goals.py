@@ -4,6 +4,7 @@ The fleet's size comes from an exponential search and then bisection, and the us
 `user_selection`. Each answer is set beside its proved limit.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,12 +13,18 @@ from uavnoma.algorithms.interface import Progress
 from uavnoma.model.nodes import MAX_UAVS, User
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.airspace import Airspace
-from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound, with_fleet
-from uavnoma.planning.plan import PlacementOptions
+from uavnoma.planning.limits import (
+    indispensable,
+    people_upper_bound,
+    uavs_lower_bound,
+    users_upper_bound,
+    with_fleet,
+)
+from uavnoma.planning.plan import PlacementOptions, people_in
 from uavnoma.planning.search import FleetLayout, LayoutSearch
-from uavnoma.planning.user_selection import most_users, only
+from uavnoma.planning.user_selection import most_users
 
-_ADVICE = "Add spectrum or power, or lower the minimum rates."
+ADVICE = "Add spectrum or power, or lower the minimum rates."
 _WHOSE_MINIMA = "whose minimum rates this fleet meets"
 
 
@@ -39,14 +46,40 @@ def settle_goal(scenario: Scenario, options: PlacementOptions, progress: Progres
         return _with_fewest_uavs(airspace, rng, progress)
     if options.goal == "most-users":
         return _with_most_users(airspace, rng, progress)
-    most, users = users_upper_bound(airspace), len(scenario.users)
-    if most == users:
-        return SettledGoal(airspace)
+    proof = shortage_proof(airspace)
+    return SettledGoal(airspace, notes=proof, unattained=bool(proof))
+
+
+def shortage_proof(airspace: Airspace) -> tuple[str, ...]:
+    """A note, if it is proved that the fleet cannot serve everyone."""
+    most, users = users_upper_bound(airspace), len(airspace.scenario.users)
+    room = "airtime" if airspace.scenario.radio.time_sharing else "seats"
     proof = (
-        "Proved: wherever it hovers, this fleet has the seats, the backhaul and the reach for at "
+        f"Proved: wherever it hovers, this fleet has the {room}, the backhaul and the reach for at "
         f"most {most} of the {users} users."
     )
-    return SettledGoal(airspace, notes=(proof,), unattained=True)
+    return (proof,) if most < users else ()
+
+
+def split_users(scenario: Scenario, served: Iterable[int]) -> tuple[Scenario, tuple[User, ...]]:
+    """The scenario with the served users alone, and the others."""
+    kept = set(served)
+    if len(kept) == len(scenario.users):
+        return scenario, ()
+    # Leaving users out shifts the others' numbers, so each keeps its label as its name.
+    users = [
+        user.model_copy(update={"name": scenario.user_label(index)})
+        for index, user in enumerate(scenario.users)
+    ]
+    return (
+        scenario.model_copy(update={"users": tuple(users[index] for index in sorted(kept))}),
+        tuple(user for index, user in enumerate(users) if index not in kept),
+    )
+
+
+def counting_pinned(scenario: Scenario) -> str:
+    """What to add to a fleet's size that counts pinned sites too."""
+    return ", pinned sites included" if any(uav.pinned for uav in scenario.uavs) else ""
 
 
 def _with_fewest_uavs(
@@ -55,12 +88,13 @@ def _with_fewest_uavs(
     bound, found = uavs_lower_bound(airspace), _smallest_fleet(airspace, rng, progress)
     if found is None:
         verdict = "can serve everyone (proved)" if bound > MAX_UAVS else "was found for everyone"
-        note = f"No fleet of up to {MAX_UAVS} UAVs {verdict}. {_ADVICE}"
+        note = f"No fleet of up to {MAX_UAVS} UAVs {verdict}. {ADVICE}"
         return SettledGoal(airspace, notes=(note,), unattained=True)
     count = len(found[0].given_m)
     proof = "no smaller fleet can" if count == bound else f"it takes at least {bound}"
     aim = _aim(airspace.scenario)
-    note = f"The fewest UAVs found that {aim}: {count}. It is proved that {proof}."
+    size = f"{count}{counting_pinned(airspace.scenario)}"
+    note = f"The fewest UAVs found that {aim}: {size}. It is proved that {proof}."
     return SettledGoal(*found, notes=(note,))
 
 
@@ -69,25 +103,23 @@ def _with_most_users(
 ) -> SettledGoal:
     scenario, selection = airspace.scenario, most_users(airspace, rng, progress)
     if selection is None:
-        note = f"No user could be served. {_ADVICE}"
+        note = f"No user could be served. {ADVICE}"
         return SettledGoal(airspace, notes=(note,), unattained=True)
-    served, most = set(selection.users), users_upper_bound(airspace)
-    if len(served) == len(scenario.users):
+    chosen, unserved = split_users(scenario, selection.users)
+    if not unserved:
         return SettledGoal(airspace, selection.layout, notes=(f"This fleet can {_aim(scenario)}.",))
-    # Leaving users out shifts the others' numbers, so each keeps its label as its name.
-    users = tuple(
-        user.model_copy(update={"name": scenario.user_label(index)})
-        for index, user in enumerate(scenario.users)
-    )
-    named = Airspace(scenario.model_copy(update={"users": users}), airspace.options)
-    proof = "no more" if len(served) == most else f"at most {most}"
+    served, people = people_in(chosen.users), people_in(scenario.users)
+    most = people_upper_bound(airspace)
+    proof = "no more" if served == most else f"at most {most}"
+    noun = "users" if people == len(scenario.users) else "people"
     whom = "that this fleet serves" if _all_need_a_link(scenario) else _WHOSE_MINIMA
+    if len({user.priority for user in scenario.users}) > 1:
+        whom += ", in order of priority"
     note = (
-        f"The most users found {whom}: {len(served)} of {len(users)}. "
+        f"The most {noun} found {whom}: {served} of {people}. "
         f"It is proved that it can serve {proof}."
     )
-    unserved = tuple(user for index, user in enumerate(users) if index not in served)
-    return SettledGoal(only(named, selection.users), selection.layout, unserved, (note,))
+    return SettledGoal(Airspace(chosen, airspace.options), selection.layout, unserved, (note,))
 
 
 def _all_need_a_link(scenario: Scenario) -> bool:
@@ -115,7 +147,7 @@ def _smallest_fleet(
         layout = LayoutSearch(fleet, rng, until_feasible=True).find_feasible(given)
         return (fleet, layout) if layout.found.feasible else None
 
-    too_few = enough = uavs_lower_bound(airspace) - 1
+    too_few = enough = max(uavs_lower_bound(airspace), len(indispensable(airspace.scenario))) - 1
     best, step = None, 1
     while best is None:
         if enough >= MAX_UAVS:

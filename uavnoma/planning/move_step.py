@@ -2,14 +2,15 @@
 
 The variables are the sites, the links' log powers, and two epigraph variables: `t` under every
 user's log rate and `s` over every UAV's log power. The aim is the largest `t - s`, which is
-`ln f_EE` up to a constant. Every constraint is a log ratio that must not be above 0.
+`ln f_EE` up to a constant. Every constraint is a log ratio that must not be above 0. Other
+objectives put `t` under a sum of rates or `s` over the sum of powers, or drop one of the two.
 
 The method is the augmented Lagrangian (the method of multipliers), with L-BFGS-B for the inner
 minimisation. Gradients come from reverse-mode differentiation, which costs about as much as the
 rates themselves at any size.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -27,10 +28,28 @@ _GROUND_STEPS_M, _ALTITUDE_STEPS_M = _STEP_M * np.eye(3)[1:, :, None, None]
 _MARGIN = 2e-3  # Kept from the limits that a change of powers cannot repair afterwards.
 _SEPARATION_MARGIN = 0.01
 _POWER_RANGE = 30.0  # How far, in natural logs, a power may fall below its UAV's budget.
+_LEAST_SCALE = 0.05  # A link that carries nothing yet must still gain from a better signal.
 _FREE = (-np.inf, np.inf)
 
 _FIRST_PENALTY = 20.0  # A constraint is first violated by about one part in this many.
 _PENALTY_GROWTH = 1.5
+
+
+class _Aim(NamedTuple):
+    """An objective as a rate term over a power term, either of which may be missing."""
+
+    rate: Literal["lowest", "ratio", "weighted-sum", "sum"] | None
+    power: Literal["peak", "sum"] | None
+
+
+_AIMS = {
+    "paper": _Aim("lowest", "peak"),
+    "min-rate": _Aim("lowest", None),
+    "headroom": _Aim("ratio", None),
+    "sum-rate": _Aim("weighted-sum", None),
+    "global-efficiency": _Aim("sum", "sum"),
+    "min-power": _Aim(None, "sum"),
+}
 
 
 class FixedAssignment:
@@ -42,6 +61,12 @@ class FixedAssignment:
         order = np.array([link for slot in links.slots for link in slot])
         self.user, self.uav = links.user[order], links.uav[order]
         self.subchannel, self.power_w = links.subchannel[order], links.power_w[order]
+        # Real rates have steps and corners. Shannon's, scaled to match them here, stand in.
+        self.mbps_per_nat = np.full(len(order), self.network.mbps_per_nat)
+        if self.network.rate_model.name != "shannon":
+            sinr = links.sinr[order]
+            scale = self.network.rate_mbps(sinr) / (np.log1p(sinr) + _TINY)
+            self.mbps_per_nat = np.maximum(scale, _LEAST_SCALE * self.mbps_per_nat)
         position = links.position[order]
         self.behind = np.flatnonzero(position)  # The links that follow a stronger user's
         self._layers = [np.flatnonzero(position == k) for k in range(1, position.max() + 1)]
@@ -76,7 +101,8 @@ class LinkRates:
     """The model's link rates at some sites and powers, in a form that can be differentiated.
 
     With `quality` a link's gain over the interference and noise from outside its slot, its SINR
-    is `p * quality / (1 + q * quality)`, where `q` is the power of the slot's stronger users.
+    is `p * quality / (1 + q * quality)`, where `q` is the power of the slot's stronger users
+    plus the residual of its weaker ones.
     """
 
     def __init__(self, links: FixedAssignment, sites_m: Floats, power_w: Floats) -> None:
@@ -90,14 +116,15 @@ class LinkRates:
         self._interference_w = self._cross_gain * slot_w.reshape(-1, network.uavs)[links.subchannel]
         background_w = network.background_w[links.user, links.subchannel]
         self._outside_w = self._interference_w.sum(axis=1) + background_w
-        self._through_w = links.sum_ahead(power_w)
+        residual_w = network.sic_residual * (links.sum_behind(power_w) - power_w)
+        self._through_w = links.sum_ahead(power_w) + residual_w
         self._ahead_w = np.maximum(self._through_w - power_w, 0)
 
         self.log_gain = log_gains[self._own]
         self.log_quality = self.log_gain - np.log(self._outside_w)  # Gain over all it cannot cancel
         self._quality = np.exp(self.log_quality)
         sinr = power_w * self._quality / (1 + self._ahead_w * self._quality)
-        self.rate_mbps = network.rate_mbps(sinr)
+        self.rate_mbps = links.mbps_per_nat * np.log1p(sinr)
 
     def gradient(
         self, by_rate: Floats, by_log_gain: Floats, by_log_quality: Floats
@@ -108,7 +135,7 @@ class LinkRates:
         """
         links, network, quality = self._links, self._links.network, self._quality
         # A rate is log(1 + through * quality) - log(1 + ahead * quality), scaled.
-        by_log = by_rate * network.subchannel_mhz / np.log(2) * quality
+        by_log = by_rate * links.mbps_per_nat * quality
         by_through = by_log / (1 + self._through_w * quality)
         by_ahead = -by_log / (1 + self._ahead_w * quality)
         by_log_quality = by_log_quality + by_through * self._through_w + by_ahead * self._ahead_w
@@ -118,21 +145,24 @@ class LinkRates:
         by_log_gains[self._own] = by_log_gain + by_log_quality
         by_slot = np.zeros((network.subchannels, network.uavs))
         np.add.at(by_slot, links.subchannel, by_outside * self._cross_gain)
-        by_power = links.sum_behind(by_through + by_ahead) - by_ahead + by_slot.ravel()[self._slot]
+        by_both = by_through + by_ahead
+        by_power = links.sum_behind(by_both) - by_ahead + by_slot.ravel()[self._slot]
+        by_power += network.sic_residual * (links.sum_ahead(by_both) - by_both)
         return np.einsum("lu,klu->uk", by_log_gains, self._slope), by_power
 
 
 class Constraints(NamedTuple):
     """One number for each constraint: its value or its weight. Minus infinity is never active."""
 
-    lowest_rate: Floats  # [user]: t is under its log rate
+    lowest_rate: Floats  # [user]: t is under its log rate; or one for a sum of rates
     min_rate: Floats  # [user], C5
-    peak_power: Floats  # [uav]: s is over its log power
+    peak_power: Floats  # [uav]: s is over its log power; or one for the sum
     power_limit: Floats  # [uav], C8
     backhaul: Floats  # [uav], C6
     order: Floats  # [link behind another]: the stronger user stays the stronger
     cancellation: Floats  # [link behind another], under strict cancellation
     separation: Floats  # [pair of UAVs]
+    no_fly: Floats  # [UAV that can move], if there are zones: it stays behind the nearest's tangent
 
 
 class State(NamedTuple):
@@ -158,8 +188,11 @@ class MoveProblem:
         self, airspace: Airspace, sites_m: Floats, allocation: Allocation, *, for_margin: bool
     ) -> None:
         self._airspace, self._for_margin = airspace, for_margin
+        self._aim = _AIMS["headroom" if for_margin else airspace.scenario.objective]
         self._links = links = FixedAssignment(airspace, sites_m, allocation)
-        self._pairs = np.triu_indices(len(sites_m), 1)
+        self._pairs = airspace.pairs
+        self._weight = links.network.weight if self._aim.rate == "weighted-sum" else 1.0
+        self._fenced, self._away, self._fence_m = _fences(airspace, sites_m)
         self._has_link = np.bincount(links.user, minlength=links.network.users) > 0
         self._log_min_rate = np.log(links.network.min_rate_mbps + _TINY)
         # In units of a typical link's length, a step in a site matters as much as one in a power.
@@ -167,7 +200,7 @@ class MoveProblem:
         self._length_m = float(np.median(np.hypot(ground_m, sites_m[links.uav, 2])))
         self.start, self.bounds = self._variables(sites_m)
         self.objective = np.zeros(len(self.start))  # Minimise its product with the point.
-        self.objective[-2:] = -1, not for_margin
+        self.objective[-2:] = -bool(self._aim.rate), bool(self._aim.power)
 
     def sites_m(self, point: Floats) -> Floats:
         """The sites that a point stands for."""
@@ -185,7 +218,7 @@ class MoveProblem:
         link_rates = LinkRates(links, sites_m, power_w)
         rate_mbps = _totals(links.user, link_rates.rate_mbps, network.users)
         load_mbps = _totals(links.uav, link_rates.rate_mbps, network.uavs)
-        drawn_w = _totals(links.uav, power_w, network.uavs) + network.circuit_power_w
+        drawn_w = network.uav_power_w(_totals(links.uav, power_w, network.uavs))
         apart_m = sites_m[self._pairs[0], :2] - sites_m[self._pairs[1], :2]
         squared_m2 = (apart_m**2).sum(axis=1) + _TINY
 
@@ -193,15 +226,21 @@ class MoveProblem:
         shortfall = self._log_min_rate - log_rate
         sic_margin = _MARGIN if self._airspace.scenario.radio.strict_sic else -np.inf
         separation_m = self._airspace.options.min_separation_m * (1 + _SEPARATION_MARGIN)
+        level = -shortfall if self._aim.rate == "ratio" else log_rate
+        if self._aim.rate in ("sum", "weighted-sum"):
+            level = np.log([(self._weight * rate_mbps).sum() + _TINY])
+        level_w = drawn_w.sum(keepdims=True) if self._aim.power == "sum" else drawn_w
+        room_m = (self._away * sites_m[self._fenced, :2]).sum(axis=1) - self._fence_m
         constraints = Constraints(
-            lowest_rate=point[-2] + (shortfall if self._for_margin else -log_rate),
+            lowest_rate=point[-2] - level,
             min_rate=shortfall - (np.inf if self._for_margin else 0),
-            peak_power=np.log(drawn_w) - point[-1],
+            peak_power=np.log(level_w) - point[-1],
             power_limit=np.log(drawn_w / network.max_power_w),
             backhaul=np.log(load_mbps / network.capacity_mbps),
             order=link_rates.log_gain[behind] - link_rates.log_gain[behind - 1] + _MARGIN,
             cancellation=np.diff(link_rates.log_quality)[behind - 1] + sic_margin,
             separation=np.log(separation_m**2 / squared_m2 + _TINY) / 2,
+            no_fly=-room_m / self._length_m,
         )
         distance_slope = apart_m / squared_m2[:, None]
         return State(
@@ -212,12 +251,20 @@ class MoveProblem:
         """The gradient of the constraints' weighted sum."""
         links = self._links
         by_user = (weight.lowest_rate + weight.min_rate) / state.rate_mbps
+        if self._aim.rate in ("sum", "weighted-sum"):
+            total_mbps = (self._weight * state.rate_mbps).sum() + _TINY
+            by_total = weight.lowest_rate * self._weight / total_mbps
+            by_user = by_total + weight.min_rate / state.rate_mbps
+        by_drawn = (weight.peak_power + weight.power_limit) / state.drawn_w
+        if self._aim.power == "sum":
+            by_drawn = weight.peak_power / state.drawn_w.sum() + weight.power_limit / state.drawn_w
         by_site, by_power = state.link_rates.gradient(
             (weight.backhaul / state.load_mbps)[links.uav] - by_user[links.user],
             self._by_link(weight.order),
             self._by_link(weight.cancellation),
         )
-        by_power += ((weight.peak_power + weight.power_limit) / state.drawn_w)[links.uav]
+        by_power += (by_drawn / links.network.amplifier_efficiency)[links.uav]
+        by_site[self._fenced, :2] -= weight.no_fly[:, None] * self._away / self._length_m
         by_first_site = weight.separation[:, None] * state.distance_slope
         np.subtract.at(by_site[:, :2], self._pairs[0], by_first_site)
         np.add.at(by_site[:, :2], self._pairs[1], by_first_site)
@@ -254,6 +301,15 @@ class MoveProblem:
         return by_link
 
 
+def _fences(airspace: Airspace, sites_m: Floats) -> tuple[Ints, Floats, Floats]:
+    """The UAVs that zones restrict, and for each a half-plane `direction . site >= offset`."""
+    if airspace.restricted is None:
+        return np.zeros(0, dtype=np.int64), np.zeros((0, 2)), np.zeros(0)
+    uavs = np.flatnonzero(~airspace.pinned)
+    away, room_m = airspace.restricted.tangents(sites_m[uavs, :2])
+    return uavs, away, (away * sites_m[uavs, :2]).sum(axis=1) - room_m
+
+
 def _totals(owner: Ints, values: Floats, owners: int) -> Floats:
     """Each owner's sum, kept above 0 so that it has a logarithm."""
     return np.asarray(np.bincount(owner, values, owners) + _TINY, dtype=np.float64)
@@ -279,8 +335,10 @@ def move(
     groups = list(map(slice, [0, *ends], ends))
     multipliers = np.zeros(ends[-1])
     # The multipliers of the users' constraints add up to about 1, and so do the UAVs'.
-    penalty = np.full(ends[-1], _FIRST_PENALTY / len(values.lowest_rate))
-    penalty[ends[1] : ends[4]] = _FIRST_PENALTY / len(values.peak_power)
+    penalty = np.full(ends[-1], _FIRST_PENALTY / len(values.min_rate))
+    penalty[ends[1] : ends[4]] = _FIRST_PENALTY / len(values.power_limit)
+    penalty[groups[0]] = _FIRST_PENALTY / len(values.lowest_rate)
+    penalty[groups[2]] = _FIRST_PENALTY / len(values.peak_power)
 
     def weights(values: Constraints) -> Floats:
         return np.asarray(np.maximum(multipliers + penalty * np.concatenate(values), 0))

@@ -6,15 +6,16 @@ import numpy as np
 
 from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.interface import Outcome, Progress
+from uavnoma.model.clustering import kmeans_sites
 from uavnoma.model.impossibility import impossibility_proofs
+from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.airspace import Airspace
 from uavnoma.planning.goals import SettledGoal, settle_goal
 from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound
 from uavnoma.planning.plan import NO_LINK_NOTE, PlacementOptions, Plan
-from uavnoma.planning.search import FINE, FleetLayout, LayoutSearch, Start
-from uavnoma.planning.sites import kmeans_sites
+from uavnoma.planning.search import FINE, FleetLayout, LayoutSearch, Start, score_of
 from uavnoma.solving import make_result, solve
 
 Candidate = tuple[Scenario, Result]
@@ -23,9 +24,9 @@ _STARTS = 40  # At the paper's size; a larger scenario gets fewer, as each takes
 _PAPER_SIZE = 10 * 4
 _FEWEST_STARTS = 3
 _REFINED_LAYOUTS = 5
-_UNLIKE = 0.9995  # Layouts nearer in efficiency than this ratio are taken to be the same.
+_UNLIKE = 0.9995  # Layouts nearer in score than this ratio are taken to be the same.
 _SEARCH_SHARE = 0.7  # Of the progress bar
-_TOO_TIGHT = (
+TOO_TIGHT = (
     "This plan is so tight that joint finds no allocation from scratch. The one here comes from "
     "the placement: export it to keep it."
 )
@@ -45,10 +46,11 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
             if airspace.allows(airspace.given_m):
                 candidates.insert(0, (scenario, before))
             else:
-                notes += ("The given sites break the altitude range or the separation.",)
+                notes += (airspace.why_not_given(),)
     placed, result = max(candidates, key=lambda candidate: _merit(candidate[1]))
     if not result.feasible:
-        result = _for_any_sites(result, Airspace(placed, options))
+        result = for_any_sites(result, Airspace(placed, options))
+    notes += airspace.no_fly_notes(short=not result.feasible or bool(settled.unserved))
     if result.feasible and result.min_rate_mbps == 0:
         notes += (NO_LINK_NOTE,)
     return Plan(
@@ -97,7 +99,7 @@ def _distinct(layouts: list[FleetLayout]) -> list[FleetLayout]:
     """Of layouts in falling merit, the first and each feasible one unlike those before it."""
     kept = layouts[:1]
     for layout in layouts[1:]:
-        below = layout.found.efficiency_mbit_per_j < kept[-1].found.efficiency_mbit_per_j * _UNLIKE
+        below = layout.score < kept[-1].score * _UNLIKE
         if layout.found.feasible and below:
             kept.append(layout)
     return kept
@@ -110,13 +112,13 @@ def _finish(search: LayoutSearch, layout: FleetLayout) -> Candidate:
     placed = search.airspace.scenario_at(layout.sites_m)
     result = _solve_afresh(placed, options)
     if layout.found.feasible and not result.feasible:
-        outcome = Outcome(layout.found.allocation, notes=(_TOO_TIGHT,))
+        outcome = Outcome(layout.found.allocation, notes=(TOO_TIGHT,))
         seconds = time.perf_counter() - started
         result = make_result(placed, "place", options.model_dump(), outcome, seconds)
     return placed, result
 
 
-def _for_any_sites(failed: Result, airspace: Airspace) -> Result:
+def for_any_sites(failed: Result, airspace: Airspace) -> Result:
     """Without the proofs of `solve`, which lead its notes and take the UAVs' sites as fixed."""
     notes = failed.notes[len(impossibility_proofs(airspace.scenario)) :]
     proved = users_upper_bound(airspace) < len(airspace.scenario.users)
@@ -129,4 +131,5 @@ def _solve_afresh(scenario: Scenario, options: PlacementOptions) -> Result:
 
 
 def _merit(result: Result) -> tuple[bool, float, int]:
-    return result.feasible, result.energy_efficiency_mbit_per_j, -len(result.violations)
+    score = score_of(OBJECTIVES[result.objective], result.objective_value)
+    return result.feasible, score, -len(result.violations)

@@ -13,17 +13,19 @@ import numpy as np
 from uavnoma.algorithms.interface import Progress
 from uavnoma.algorithms.joint.solver import Found, search
 from uavnoma.model.allocation import Allocation
+from uavnoma.model.clustering import cluster_centres, kmeans_sites
 from uavnoma.model.geometry import ground_distances_m
+from uavnoma.model.objective import OBJECTIVES, Objective
 from uavnoma.model.units import Floats
 from uavnoma.planning.airspace import Airspace
 from uavnoma.planning.move_step import move
-from uavnoma.planning.sites import cluster_centres, even_out, kmeans_sites
+from uavnoma.planning.sites import even_out
 
 Start = tuple[Floats, Allocation]  # Sites, and an allocation for them if one is known
 
 _MOST_ROUNDS = 8
 _LEAST_PROGRESS = 0.1  # The share of the shortfall that a round must remove for another to follow
-_PRUNE_BELOW = 0.93  # Of the best efficiency so far: a descent below it is given up.
+_PRUNE_BELOW = 0.93  # Of the best score so far: a descent below it is given up.
 _FEASIBILITY_STARTS = 3
 _FRESH_SHARE = 0.4  # Of the starts; the others perturb the best layout so far.
 
@@ -46,11 +48,12 @@ class FleetLayout(NamedTuple):
 
     sites_m: Floats
     found: Found
+    score: float  # The objective's value, inverted if it is minimised; 0 when infeasible
 
     @property
     def merit(self) -> tuple[bool, float, float]:
         """Higher is better."""
-        return self.found.feasible, self.found.efficiency_mbit_per_j, -self.found.shortfall
+        return self.found.feasible, self.score, -self.found.shortfall
 
 
 @dataclass(frozen=True)
@@ -77,8 +80,9 @@ class LayoutSearch:
         progress("Trying layouts", 0)
         for layout in self._descents(known, starts):
             layouts.append(layout)
-            best = best_of(layouts).found
-            state = f"{best.efficiency_mbit_per_j:.4g} Mbit/J" if best.feasible else "infeasible"
+            best, objective = best_of(layouts), OBJECTIVES[self.airspace.scenario.objective]
+            value = score_of(objective, best.score)  # Inverting twice gives the value back.
+            state = objective.text(value) if best.found.feasible else "infeasible"
             progress(f"Layout {len(layouts)} of {starts}, best {state}", len(layouts) / starts)
         return sorted(layouts, key=lambda layout: layout.merit, reverse=True)
 
@@ -89,10 +93,10 @@ class LayoutSearch:
         budget: RoundBudget = COARSE,
         incumbent: float = 0.0,
     ) -> FleetLayout:
-        """Alternate until a round gains little, or ends far below the `incumbent` efficiency."""
+        """Alternate until a round gains little, or ends far below the `incumbent` score."""
         best = self._assign(sites_m, start, budget)
         for _ in range(_MOST_ROUNDS):
-            found = best.found
+            before, found = best, best.found
             if not found.allocation or (found.feasible and self.until_feasible):
                 break
             sites_m, start = move(
@@ -104,14 +108,14 @@ class LayoutSearch:
                 steps=budget.move_steps,
             )
             best = best_of([best, self._assign(sites_m, start, budget)])
-            if not _worth_another_round(found, best.found, budget, incumbent):
+            if not _worth_another_round(before, best, budget, incumbent):
                 break
         return best
 
     def _descents(self, known: Sequence[Start], starts: int) -> Iterator[FleetLayout]:
         best = None
         for index in range(starts):
-            incumbent = best.found.efficiency_mbit_per_j if best else 0.0
+            incumbent = best.score if best else 0.0
             if index < len(known):
                 layout = self.descend(*known[index], incumbent=incumbent)
             elif best is None or index <= max(len(known) + 1, _FRESH_SHARE * starts):
@@ -149,15 +153,22 @@ class LayoutSearch:
         return self.airspace.admit(sites_m)
 
     def _assign(self, sites_m: Floats, start: Allocation, budget: RoundBudget) -> FleetLayout:
+        network = self.airspace.network_at(sites_m)
         found = search(
-            self.airspace.network_at(sites_m),
+            network,
             self.airspace.scenario.radio,
             effort=budget.assignment_effort * min(self.airspace.options.effort, 1) ** 0.5,
             seed=int(self.rng.integers(2**31)),
             start=start,
             until_feasible=self.until_feasible,
         )
-        return FleetLayout(sites_m, found)
+        value = found.efficiency_mbit_per_j
+        return FleetLayout(sites_m, found, score_of(network.objective, value))
+
+
+def score_of(objective: Objective, value: float | None) -> float:
+    """An objective's value in a form of which more is better, and 0 if there is none."""
+    return 0.0 if not value else value if objective.maximised else 1 / value
 
 
 def best_of(layouts: Sequence[FleetLayout]) -> FleetLayout:
@@ -166,9 +177,9 @@ def best_of(layouts: Sequence[FleetLayout]) -> FleetLayout:
 
 
 def _worth_another_round(
-    before: Found, after: Found, budget: RoundBudget, incumbent: float
+    before: FleetLayout, after: FleetLayout, budget: RoundBudget, incumbent: float
 ) -> bool:
-    if not before.feasible:
-        return after.feasible or after.shortfall < before.shortfall * (1 - _LEAST_PROGRESS)
-    wanted = max(before.efficiency_mbit_per_j * (1 + budget.least_gain), _PRUNE_BELOW * incumbent)
-    return after.efficiency_mbit_per_j > wanted
+    if not before.found.feasible:
+        wanted = before.found.shortfall * (1 - _LEAST_PROGRESS)
+        return after.found.feasible or after.found.shortfall < wanted
+    return after.score > max(before.score * (1 + budget.least_gain), _PRUNE_BELOW * incumbent)

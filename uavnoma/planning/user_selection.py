@@ -1,7 +1,8 @@
 """The most users found that a fleet can serve.
 
 Bisection on their number, with a trimmed k-means to choose who and where, is followed by greedy
-insertion and random restarts.
+insertion and random restarts. Each priority has its turn, from the highest down, and all who have
+been chosen stay: so nobody gives way to someone of lower priority.
 """
 
 from dataclasses import replace
@@ -10,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from uavnoma.algorithms.interface import Progress
+from uavnoma.model.clustering import kmeans_sites
+from uavnoma.model.network import network_of
 from uavnoma.model.rates import sinr
 from uavnoma.model.units import Floats, Ints
 from uavnoma.planning.airspace import Airspace
 from uavnoma.planning.limits import users_upper_bound, within_reach
 from uavnoma.planning.search import FleetLayout, LayoutSearch, Start
-from uavnoma.planning.sites import kmeans_sites
 
 _CLUSTERINGS = 12
 _CLUSTERING_STEPS = 5
@@ -31,39 +33,53 @@ class UserSubset(NamedTuple):
     layout: FleetLayout
 
 
-def only(airspace: Airspace, users: list[int]) -> Airspace:
-    """The airspace with these users alone."""
-    kept = tuple(airspace.scenario.users[user] for user in users)
-    return Airspace(airspace.scenario.model_copy(update={"users": kept}), airspace.options)
-
-
 def most_users(
     airspace: Airspace, rng: np.random.Generator, progress: Progress
 ) -> UserSubset | None:
     """The largest feasible selection found, in the users' own order; None if nobody is served."""
-    most, reachable = users_upper_bound(airspace), within_reach(airspace).tolist()
-    if most == 0:
+    reachable, priority = within_reach(airspace), network_of(airspace.scenario).priority
+    users: list[int] = []
+    layout = None
+    for level in np.unique(priority[reachable])[::-1]:
+        pool = [*users, *reachable[priority[reachable] == level].tolist()]
+        kept = layout and UserSubset(list(range(len(users))), layout)
+        if best := _Selector(airspace.only(pool), kept, rng, progress).select():
+            users, layout = [pool[user] for user in best.users], best.layout
+    if layout is None:
         return None
-    selector = _Selector(only(airspace, reachable), rng, progress)
-    best = selector.bisect(most)
-    if best is None:
-        return None
-    users, layout = selector.improve(best, most)
     renumbered = np.argsort(np.argsort(users)).tolist()
     links = tuple(link._replace(user=renumbered[link.user]) for link in layout.found.allocation)
     found = replace(layout.found, allocation=links)
-    return UserSubset(
-        [reachable[user] for user in sorted(users)], FleetLayout(layout.sites_m, found)
-    )
+    return UserSubset(sorted(users), layout._replace(found=found))
 
 
 class _Selector:
-    def __init__(self, airspace: Airspace, rng: np.random.Generator, progress: Progress) -> None:
-        self._airspace, self._rng, self._progress = airspace, rng, progress
+    """Chooses among an airspace's users. Those of `kept`, which come first, are never dropped."""
 
-    def bisect(self, most: int) -> UserSubset | None:
+    def __init__(
+        self,
+        airspace: Airspace,
+        kept: UserSubset | None,
+        rng: np.random.Generator,
+        progress: Progress,
+    ) -> None:
+        self._airspace, self._kept, self._rng, self._progress = airspace, kept, rng, progress
+        self._people = network_of(airspace.scenario).people
+        self._is_kept = np.arange(len(self._people)) < (len(kept.users) if kept else 0)
+
+    def select(self) -> UserSubset | None:
+        """The selection with the most people found."""
+        most = users_upper_bound(self._airspace)
+        best = self._bisect(most)
+        if best is None and np.ptp(self._people) > 0:  # The cheapest group may be too large.
+            smallest = [int(network_of(self._airspace.scenario).min_rate_mbps.argmin())]
+            layout = self._search(smallest).find_feasible()
+            best = UserSubset(smallest, layout) if layout.found.feasible else None
+        return best and self._improve(best, most)
+
+    def _bisect(self, most: int) -> UserSubset | None:
         """Search on the number of users, taking those who cost the least."""
-        best, served, too_many, count = None, 0, most + 1, most
+        best, served, too_many, count = self._kept, int(self._is_kept.sum()), most + 1, most
         while too_many - served > 1:
             self._progress(f"Trying to serve {count} users", None)
             users, sites_m = self._cheapest(count, self._sensible_starts())
@@ -80,7 +96,7 @@ class _Selector:
             count = (served + too_many) // 2
         return best
 
-    def improve(self, best: UserSubset, most: int) -> UserSubset:
+    def _improve(self, best: UserSubset, most: int) -> UserSubset:
         """Add users to the best selection, and try other layouts for one user more."""
         best, users_m = self._extend(best, most), self._airspace.users_m
         for _ in range(round(_RESTARTS * self._airspace.options.effort)):
@@ -92,7 +108,7 @@ class _Selector:
                 start_m[self._rng.integers(len(start_m)), :2] = self._rng.choice(users_m)
             users, sites_m = self._cheapest(len(best.users) + 1, starts)
             layout = self._search(users).descend(sites_m)
-            if layout.found.feasible:
+            if layout.found.feasible and self._people[users].sum() > self._people[best.users].sum():
                 best = self._extend(UserSubset(users, layout), most)
         return best
 
@@ -116,11 +132,12 @@ class _Selector:
         return best
 
     def _search(self, users: list[int]) -> LayoutSearch:
-        return LayoutSearch(only(self._airspace, users), self._rng, until_feasible=True)
+        return LayoutSearch(self._airspace.only(users), self._rng, until_feasible=True)
 
     def _sensible_starts(self) -> list[Floats]:
         airspace, uavs = self._airspace, len(self._airspace.given_m)
         starts = [airspace.given_m, kmeans_sites(airspace.users_m, uavs, airspace.options.seed)]
+        starts += [self._kept.layout.sites_m] if self._kept else []
         return starts + [self._rng.choice(airspace.users_m, uavs) for _ in range(_CLUSTERINGS)]
 
     def _cheapest(self, count: int, starts: list[Floats]) -> tuple[list[int], Floats]:
@@ -130,7 +147,7 @@ class _Selector:
             sites_m = airspace.admit(start_m)
             for _ in range(_CLUSTERING_STEPS):
                 uav, load = self._cumulative_loads(sites_m)
-                users = np.sort(np.argsort(load, kind="stable")[:count])
+                users = np.sort(np.lexsort((load, ~self._is_kept))[:count])
                 candidates.append((load[users].max(), users.tolist(), sites_m.copy()))
                 for busy in np.unique(uav[users]):
                     sites_m[busy, :2] = airspace.users_m[users[uav[users] == busy]].mean(axis=0)
@@ -138,20 +155,22 @@ class _Selector:
         return min(candidates, key=lambda candidate: candidate[0])[1:]
 
     def _cumulative_loads(self, sites_m: Floats) -> tuple[Ints, Floats]:
-        """[user]: its strongest UAV, and that UAV's load with it and all its cheaper users.
+        """[user]: its strongest UAV, and that UAV's load with it and those cheaper per person.
 
         A user's cost adds its shares of the UAV's spectrum, backhaul and seats. It leaves the
         other UAVs' interference out, so it only ranks users and decides nothing.
         """
         network = self._airspace.network_at(sites_m)
         received_w = network.gain * network.transmit_budget_w / network.subchannels
+        received_w *= network.allowed
         uav = received_w.argmax(axis=1)
         snr = sinr(received_w.max(axis=1)[:, None], network.background_w)
         seats = network.subchannels * self._airspace.scenario.radio.users_per_subchannel
+        best_mbps = np.maximum(network.rate_mbps(snr).sum(axis=1), 1e-30)
         cost = (network.min_rate_mbps > 0) / seats + network.min_rate_mbps * (
-            1 / network.rate_mbps(snr).sum(axis=1) + 1 / network.capacity_mbps[uav]
+            1 / best_mbps + 1 / network.capacity_mbps[uav]
         )
-        load, by_cost = np.zeros(network.users), np.argsort(cost, kind="stable")
+        load, by_cost = np.zeros(network.users), np.lexsort((cost / self._people, ~self._is_kept))
         for each in range(network.uavs):
             members = by_cost[uav[by_cost] == each]
             load[members] = np.cumsum(cost[members])

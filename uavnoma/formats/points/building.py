@@ -198,7 +198,7 @@ def _random_users(drop: Drop, sites_centre_m: Floats, shared: dict[str, Any]) ->
 
 
 def _starting_fleet(users: list[User], drop: Drop, shared: dict[str, Any]) -> list[Uav]:
-    from uavnoma.planning.sites import kmeans_sites
+    from uavnoma.model.clustering import kmeans_sites
 
     sites_m = kmeans_sites(positions_m(users), drop.uavs, seed=drop.seed)
     return [Uav.parse({"x_m": x_m, "y_m": y_m, **shared}) for x_m, y_m in sites_m.tolist()]
