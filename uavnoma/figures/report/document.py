@@ -73,7 +73,9 @@ def html_report(scenario: Scenario, result: Result | Plan, **aircraft: Any) -> s
     settings = {"Radio": tables.scenario_settings(scenario)}
     settings["Aircraft"] = tables.record_settings(flight.aircraft)
     if plan:
-        settings["Placement"] = tables.record_settings(PlacementOptions.parse(plan.options))
+        options = tables.record_settings(PlacementOptions.parse(plan.options))
+        used = plan.options.keys() - {"no_fly"}
+        settings["Placement"] = [(spec, value) for spec, value in options if spec.name in used]
 
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True)
     environment.globals.update(zip=zip, rounded_up=rounded_up)
