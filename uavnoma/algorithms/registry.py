@@ -1,7 +1,8 @@
 """The one table of algorithms, read by the API, the command line, the pages and studies."""
 
+import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, cast
 
@@ -9,6 +10,8 @@ from uavnoma.algorithms.interface import EffortOptions, Options, Outcome, PaperO
 from uavnoma.algorithms.paper.scope import fdma_refusal, noma_refusal
 from uavnoma.errors import InputError, unknown_name
 from uavnoma.model.scenario import Scenario
+
+Function = Callable[[Scenario, Any, Progress], Outcome]
 
 
 @dataclass(frozen=True)
@@ -24,15 +27,30 @@ class Algorithm:
     revision: int  # Raise it when results change; the shipped figures must then be recomputed.
     refusal: Callable[[Scenario], str | None] = lambda scenario: None
     baseline: bool = False  # A textbook rule to compare with, which runs only when named.
+    time_shared: bool = False  # Whether `time_sharing/` stands in for it where slots are shared
 
     @property
     def module(self) -> str:
         """The module that holds the function."""
         return self.function.partition(":")[0]
 
-    def load(self) -> Callable[[Scenario, Any, Progress], Outcome]:
+    def load(self) -> Function:
         """The function itself."""
-        return cast("Callable[[Scenario, Any, Progress], Outcome]", resolve_name(self.function))
+        if self.time_shared:
+            return self._by_time_sharing
+        return cast("Function", resolve_name(self.function))
+
+    def _by_time_sharing(self, scenario: Scenario, options: Any, progress: Progress) -> Outcome:
+        """Load only the solver that the scenario needs, and count that as setting up."""
+        started = time.perf_counter()
+        function: Function
+        if scenario.radio.time_sharing:
+            from uavnoma.algorithms.time_sharing.solver import time_shared_joint as function
+        else:
+            function = resolve_name(self.function)
+        loading_seconds = time.perf_counter() - started
+        outcome = function(scenario, options, progress)
+        return replace(outcome, setup_seconds=outcome.setup_seconds + loading_seconds)
 
     def options_from(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """From options meant for several algorithms, this one's, with defaults filled in."""
@@ -84,6 +102,7 @@ ALGORITHMS = {
             summary="Ours, not the paper's: searches assignment and powers together.",
             from_paper=False,
             function="uavnoma.algorithms.joint.solver:joint",
+            time_shared=True,
             options=EffortOptions,
             revision=1,
         ),

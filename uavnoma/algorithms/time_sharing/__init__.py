@@ -1,0 +1,6 @@
+"""What `joint` and the ceiling do when slots are time-shared. See docs/method/time-sharing.md.
+
+The solver's modules each build on those before: `problem`, `load`, `headroom`, `power_control`,
+`turns`, `shares`, `admission`, `shortage` and `solver`. The ceiling's are `pricing`, `multipliers`
+and `ceiling`.
+"""
