@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import ROOT, SAMPLES, WORKED_EXAMPLE, drop
 from uavnoma import Bound, InputError, Result, Scenario, evaluate, solve
-from uavnoma.algorithms.interface import Outcome
+from uavnoma.algorithms.interface import Outcome, Proof
 
 
 def worked_example(scenario):
@@ -70,7 +70,7 @@ def test_the_gap_is_relative_and_tied_to_its_scenario():
 def test_a_format_1_result_opens_whole():
     line = (SAMPLES / "result-format-1.json").read_text()
     result = Result.from_json(line)
-    assert json.loads(result.to_json(steps=True)) == json.loads(line)
+    assert json.loads(result.to_json(steps=True)).items() >= json.loads(line).items()
     found = evaluate(Scenario.load(SAMPLES / "scenario-format-1.json"), result.links)
     assert found.energy_efficiency_mbit_per_j == pytest.approx(result.energy_efficiency_mbit_per_j)
 
@@ -125,15 +125,14 @@ def test_an_option_that_is_not_json_does_not_cost_the_answer(value, recorded):
     ],
 )
 def test_the_effort_reaches_the_ceiling(monkeypatch, algorithm, effort, of_algorithm, of_ceiling):
-    def echo(scenario, *, effort=1, progress=None):
-        return Bound(
-            scenario_digest=scenario.digest,
-            upper_bound_mbit_per_j=1e6,
-            seconds=0,
-            notes=[f"effort {effort:g}"],
+    def echo(scenario, options, progress, incumbent=None):
+        notes = [f"effort {options.effort:g}"]
+        return Proof(
+            Bound(scenario_digest=scenario.digest, objective_bound=1e6, seconds=0, notes=notes)
         )
 
-    monkeypatch.setattr("uavnoma.solving.upper_bound", echo)
+    monkeypatch.setattr("uavnoma.algorithms.gap_closing.prove", echo)
+    monkeypatch.setattr("uavnoma.solving.prove", echo)
     result = solve(Scenario.random(3, 1), algorithm, certify=True, effort=effort)
     assert result.options.get("effort") == of_algorithm
     assert result.notes[-1] == f"effort {of_ceiling:g}"

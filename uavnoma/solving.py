@@ -10,7 +10,8 @@ from typing import Any, cast
 import numpy as np
 from pydantic import JsonValue
 
-from uavnoma.algorithms.interface import EffortOptions, Outcome, Progress, ignore_progress
+from uavnoma.algorithms.interface import CertifyOptions, Outcome, Progress, ignore_progress
+from uavnoma.algorithms.proving import prove, require_provable
 from uavnoma.algorithms.registry import algorithm_named
 from uavnoma.arguments import require_function, require_type
 from uavnoma.errors import InputError
@@ -19,6 +20,7 @@ from uavnoma.model.evaluation import evaluate
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.result import Bound, RatedLink, Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.schema.fields import Record
 from uavnoma.version import __version__
 
 BOUND_REVISION = 1  # Raise it when ceilings change; the shipped figures record it.
@@ -27,11 +29,19 @@ BOUND_REVISION = 1  # Raise it when ceilings change; the shipped figures record 
 OwnAlgorithm = Callable[..., Iterable[Any] | Outcome | Result]
 
 
+class Certified(Record):
+    """`joint`'s certified result, and its bound, which serves other algorithms' results too."""
+
+    result: Result
+    bound: Bound
+
+
 def solve(
     scenario: Scenario,
     algorithm: str | OwnAlgorithm = "joint",
     *,
     certify: bool = False,
+    target_gap: float | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Result:
@@ -45,12 +55,19 @@ def solve(
         The name of a built-in algorithm, or a function that is called as
         `function(scenario, **options)` and returns links as `evaluate` takes them.
     certify : bool
-        Whether to prove a ceiling too, and give the gap to it.
+        Whether to prove a bound too, and give the gap to it. `joint` then also searches from the
+        allocations that the proof suggests, so its answer may be better.
+    target_gap : float, optional
+        A share from 1e-5 to 10, such as 0.001 for 0.1%; it implies `certify`. `joint` and the
+        proof go on, for up to 21 times `effort`, until their gap is that small. `stop_reason` is
+        then `converged`, or `limit_reached` if the effort was spent first. Another algorithm keeps
+        its own allocation, and is measured against that bound. Your own function is given this
+        option if it takes one of that name, and is then certified only with `certify`.
     progress : function, optional
         Called with a message and the share done, from 0 to 1 or None.
     **options
         The algorithm's options, such as `seed`. With `certify`, `effort` also applies to the
-        ceiling, and may be given with an algorithm that has no such option. The result records
+        proof, and may be given with an algorithm that has no such option. The result records
         arrays as lists, and other values that JSON cannot hold by their `repr`.
 
     Returns
@@ -69,54 +86,77 @@ def solve(
     >>> result = solve(Scenario.random(users=3, uavs=2, seed=1), certify=True)
     >>> result.feasible, result.gap < 0.05
     (True, True)
+    >>> solve(Scenario.random(users=3, uavs=2, seed=1), target_gap=0.01).details["target_gap_met"]
+    True
     """
     require_type("scenario", scenario, Scenario)
     require_function("progress", progress)
     if not callable(algorithm):
         require_type("algorithm", algorithm, str)
-    effort = _take_ceiling_effort(algorithm, options) if certify else 1.0
-    if isinstance(algorithm, str):
-        result = _run_named(scenario, algorithm, options, progress or ignore_progress)
-    else:
-        result = _run_own(scenario, algorithm, options)
+    if target_gap is not None:
+        certify = certify or not _takes(algorithm, "target_gap")
+        options["target_gap"] = target_gap
     if not certify:
-        return result
-    return result.with_bound(upper_bound(scenario, effort=effort, progress=progress))
+        return _run(scenario, algorithm, options, progress)
+
+    settings = _take_certify_options(algorithm, options)
+    if isinstance(algorithm, str):
+        algorithm_named(algorithm).options.parse(options)
+    if algorithm == "joint":
+        return certified(scenario, settings, progress or ignore_progress).result
+    require_provable(scenario)
+    result = _run(scenario, algorithm, options, progress)
+    if settings.target_gap is None:
+        return result.with_bound(upper_bound(scenario, effort=settings.effort, progress=progress))
+    return result.with_bound(certified(scenario, settings, progress or ignore_progress).bound)
 
 
 def upper_bound(
     scenario: Scenario, *, effort: float = 1.0, progress: Progress | None = None
 ) -> Bound:
-    """Prove a ceiling on the efficiency of every feasible allocation.
+    """Prove a bound on the objective of every feasible allocation.
+
+    It is a ceiling, except for the objective `min-power`, where it is a floor.
 
     Parameters
     ----------
     scenario : Scenario
         The problem to bound.
     effort : float
-        The work to do, relative to the default, from 0.01 to 1000. More may lower the ceiling.
+        The work to do, relative to the default, from 0.01 to 1000. More may tighten the bound.
     progress : function, optional
         Called with a message and the share done, from 0 to 1 or None.
 
     Returns
     -------
     Bound
-        The ceiling in Mbit/J. It is valid at any effort.
+        `objective_bound` is in the objective's unit. It is valid at any effort.
 
     Examples
     --------
     >>> from uavnoma import Scenario, solve, upper_bound
     >>> scenario = Scenario.random(users=3, uavs=2, seed=1)
-    >>> ceiling = upper_bound(scenario).upper_bound_mbit_per_j
-    >>> solve(scenario).energy_efficiency_mbit_per_j <= ceiling
+    >>> solve(scenario).objective_value <= upper_bound(scenario).objective_bound
     True
     """
     require_type("scenario", scenario, Scenario)
     require_function("progress", progress)
-    options = EffortOptions.parse({"effort": effort})
-    from uavnoma.algorithms.bound.ceiling import prove_bound  # Slow to load.
+    options = CertifyOptions.parse({"effort": effort})
+    return prove(scenario, options, progress or ignore_progress).bound
 
-    return prove_bound(scenario, options, progress or ignore_progress)
+
+def certified(scenario: Scenario, options: CertifyOptions, progress: Progress) -> Certified:
+    """Solve with `joint` and prove a bound. Every interface comes here, so all give one answer.
+
+    Without a target gap, the bound is the one that `upper_bound` gives at the same effort.
+    """
+    algorithm_named("joint").require_cover(scenario)
+    require_provable(scenario)
+    from uavnoma.algorithms.gap_closing import close_gap  # Slow to load.
+
+    outcome, seconds, bound = close_gap(scenario, options, progress)
+    result = make_result(scenario, "joint", options.model_dump(), outcome, seconds)
+    return Certified(result=result.with_bound(bound), bound=bound)
 
 
 def make_result(
@@ -164,6 +204,17 @@ def make_result(
     )
 
 
+def _run(
+    scenario: Scenario,
+    algorithm: str | OwnAlgorithm,
+    options: Mapping[str, Any],
+    progress: Progress | None,
+) -> Result:
+    if isinstance(algorithm, str):
+        return _run_named(scenario, algorithm, options, progress or ignore_progress)
+    return _run_own(scenario, algorithm, options)
+
+
 def _run_named(
     scenario: Scenario, name: str, options: Mapping[str, Any], progress: Progress
 ) -> Result:
@@ -190,24 +241,24 @@ def _run_own(scenario: Scenario, function: OwnAlgorithm, options: Mapping[str, A
     return make_result(scenario, name, given, answer, seconds)
 
 
-def _take_ceiling_effort(algorithm: str | OwnAlgorithm, options: dict[str, Any]) -> float:
-    """The ceiling's effort. It is removed from the options of an algorithm that has none."""
-    effort = options.get("effort", 1.0)
-    if not _has_effort(algorithm):
-        options.pop("effort", None)
-    try:
-        return EffortOptions.parse({"effort": effort}).effort
-    except InputError:
-        if callable(algorithm) and "effort" in options:
-            return 1.0  # The function means something else by the word.
-        raise
+def _take_certify_options(algorithm: str | OwnAlgorithm, options: dict[str, Any]) -> CertifyOptions:
+    """The options for the proof. Those that the algorithm does not take too are removed."""
+    settings = CertifyOptions()
+    for name in filter(options.__contains__, CertifyOptions.model_fields):
+        shared = name == "seed" or _takes(algorithm, name)
+        try:
+            settings = settings.replace(**{name: options[name] if shared else options.pop(name)})
+        except InputError:
+            if not (shared and callable(algorithm)):  # A function may mean something else by it.
+                raise
+    return settings
 
 
-def _has_effort(algorithm: str | OwnAlgorithm) -> bool:
+def _takes(algorithm: str | OwnAlgorithm, option: str) -> bool:
     if isinstance(algorithm, str):
-        return "effort" in algorithm_named(algorithm).options.model_fields
+        return option in algorithm_named(algorithm).options.model_fields
     try:
-        inspect.signature(algorithm).bind_partial(effort=1.0)
+        inspect.signature(algorithm).bind_partial(**{option: 1.0})
     except TypeError:
         return False
     except ValueError:  # A compiled function may have no signature to read.

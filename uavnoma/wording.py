@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 
 def counted(count: int, noun: str) -> str:
@@ -28,6 +28,16 @@ def with_decimals(value: float, decimals: int) -> str:
 def rounded_up(bound: float, digits: int = 4) -> str:
     """A proved bound in few digits. Rounded to the nearest, it might no longer hold."""
     return f"{float(Context(digits, ROUND_CEILING).create_decimal(str(bound))):g}"
+
+
+def rounded_down(bound: float, digits: int = 4) -> str:
+    """The same for a bound from below."""
+    return f"{float(Context(digits, ROUND_FLOOR).create_decimal(str(bound))):g}"
+
+
+def gap_text(gap: float) -> str:
+    """A gap in percent, rounded up: to a tenth, or to two digits if it is below a tenth."""
+    return f"{gap_percent(gap):.1f}%" if gap > 1e-3 else f"{rounded_up(max(100 * gap, 1e-4), 2)}%"
 
 
 def gap_percent(gap: float) -> float:

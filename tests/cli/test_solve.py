@@ -1,13 +1,17 @@
 import io
 import json
+import math
 import subprocess
 import sys
 
 import pytest
 
+from benchmarks.optima import interference_channel
 from tests.support import DROPS, ROOT
-from uavnoma import Scenario, evaluate
+from uavnoma import Scenario, evaluate, solve
 from uavnoma.cli.main import main
+from uavnoma.cli.solve import _merit
+from uavnoma.model.evaluation import MEASURES
 
 TINY = str(DROPS / "u3-d2-s2-07.json")
 CONTRACT = {
@@ -88,6 +92,7 @@ def test_options_reach_the_algorithms_that_take_them(capsys, monkeypatch):
         ([str(DROPS / "reference.csv")], "reference.csv: not valid JSON"),
         (["--algorithm", "best"], "unknown algorithm 'best'"),
         (["--effort", "nan"], "effort"),
+        (["--target-gap", "0"], "--target-gap: must be between"),
         (["--set", "altitude_m"], "NAME=VALUE"),
         (["--set", "users=3"], "positions are fixed"),
     ],
@@ -97,3 +102,47 @@ def test_bad_input_stops_before_any_solving(words, message, capsys):
     out, err = capsys.readouterr()
     assert out == ""
     assert message in err
+
+
+def tied(tmp_path, objective):
+    """Two links that hear each other 20 dB down, and need 2 Mb/s each."""
+    scenario = interference_channel("tied", [[1, 0.01], [0.01, 1]], 0.1, objective, min_rate_mbps=2)
+    return saved(tmp_path, scenario)
+
+
+@pytest.mark.slow
+def test_the_table_of_min_power_has_every_measure_and_a_floor(tmp_path, capsys):
+    words = ["solve", tied(tmp_path, "min-power"), "--algorithm", "joint", "--effort", "0.1"]
+    assert main([*words, "--target-gap", "0.001"]) == 0
+    text = capsys.readouterr().out
+    assert "Objective: min-power, to minimise total power (W)" in text
+    # Each needs an SINR of 3, so p = 3 (0.1 + 0.01 p), and the circuits draw 1 W.
+    row = next(line.split() for line in text.splitlines() if line.startswith("joint "))
+    assert row[2:9] == ["1.6186", "2.47", "2.00", "0.8093", "4.00", "2.47", "1.000"]
+    assert "Proved floor: 1.6185 W." in text
+    assert "the target gap of 0.1% was met" in text
+
+
+@pytest.mark.slow
+def test_json_names_the_objective_and_gives_no_ceiling_on_another(tmp_path, capsys):
+    words = ["--algorithm", "joint", "--effort", "0.1", "--certify", "--json"]
+    assert main(["solve", tied(tmp_path, "sum-rate"), *words]) == 0
+    [result] = results(capsys)
+    assert result.keys() >= CONTRACT | set(MEASURES)
+    assert (result["objective"], "upper_bound_mbit_per_j" in result) == ("sum-rate", False)
+    assert result["objective_value"] == pytest.approx(2 * math.log2(1 + 1 / 0.11), rel=1e-4)
+    assert result["gap"] == result["objective_bound"] / result["objective_value"] - 1
+
+
+def test_a_misleading_setting_is_warned_of_beside_the_results(capsys):
+    main(["solve", TINY, "--algorithm", "asoo", "--json", "--set", "bandwidth_mhz=10"])
+    out, err = capsys.readouterr()
+    assert json.loads(out)["algorithm"] == "asoo"
+    assert "warning:" in err
+    assert "noise_figure_db" in err
+
+
+def test_the_files_are_for_the_result_with_the_least_power_when_that_is_the_objective():
+    scenario = Scenario.random(1, 1, objective="min-power", min_rate_mbps=0)
+    high, low = (solve(scenario, lambda _, w=w: [(0, 0, 0, w)]) for w in (0.05, 0.01))
+    assert max(high, low, key=_merit) is low

@@ -6,7 +6,7 @@ import pytest
 from uavnoma import InputError, Scenario, place, solve, upper_bound
 from uavnoma.algorithms.interface import ignore_progress
 from uavnoma.planning.plan import PlacementOptions
-from uavnoma.runtime.tasks import anonymous, bound_task, place_task, solve_task
+from uavnoma.runtime.tasks import anonymous, bound_task, certified_task, place_task, solve_task
 
 SMALL = Scenario.random(users=4, uavs=2, seed=3)
 
@@ -38,6 +38,9 @@ def test_a_key_follows_all_that_affects_the_answer():
         solve_task(SMALL.with_parameters(altitude_m=101), "iaspo"),
         bound_task(SMALL),
         bound_task(SMALL, effort=2),
+        certified_task(SMALL),
+        certified_task(SMALL, {"seed": 1}),
+        certified_task(SMALL, target_gap=0.01),
         place_task(SMALL, PlacementOptions()),
         place_task(SMALL, PlacementOptions(goal="most-users")),
         place_task(named(SMALL, "x"), PlacementOptions()),
@@ -73,7 +76,7 @@ def test_each_asker_reads_its_own_names_and_none_are_stored():
 def test_no_name_or_place_travels_to_a_worker():
     scenario = named(SMALL, "secret")
     assert anonymous(scenario) == SMALL.replace(name="scenario")
-    for task in solve_task(scenario, "joint"), bound_task(scenario):
+    for task in solve_task(scenario, "joint"), bound_task(scenario), certified_task(scenario):
         assert b"secret" not in pickle.dumps(task.function)
 
 

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterable
 from typing import Any
 
+from uavnoma.algorithms.interface import CertifyOptions
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
@@ -41,6 +42,12 @@ def add_algorithm_argument(parser: argparse._ActionsContainer, more: str = "") -
         help=f"{', '.join(ALGORITHMS)}{more}; repeatable (default: those of "
         f"{', '.join(DEFAULT_ALGORITHMS)} that cover the scenario)",
     )
+
+
+def add_target_gap_argument(parser: argparse._ActionsContainer) -> None:
+    """`--target-gap SHARE`; None when it is not given."""
+    help = f"{CertifyOptions.spec('target_gap').help} It implies --certify."
+    parser.add_argument("--target-gap", type=float, metavar="SHARE", help=help.replace("%", "%%"))
 
 
 def add_field_argument(parser: argparse._ActionsContainer, spec: FieldSpec) -> None:

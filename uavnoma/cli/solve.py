@@ -4,11 +4,14 @@ import argparse
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from uavnoma.algorithms.interface import CertifyOptions
+from uavnoma.algorithms.proving import require_provable
 from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS, Algorithm, algorithm_named
 from uavnoma.cli.arguments import (
     add_algorithm_argument,
     add_option_arguments,
     add_set_argument,
+    add_target_gap_argument,
     parse_options,
     parse_settings,
     read_scenario,
@@ -23,18 +26,22 @@ from uavnoma.cli.deliverables import (
 )
 from uavnoma.cli.outputs import refuse_overwrites
 from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tell, warn
+from uavnoma.cli.wording import Flags
 from uavnoma.errors import InputError
+from uavnoma.model.objective import OBJECTIVES
+from uavnoma.model.plausibility import scenario_warnings
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.solving import solve, upper_bound
+from uavnoma.solving import certified, solve, upper_bound
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", metavar="FILE", help="scenario files; - reads stdin")
     add_algorithm_argument(parser)
     parser.add_argument(
-        "--certify", action="store_true", help="prove a ceiling, and give each algorithm's gap"
+        "--certify", action="store_true", help="prove a bound, and give each algorithm's gap"
     )
+    add_target_gap_argument(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON result a line")
     parser.add_argument("--links", action="store_true", help="also print each allocation's links")
     add_set_argument(parser)
@@ -45,6 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     # Everything is checked first, so that a slip in the last file costs no waiting.
     options = parse_options(arguments)
+    proof = _proof_options(arguments, options)
     named = [algorithm_named(name) for name in dict.fromkeys(arguments.algorithm)]
     settings = parse_settings(arguments.set)
     scenarios = [read_scenario(file).with_parameters(**settings) for file in arguments.files]
@@ -53,19 +61,29 @@ def run(arguments: argparse.Namespace) -> int:
     refuse_overwrites(deliverable_files(arguments), arguments.files)
     check_deliverables(arguments, scenarios[0])
     plans = [
-        (scenario, _covering(file, scenario, named))
+        (scenario, _covering(file, scenario, named, proof is not None))
         for file, scenario in zip(arguments.files, scenarios, strict=True)
     ]
+    for file, scenario in zip(arguments.files, scenarios, strict=True):
+        for warning in scenario_warnings(scenario):
+            warn(Flags().of(f"{file}: ", warning))
 
     code = EXIT_OK
     for scenario, algorithms in plans:
-        solving = _results(scenario, algorithms, options, arguments.certify)
+        solving = _results(scenario, algorithms, options, proof)
         results = (_deliver if wants_deliverables(arguments) else _show)(
             arguments, scenario, solving
         )
         if not any(result.feasible for result in results):
             code = EXIT_INFEASIBLE
     return code
+
+
+def _proof_options(arguments: argparse.Namespace, options: dict[str, Any]) -> CertifyOptions | None:
+    if not arguments.certify and arguments.target_gap is None:
+        return None
+    shared = algorithm_named("joint").options_from(options)
+    return CertifyOptions.parse({**shared, "target_gap": arguments.target_gap})
 
 
 def _deliver(
@@ -99,35 +117,48 @@ def _show(
 
 
 def _merit(result: Result) -> tuple[int, float]:
-    return -len(result.violations), result.energy_efficiency_mbit_per_j
+    value = result.objective_value or 0.0
+    return -len(result.violations), value if OBJECTIVES[result.objective].maximised else -value
 
 
-def _covering(file: str, scenario: Scenario, named: list[Algorithm]) -> list[Algorithm]:
+def _covering(
+    file: str, scenario: Scenario, named: list[Algorithm], certify: bool
+) -> list[Algorithm]:
     """The algorithms to run: those named, which must cover the scenario, or else all that do."""
+    defaults = {} if named else DEFAULT_ALGORITHMS
+    reasons = {name: each.refusal(scenario) for name, each in defaults.items()}
+    covering = named or [defaults[name] for name in reasons if not reasons[name]]
     try:
-        for algorithm in named:
+        for algorithm in covering or [algorithm_named("joint")]:
             algorithm.require_cover(scenario)
+        if certify:
+            require_provable(scenario)
     except InputError as error:
         raise InputError(f"{file}: ", error) from None
-    if named:
-        return named
-    covering = []
-    for algorithm in DEFAULT_ALGORITHMS.values():
-        if reason := algorithm.refusal(scenario):
-            warn(f"{file}: skipping {algorithm.name}: {reason}")
-        else:
-            covering.append(algorithm)
+    for name, reason in reasons.items():
+        if reason:
+            warn(Flags().of(f"{file}: skipping {name}: ", reason))
     return covering
 
 
 def _results(
-    scenario: Scenario, algorithms: list[Algorithm], options: dict[str, Any], certify: bool
+    scenario: Scenario,
+    algorithms: list[Algorithm],
+    options: dict[str, Any],
+    proof: CertifyOptions | None,
 ) -> Iterator[Result]:
-    bound = None
-    if certify:
-        with progress_display(f"{scenario.name}, ceiling") as progress:
-            bound = upper_bound(scenario, effort=options.get("effort", 1.0), progress=progress)
+    bound, ready = None, {}
+    if proof is not None:
+        with progress_display(f"{scenario.name}, certifying") as progress:
+            if proof.target_gap or any(each.name == "joint" for each in algorithms):
+                found = certified(scenario, proof, progress)
+                bound, ready["joint"] = found.bound, found.result
+            else:
+                bound = upper_bound(scenario, effort=proof.effort, progress=progress)
     for algorithm in algorithms:
+        if algorithm.name in ready:
+            yield ready[algorithm.name]
+            continue
         with progress_display(f"{scenario.name}, {algorithm.name}") as progress:
             own_options = algorithm.options_from(options)
             result = solve(scenario, algorithm.name, progress=progress, **own_options)

@@ -15,7 +15,8 @@ from typing import Any, Generic, TypeVar
 from pydantic import JsonValue
 
 from uavnoma import solving
-from uavnoma.algorithms.interface import EffortOptions, Progress
+from uavnoma.algorithms.interface import CertifyOptions, EffortOptions, Progress
+from uavnoma.algorithms.proving import require_provable
 from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
 from uavnoma.engine_source import LOADED
 from uavnoma.model.impossibility import impossibility_proofs
@@ -28,7 +29,8 @@ from uavnoma.schema.fields import Record
 Value = TypeVar("Value", covariant=True)
 Part = TypeVar("Part", bound=Record)
 
-_CEILING_PACKAGE = "uavnoma.algorithms.bound"
+_PROOF_MODULE = "uavnoma.algorithms.proving"
+_CERTIFIED_MODULE = "uavnoma.algorithms.gap_closing"
 
 
 @dataclass(frozen=True)
@@ -68,13 +70,31 @@ def solve_task(
 
 
 def bound_task(scenario: Scenario, effort: float = 1.0) -> Task[Bound]:
-    """Prove a ceiling on the scenario's efficiency."""
+    """Prove a bound on the scenario's objective."""
+    require_provable(scenario)
     effort = EffortOptions.parse({"effort": effort}).effort
     return make_task(
         "bound",
-        [scenario.digest, effort, _code_digest(_CEILING_PACKAGE)],
+        [scenario.digest, effort, _code_digest(_PROOF_MODULE)],
         partial(_prove, anonymous(scenario), effort),
         partial(_read_bound, scenario),
+    )
+
+
+def certified_task(
+    scenario: Scenario, options: Mapping[str, Any] | None = None, target_gap: float | None = None
+) -> Task[solving.Certified]:
+    """Solve with `joint` and prove a bound, as `solve` does with `certify` or a target gap."""
+    joint = algorithm_named("joint")
+    joint.require_cover(scenario)
+    require_provable(scenario)
+    asked = {**joint.options_from(options or {}), "target_gap": target_gap}
+    settings = CertifyOptions.parse(asked).model_dump()
+    return make_task(
+        "certified",
+        [scenario.digest, settings, _code_digest(_CERTIFIED_MODULE)],
+        partial(_certify, anonymous(scenario), settings),
+        partial(_read_certified, scenario),
     )
 
 
@@ -96,6 +116,7 @@ def anonymous(scenario: Scenario) -> Scenario:
             "name": Scenario.spec("name").default,
             "origin": None,
             "mbs": scenario.mbs and _unnamed(scenario.mbs),
+            "other_mbs": tuple(map(_unnamed, scenario.other_mbs)),
             "uavs": tuple(map(_unnamed, scenario.uavs)),
             "users": tuple(map(_unnamed, scenario.users)),
         }
@@ -121,6 +142,11 @@ def _read_bound(scenario: Scenario, payload: Any) -> Bound:
     return Bound.parse(payload)
 
 
+def _read_certified(scenario: Scenario, payload: Any) -> solving.Certified:
+    result, bound = read_result(scenario, payload["result"]), payload["bound"]
+    return solving.Certified(result=result, bound=_read_bound(scenario, bound))
+
+
 def _with_names(notes: list[str], scenario: Scenario) -> list[str]:
     """Only proofs of impossibility name anyone. Each is swapped whole for the scenario's own."""
     stored, named = impossibility_proofs(anonymous(scenario)), impossibility_proofs(scenario)
@@ -133,7 +159,7 @@ def _with_names(notes: list[str], scenario: Scenario) -> list[str]:
 @cache
 def _code_digest(method: str) -> str:
     """Of the code that runs for one method, so that editing another keeps this one's answers."""
-    methods = (_CEILING_PACKAGE, *(each.module for each in ALGORITHMS.values()))
+    methods = (_PROOF_MODULE, _CERTIFIED_MODULE, *(each.module for each in ALGORITHMS.values()))
     shared = LOADED.used_by(solving.__name__, without=methods)
     return LOADED.digest_of({__name__, *shared, *LOADED.used_by(method)})
 
@@ -150,6 +176,11 @@ def _solve(
 
 def _prove(scenario: Scenario, effort: float, progress: Progress) -> JsonValue:
     return solving.upper_bound(scenario, effort=effort, progress=progress).model_dump(mode="json")
+
+
+def _certify(scenario: Scenario, options: Mapping[str, Any], progress: Progress) -> JsonValue:
+    found = solving.certified(scenario, CertifyOptions.parse(options), progress)
+    return {"result": result_payload(found.result), "bound": found.bound.model_dump(mode="json")}
 
 
 def _place(scenario: Scenario, options: Mapping[str, Any], progress: Progress) -> JsonValue:

@@ -1,0 +1,50 @@
+"""Choose the proof that suits a scenario. Each is imported on first use, being slow to load."""
+
+from uavnoma.algorithms.global_power.solver import DEFAULT_GAP, prove_powers
+from uavnoma.algorithms.interface import CertifyOptions, Progress, Proof
+from uavnoma.errors import InputError
+from uavnoma.model.objective import OBJECTIVES
+from uavnoma.model.result import Bound
+from uavnoma.model.scenario import Scenario
+
+
+def ceiling_refusal(scenario: Scenario) -> str | None:
+    """Why no bound can be proved for a scenario, if none can."""
+    return "it does not model time_sharing" if scenario.radio.time_sharing else None
+
+
+def require_provable(scenario: Scenario) -> None:
+    """Raise `InputError` if no bound can be proved for the scenario."""
+    if reason := ceiling_refusal(scenario):
+        raise InputError("the proof of a bound does not cover this scenario: ", reason)
+
+
+def prove(
+    scenario: Scenario, options: CertifyOptions, progress: Progress, incumbent: float | None = None
+) -> Proof:
+    """A bound on the scenario's objective. The seed plays no part.
+
+    With a target gap, the proof may stop once it is that close to `incumbent`, a feasible value.
+    """
+    require_provable(scenario)
+    exact = prove_powers(scenario, options.target_gap or DEFAULT_GAP, options.effort, progress)
+    if exact and not exact.bound.budget_exhausted:
+        return exact
+
+    from uavnoma.algorithms.bound.ceiling import prove_bound
+
+    general = Proof(prove_bound(scenario, options, progress))
+    if exact is None:
+        return general
+    bound = tighter(exact.bound, general.bound).replace(budget_exhausted=True)
+    return Proof(bound, exact.starts + general.starts)
+
+
+def tighter(first: Bound, second: Bound) -> Bound:
+    """The better of two bounds on one scenario, with the time that both took."""
+    objective = OBJECTIVES[first.objective]
+    keep_first = first.proves_infeasible or (
+        not second.proves_infeasible
+        and objective.is_better(second.objective_bound, first.objective_bound)
+    )
+    return (first if keep_first else second).replace(seconds=first.seconds + second.seconds)
