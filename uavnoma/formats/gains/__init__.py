@@ -1,0 +1,1 @@
+"""Users' own channel gains, from NumPy, MATLAB and CSV files."""
