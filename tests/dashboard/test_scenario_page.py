@@ -4,14 +4,15 @@ from tests.dashboard import pages
 from tests.dashboard.pages import labelled, open_page, press, scenario_of, switch, words
 from uavnoma import Scenario
 from uavnoma.dashboard.presets import EXAMPLE, PRESETS
-from uavnoma.dashboard.scenario.editing import redrawn
+from uavnoma.dashboard.scenario.editing import redrawn, retied
 from uavnoma.dashboard.scenario.tables import edited_rows
+from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
 from uavnoma.model.environment import ENVIRONMENTS
 from uavnoma.model.impossibility import impossibility_proofs
-from uavnoma.model.parameters import PARAMETERS
+from uavnoma.model.parameters import PARAMETERS, REPLACED_BY
 
-FOLDS = ("_radio", "_equipment", "_macro_station", "_sharing")
+FOLDS = ("_radio", "_equipment", "_macro_station", "_sharing", "_objective", "_real_radios")
 
 
 def unfold(app):
@@ -25,14 +26,41 @@ def open_tab(app, label):
 
 
 def test_every_parameter_has_a_field_with_its_unit_and_help():
+    def fields_of(app):
+        return {each.label: each.help for each in (*app.number_input, *app.selectbox, *app.toggle)}
+
     app = unfold(open_page("Scenario"))
-    fields = {field.label: field.help for field in (*app.number_input, *app.selectbox, *app.toggle)}
-    app = open_tab(app, "Random drop")
-    fields |= {field.label: field.help for field in (*app.number_input, *app.selectbox)}
-    for parameter in PARAMETERS.values():
-        spec = parameter.spec
+    fields = fields_of(app) | fields_of(open_tab(app, "Random drop"))
+    alternatives = EXAMPLE.with_parameters(**dict.fromkeys(REPLACED_BY.values(), 20))
+    fields |= fields_of(unfold(open_page("Scenario", scenario=alternatives)))
+    for name in PARAMETERS.keys() - {"weight", "people", "priority"}:  # Those are columns.
+        spec = PARAMETERS[name].spec
         assert spec.help in fields[f"{spec.label} ({spec.unit})" if spec.unit else spec.label]
     assert scenario_of(app) == EXAMPLE
+
+
+def test_a_noise_figure_takes_the_place_of_the_noise_power_at_the_same_level():
+    app = unfold(open_page("Scenario"))
+    unfold(labelled(app.toggle, "Give the noise figure").set_value(True).run())
+    assert labelled(app.number_input, "Noise figure").value == 19
+    assert not any(field.label.startswith("Noise power") for field in app.number_input)
+    labelled(app.toggle, "Give the noise figure").set_value(False).run()
+    assert scenario_of(app) == EXAMPLE
+
+
+def test_narrower_subchannels_warn_that_the_noise_has_not_followed():
+    app = open_page("Scenario")
+    assert "noise figure" not in words(app)
+    labelled(app.number_input, "Subchannels").set_value(16).run()
+    assert "implies a noise figure of 25.0 dB" in words(app)
+
+
+def test_deleting_a_uav_keeps_the_others_users_tied_to_them():
+    users = [user.replace(uav=uav) for user, uav in zip(EXAMPLE.users, (0, 3), strict=False)]
+    tied = EXAMPLE.replace(users=users)
+    assert [user.uav for user in retied(tied, [0, 2, 3])] == [0, 2]
+    with pytest.raises(InputError, match="user 1 is tied to UAV 3"):
+        retied(tied, [0, 1, 2])
 
 
 def test_an_edit_applies_survives_a_page_change_and_can_be_undone():

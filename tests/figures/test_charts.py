@@ -4,7 +4,7 @@ from tests.figures.samples import HOSTILE, TRIANGLE, TRIANGLE_LINKS, result_of
 from uavnoma import evaluate
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.figures.allocation import load_chart, power_chart, rate_chart, slot_grid
-from uavnoma.figures.comparison import convergence_chart, efficiency_chart
+from uavnoma.figures.comparison import convergence_chart, objective_chart
 from uavnoma.figures.style import ALERT, algorithm_colour, subchannel_colour
 
 EVALUATION = evaluate(TRIANGLE, TRIANGLE_LINKS)
@@ -60,7 +60,7 @@ def test_charts_take_no_links_and_keep_names_as_text(chart):
 
 def test_an_infeasible_result_has_no_bar_and_no_history():
     results = [result_of("joint", TRIANGLE_LINKS), result_of("asoo", [])]
-    figure = efficiency_chart(results, 900)
+    figure = objective_chart(results, 900)
     (bars,) = figure.data
     assert list(bars.x) == ["Joint (ours)", "ASOO"]
     assert list(bars.y) == [EVALUATION.energy_efficiency_mbit_per_j, 0]
@@ -71,7 +71,7 @@ def test_an_infeasible_result_has_no_bar_and_no_history():
 
 
 def test_the_ceiling_is_never_rounded_down():
-    (note,) = efficiency_chart([], 214.71).layout.annotations
+    (note,) = objective_chart([], 214.71).layout.annotations
     assert note.text == "Proved ceiling: 214.8"
 
 
@@ -83,7 +83,7 @@ def test_convergence_follows_the_steps_and_a_single_step_is_level():
     )
     rising, level = convergence_chart(results).data
     assert (list(rising.y), list(level.y)) == ([first, last], [first, first])
-    assert rising.line.color == efficiency_chart(results).data[0].marker.color[0]
+    assert rising.line.color == objective_chart(results).data[0].marker.color[0]
 
 
 def test_no_two_algorithms_or_subchannels_share_a_colour():

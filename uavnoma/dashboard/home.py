@@ -5,10 +5,10 @@ import streamlit as st
 from uavnoma.dashboard import runs, widgets
 from uavnoma.dashboard.allocation.subject import show_example
 from uavnoma.dashboard.charts import cached_figure, show_chart
-from uavnoma.dashboard.compare.charts import show_efficiency
+from uavnoma.dashboard.compare.charts import show_objective
 from uavnoma.dashboard.navigation import PageName, link_to
 from uavnoma.dashboard.presets import EXAMPLE
-from uavnoma.dashboard.verdicts import FLIGHT_NOTE, headline_figures
+from uavnoma.dashboard.verdicts import headline_figures, objective_note
 from uavnoma.figures.maps import allocation_map, scenario_map
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.evaluation import evaluate
@@ -64,9 +64,9 @@ def _example_figures(run: runs.Run) -> None:
         return
     shown = run.results[0]
     st.markdown(f"{facts} Shown: {algorithm_label(shown.algorithm)}.")
-    headline_figures(evaluate(EXAMPLE, shown.allocation))
-    show_efficiency(run, height=230)
-    st.caption(FLIGHT_NOTE)
+    headline_figures(run.objective, evaluate(EXAMPLE, shown.allocation))
+    show_objective(run, height=230)
+    st.caption(objective_note(run.objective))
     widgets.button(
         "Explore this example",
         lambda: show_example(shown.algorithm),

@@ -12,6 +12,7 @@ from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.inputs import Action
 from uavnoma.dashboard.jobs import run_together, stored_answer
 from uavnoma.dashboard.workspace.content import OPTION_SPECS
+from uavnoma.model.objective import OBJECTIVES, Objective
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.runtime.tasks import Task, bound_task, solve_task
@@ -29,9 +30,14 @@ class Run:
     bound: Bound | None = None
 
     @property
-    def ceiling_mbit_per_j(self) -> float | None:
-        """The proved ceiling, if there is one."""
-        return self.bound.upper_bound_mbit_per_j if self.bound else None
+    def objective(self) -> Objective:
+        """What the results are compared by."""
+        return OBJECTIVES[self.scenario.objective]
+
+    @property
+    def objective_bound(self) -> float | None:
+        """The proved bound, if there is one."""
+        return self.bound.objective_bound if self.bound else None
 
     def to_content(self) -> dict[str, Any]:
         """The content of a saved run: its results whole, and how they are being looked at."""

@@ -10,7 +10,7 @@ from uavnoma.runtime.jobs import shared_service
 
 def street_toggle(scenario: Scenario) -> bool:
     """Whether to draw on a street map. It is off in each new tab, shared links included."""
-    if scenario.origin is None:
+    if scenario.origin is None or not scenario.has_positions:
         return False
     url = shared_service().settings.tile_url
     host = inline(url.split("/")[2]) if url else "OpenStreetMap"

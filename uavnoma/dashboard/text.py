@@ -51,11 +51,24 @@ def plain_errors() -> Iterator[None]:
 def scenario_caption(scenario: Scenario) -> None:
     """One line that says which scenario a page is about."""
     radio = scenario.radio
+    environment = radio.environment if isinstance(radio.environment, str) else "custom environment"
     facts = (
         f"**{inline(scenario.name) or 'Unnamed'}**",
         counted(len(scenario.users), "user"),
         counted(len(scenario.uavs), "UAV"),
         f"{counted(radio.subchannels, 'subchannel')} in {radio.bandwidth_mhz:g} MHz",
-        radio.environment if isinstance(radio.environment, str) else "custom environment",
+        environment if scenario.gain is None else "own gains",
+        *(
+            text
+            for text, applies in (
+                (f"objective: {scenario.objective}", scenario.objective != "paper"),
+                (f"{radio.rate_model} rates", radio.rate_model != "shannon"),
+                ("time-shared", radio.time_sharing),
+                (f"{100 * radio.sic_residual:g}% residual", radio.sic_residual),
+                ("throttled backhaul", radio.backhaul == "throttle"),
+                (f"{radio.fade_margin_db:g} dB fade margin", radio.fade_margin_db),
+            )
+            if applies
+        ),
     )
     st.caption(" · ".join(facts))

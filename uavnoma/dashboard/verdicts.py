@@ -10,38 +10,66 @@ from uavnoma.dashboard.widgets import field_help
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.impossibility import impossibility_proofs
+from uavnoma.model.objective import Objective
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.wording import counted, first_lines, gap_percent
 
-FLIGHT_NOTE = (
+_F_EE = (
     "Efficiency is the paper's $f_{EE}$: users per UAV, times the lowest rate, over the highest "
-    "UAV radio power. Flight power is left out: hovering takes over 100 W."
+    "UAV radio power."
 )
-GAP_HELP = (
-    "The proved ceiling over this efficiency, minus 1. No allocation can be better by more "
-    "than this."
-)
-_PROVED_BY_CEILING = "The proof of the ceiling shows that the minimum rates cannot all be met."
+_FLIGHT = "Flight power is left out: hovering takes over 100 W."
+# The measures that explain each objective's value
+_BESIDE = {
+    "paper": ("min_rate_mbps", "peak_power_w"),
+    "min-rate": ("sum_rate_mbps", "total_power_w"),
+    "headroom": ("min_rate_mbps", "sum_rate_mbps"),
+    "sum-rate": ("min_rate_mbps", "total_power_w"),
+    "global-efficiency": ("sum_rate_mbps", "total_power_w"),
+    "min-power": ("min_rate_mbps", "peak_power_w"),
+}
+_PROVED_BY_CEILING = "The proof of the bound shows that the minimum rates cannot all be met."
 _MOST_LINES, _MOST_UNFOLDED = 20, 6
 
 
-def headline_figures(evaluation: Evaluation, gap: float | None = None) -> None:
-    """Efficiency, and the two figures that it is made of."""
-    efficiency = f"{evaluation.energy_efficiency_mbit_per_j:.4g} Mbit/J"
-    shown = {
-        "energy_efficiency_mbit_per_j": efficiency if evaluation.feasible else "Infeasible",
-        "min_rate_mbps": f"{evaluation.min_rate_mbps:.4g} Mb/s",
-        "peak_power_w": f"{evaluation.peak_power_w:.3g} W",
-    }
+def objective_note(objective: Objective) -> str:
+    """What a page's values mean."""
+    meaning = _F_EE if objective.name == "paper" else f"{objective.label}: {objective.summary}"
+    counts_power = objective.unit in ("Mbit/J", "W")
+    return f"{meaning} {_FLIGHT}" if counts_power else meaning
+
+
+def gap_help(objective: Objective) -> str:
+    """What the gap to the bound means."""
+    ratio = (
+        "The proved ceiling over this value"
+        if objective.maximised
+        else "This value over the proved floor"
+    )
+    return f"{ratio}, minus 1. No allocation can be better by more than this."
+
+
+def measures_beside(objective: Objective) -> tuple[str, ...]:
+    """The names of the two measures that are shown with an objective's value."""
+    return _BESIDE[objective.name]
+
+
+def headline_figures(
+    objective: Objective, evaluation: Evaluation, gap: float | None = None
+) -> None:
+    """The objective's value, and two measures that explain it."""
+    value = evaluation.objective_value
     with st.container(horizontal=True, gap="medium"):
-        for name, value in shown.items():
-            spec = Result.spec(name)
-            st.metric(spec.label, value, help=field_help(spec), width="content")
+        shown = "Infeasible" if value is None else objective.text(value)
+        st.metric(objective.label, shown, help=objective_note(objective), width="content")
+        for spec in map(Result.spec, measures_beside(objective)):
+            digits = 3 if spec.unit == "W" else 4
+            shown = f"{getattr(evaluation, spec.name):.{digits}g} {spec.unit}"
+            st.metric(spec.label, shown, help=field_help(spec), width="content")
         if gap is not None:
-            st.metric(
-                "Gap to the ceiling", f"{gap_percent(gap):.1f}%", help=GAP_HELP, width="content"
-            )
+            label = f"Gap to the {objective.bound_label.lower()}"
+            st.metric(label, f"{gap_percent(gap):.1f}%", help=gap_help(objective), width="content")
 
 
 def outcome_of(result: Result) -> str:
@@ -81,7 +109,7 @@ def explain_infeasible(
         title = f"The best attempt of {name} is not a solution: it breaks {count}"
         with st.expander(title, expanded=len(failed) == 1 and len(broken) <= _MOST_UNFOLDED):
             st.markdown(bullets(first_lines(broken, _MOST_LINES)))
-    if not solving:
+    if not solving and scenario.gain is None:
         link_to("Plan", "Find how many UAVs it takes, or whom these can serve")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from uavnoma.errors import FieldRef, Item, Option, Problem, UavnomaError, Wording
+from uavnoma.formats.gains.reading import UNIT_LABELS
 from uavnoma.formats.points.options import SETTINGS
 from uavnoma.wording import listed
 
@@ -20,6 +21,9 @@ OPTION_LABELS = {
     "nearest": "Nearest users",
     "sample": "Random sample",
     "uavs_nearest": "Nearest UAV sites",
+    "gains_unit": "The values are",
+    "gains_variable": "Array name",
+    "gains_axes": "Order of the axes",
 }
 ROLE_LABELS = {
     "latitude": "Latitude",
@@ -32,6 +36,10 @@ ROLE_LABELS = {
     **{name: spec.label for specs in SETTINGS.values() for name, spec in specs.items()},
 }
 UNUSED_COLUMN = "Not used"
+GAIN_UNITS: dict[str, str] = {
+    unit: text[0].upper() + text[1:] for unit, text in UNIT_LABELS.items()
+}
+_VALUE_LABELS = {"gains_unit": GAIN_UNITS}
 
 
 def worded(error: UavnomaError | str) -> str:
@@ -45,7 +53,7 @@ class _Labels(Wording):
         if option.key:
             words += [ROLE_LABELS[option.key], *([] if option.value else [UNUSED_COLUMN])]
         elif isinstance(option.value, str):
-            words.append(option.value)
+            words.append(_VALUE_LABELS.get(option.name, {}).get(option.value, option.value))
         return f"“{': '.join(words)}”"
 
     def name(self, field: FieldRef) -> str:

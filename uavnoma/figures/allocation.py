@@ -1,6 +1,7 @@
 """One allocation in charts: who holds which slot, and each figure against its limit."""
 
 from collections.abc import Callable, Sequence
+from itertools import groupby
 
 import numpy as np
 import plotly.graph_objects as go
@@ -8,7 +9,9 @@ import plotly.graph_objects as go
 from uavnoma.figures.style import (
     ACCENT,
     ALERT,
+    LONGEST_TICK,
     NEUTRAL,
+    index_ticks,
     label,
     new_figure,
     subchannel_colour,
@@ -19,8 +22,9 @@ from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import network_of
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
+from uavnoma.wording import counted, first_lines
 
-_LONGEST_TICK = 14
+_MOST_HOVER_LINES = 12
 _MOST_NAMED_TICKS = 30
 _MOST_COLUMNS_WITH_NAMES = 6
 _FARTHEST_LIMIT_SHOWN = 10  # Times the highest bar; a limit further off would flatten the bars.
@@ -29,16 +33,23 @@ _FARTHEST_LIMIT_SHOWN = 10  # Times the highest bar; a limit further off would f
 def slot_grid(scenario: Scenario, evaluation: Evaluation) -> go.Figure:
     """UAVs by subchannels. A cell lists its users, primary first, and darkens with its power."""
     links, uavs, subchannels = evaluation.links, len(scenario.uavs), scenario.radio.subchannels
-    slots = links.slots
-    power_w = np.array([links.power_w[list(slot)].sum() for slot in slots])
+    by_slot = groupby(links.slots, lambda turn: evaluation.allocation[turn[0]][1:3])
+    slots = [tuple(link for turn in turns for link in turn) for _, turns in by_slot]
     firsts = [slot[0] for slot in slots]
+    power_w = links.slot_power_w[links.subchannel[firsts], links.uav[firsts]]
     columns = links.subchannel[firsts].tolist()
     named = subchannels <= _MOST_COLUMNS_WITH_NAMES
 
     def occupant(link: int) -> str:
         user = int(links.user[link])
-        return label(scenario.user_label(user), _LONGEST_TICK) if named else str(user)
+        return label(scenario.user_label(user), LONGEST_TICK) if named else str(user)
 
+    def occupants_of(slot: tuple[int, ...]) -> list[str]:
+        if len(set(links.turn[list(slot)].tolist())) > 1:
+            return [counted(len(slot), "link") if named else f"{len(slot)}&#215;"]
+        return [f"<b>{occupant(slot[0])}</b>", *map(occupant, slot[1:])]
+
+    lines = [occupants_of(slot) for slot in slots]
     cells = go.Bar(
         x=columns,
         base=(links.uav[firsts] - 0.46).tolist(),
@@ -57,11 +68,11 @@ def slot_grid(scenario: Scenario, evaluation: Evaluation) -> go.Figure:
     occupants = go.Scatter(
         x=columns,
         y=links.uav[firsts].tolist(),
-        text=["<br>".join([f"<b>{occupant(s[0])}</b>", *map(occupant, s[1:])]) for s in slots],
+        text=["<br>".join(each) for each in lines],
         mode="text",
         hoverinfo="skip",
     )
-    row_height = 16 + 16 * max([2, *map(len, slots)])
+    row_height = 16 + 16 * max([2, *map(len, lines)])
     return new_figure(
         [cells, occupants],
         height=90 + uavs * row_height,
@@ -73,7 +84,11 @@ def slot_grid(scenario: Scenario, evaluation: Evaluation) -> go.Figure:
             "dtick": 1 + subchannels // 33,
             "showgrid": False,
         },
-        yaxis={"range": [uavs - 0.5, -0.5], "showgrid": False, **_ticks(scenario.uav_label, uavs)},
+        yaxis={
+            "range": [uavs - 0.5, -0.5],
+            "showgrid": False,
+            **index_ticks(scenario.uav_label, uavs),
+        },
     )
 
 
@@ -148,25 +163,21 @@ def _against_limits(
         height=300,
         barmode="overlay",
         dragmode=False,
-        xaxis=_ticks(name_of, count) if count <= _MOST_NAMED_TICKS else {},
+        xaxis=index_ticks(name_of, count) if count <= _MOST_NAMED_TICKS else {},
         yaxis={"title": f"{quantity} ({unit})", "range": [0, 1.08 * top]},
     )
-
-
-def _ticks(name_of: Callable[[int], str], count: int) -> dict[str, object]:
-    # Positions are indices, since two users may share a name.
-    names = [label(name_of(index), _LONGEST_TICK) for index in range(count)]
-    return {"tickvals": list(range(count)), "ticktext": names}
 
 
 def _slot_hover(scenario: Scenario, evaluation: Evaluation, slot: tuple[int, ...]) -> str:
     links = evaluation.links
     uav, subchannel = evaluation.allocation[slot[0]][1:3]
     lines = [
-        f"{label(scenario.user_label(int(links.user[link])))}, {role_name(place)}: "
+        f"{label(scenario.user_label(int(links.user[link])))}, {role_name(links.position[link])}: "
         f"{1000 * links.power_w[link]:.3f} mW, {links.rate_mbps[link]:.3f} Mb/s"
-        for place, link in enumerate(slot)
+        + (f", {links.share[link]:.2%} of the time" if scenario.radio.time_sharing else "")
+        for link in slot
     ]
+    lines = first_lines(lines, _MOST_HOVER_LINES)
     return "<br>".join(
         [f"<b>{label(scenario.uav_label(uav))}, subchannel {subchannel}</b>", *lines]
     )

@@ -11,25 +11,22 @@ from uavnoma.figures.style import (
     algorithm_symbol,
     new_figure,
 )
+from uavnoma.model.objective import ENERGY_EFFICIENCY, OBJECTIVES, Objective
 from uavnoma.model.result import Result
-from uavnoma.wording import rounded_up
 
-_EFFICIENCY = "Energy efficiency (Mbit/J)"
-_CEILING_LINE = {"color": NEUTRAL, "dash": "dash", "width": 1.5}
+_BOUND_LINE = {"color": NEUTRAL, "dash": "dash", "width": 1.5}
 _MOST_MARKED_ITERATIONS = 40
 
 
-def efficiency_chart(
-    results: Sequence[Result], ceiling_mbit_per_j: float | None = None
-) -> go.Figure:
-    """A bar for each algorithm, under the proved ceiling if there is one."""
-    efficiencies = [result.energy_efficiency_mbit_per_j for result in results]
+def objective_chart(results: Sequence[Result], bound: float | None = None) -> go.Figure:
+    """A bar for each algorithm's objective value, with the proved bound if there is one."""
+    values = [result.objective_value or 0.0 for result in results]
     bars = go.Bar(
         x=[algorithm_label(result.algorithm) for result in results],
-        y=efficiencies,
+        y=values,
         marker={"color": [algorithm_colour(result.algorithm) for result in results]},
         text=[
-            f"{result.energy_efficiency_mbit_per_j:.4g}" if result.feasible else "infeasible"
+            f"{result.objective_value:.4g}" if result.feasible else "infeasible"
             for result in results
         ],
         textposition=["inside" if result.feasible else "outside" for result in results],
@@ -38,15 +35,13 @@ def efficiency_chart(
         hovertemplate="%{x}: %{text}<extra></extra>",
     )
     figure = new_figure([bars], dragmode=False, bargap=0.35, xaxis={"type": "category"})
-    return _under_ceiling(figure, max(efficiencies, default=0), ceiling_mbit_per_j)
+    return _with_bound(figure, _objective(results), max(values, default=0), bound)
 
 
-def convergence_chart(
-    results: Sequence[Result], ceiling_mbit_per_j: float | None = None
-) -> go.Figure:
-    """Efficiency after each iteration. An algorithm with no iterations is a level line."""
+def convergence_chart(results: Sequence[Result], bound: float | None = None) -> go.Figure:
+    """The objective after each iteration. An algorithm with no iterations is a level line."""
     feasible = [result for result in results if result.feasible]
-    iterations = max([2, *(len(result.history_mbit_per_j) for result in feasible)])
+    iterations = max([2, *(len(result.objective_history) for result in feasible)])
     figure = new_figure(
         [_history(result, iterations) for result in feasible],
         dragmode=False,
@@ -56,35 +51,44 @@ def convergence_chart(
             "dtick": 1 if iterations <= 12 else None,
         },
     )
-    highest = max((result.energy_efficiency_mbit_per_j for result in feasible), default=0)
-    return _under_ceiling(figure, highest, ceiling_mbit_per_j)
+    values = (v for r in feasible for v in (r.objective_value or 0.0, *r.objective_history))
+    return _with_bound(figure, _objective(results), max(values, default=0), bound)
+
+
+def _objective(results: Sequence[Result]) -> Objective:
+    return OBJECTIVES[results[0].objective] if results else ENERGY_EFFICIENCY
 
 
 def _history(result: Result, iterations: int) -> go.Scatter:
-    history, name = result.history_mbit_per_j, result.algorithm
+    history, name = result.objective_history, result.algorithm
     level = len(history) < 2
     marked = not level and iterations <= _MOST_MARKED_ITERATIONS
     return go.Scatter(
         x=[1, iterations] if level else list(range(1, len(history) + 1)),
-        y=[result.energy_efficiency_mbit_per_j] * 2 if level else history,
+        y=[result.objective_value] * 2 if level else history,
         name=algorithm_label(name),
         mode="lines+markers" if marked else "lines",
         line={"color": algorithm_colour(name), "dash": "dot" if level else "solid"},
         marker={"symbol": algorithm_symbol(name), "size": 7},
-        hovertemplate="%{y:.4g} Mbit/J" + ("" if level else " after iteration %{x}"),
+        hovertemplate=f"%{{y:.4g}} {OBJECTIVES[result.objective].unit}"
+        + ("" if level else " after iteration %{x}"),
     )
 
 
-def _under_ceiling(figure: go.Figure, highest: float, ceiling: float | None) -> go.Figure:
-    top = max(highest, ceiling or 0) or 1
-    figure.update_layout(yaxis={"title": _EFFICIENCY, "range": [0, 1.1 * top]})
-    if ceiling:
-        across = {"xref": "paper", "x0": 0, "x1": 1, "y0": ceiling, "y1": ceiling}
-        note = {"xref": "paper", "x": 0, "y": ceiling, "xanchor": "left", "yanchor": "bottom"}
+def _with_bound(
+    figure: go.Figure, objective: Objective, highest: float, bound: float | None
+) -> go.Figure:
+    top = max(highest, bound or 0) or 1
+    figure.update_layout(yaxis={"title": objective.title, "range": [0, 1.1 * top]})
+    if bound:
+        across = {"xref": "paper", "x0": 0, "x1": 1, "y0": bound, "y1": bound}
+        # A floor runs through the bars, so its note goes above them all.
+        note = {"xref": "paper", "x": 0, "y": top if bound < highest else bound}
+        text = f"Proved {objective.bound_label.lower()}: {objective.bound_text(bound)}"
         figure.update_layout(
-            shapes=[{"type": "line", "line": _CEILING_LINE, **across}],
+            shapes=[{"type": "line", "line": _BOUND_LINE, **across}],
             annotations=[
-                {"text": f"Proved ceiling: {rounded_up(ceiling)}", "showarrow": False, **note}
+                {"text": text, "showarrow": False, "xanchor": "left", "yanchor": "bottom", **note}
             ],
         )
     return figure

@@ -119,5 +119,6 @@ def _hover(scenario: Scenario, evaluation: Evaluation, link: int, undecodable: b
         f"Subchannel {subchannel}, {role_name(int(links.position[link]))}<br>"
         f"{1000 * power_w:.3f} mW, SINR {to_db(links.sinr[link]):.1f} dB<br>"
         f"{links.rate_mbps[link]:.3f} Mb/s"
+        + (f", in {links.share[link]:.2%} of the time" if scenario.radio.time_sharing else "")
         + ("<br>Cannot decode the weaker user's signal" if undecodable else "")
     )

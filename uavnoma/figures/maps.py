@@ -69,6 +69,9 @@ def _users(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> Tra
         f"<b>{label(scenario.user_label(index))}</b><br>"
         + (f"Gets {evaluation.user_rate_mbps[index]:.4g} Mb/s<br>" if evaluation else "")
         + f"Needs {user.min_rate_mbps:.4g} Mb/s"
+        + (f" for each of {user.people:,} people" if user.people > 1 else "")
+        + (f"<br>Priority {user.priority}" if user.priority else "")
+        + ("" if user.uav is None else f"<br>Tied to {label(scenario.uav_label(user.uav))}")
         for index, user in enumerate(scenario.users)
     ]
     few = len(scenario.users) <= _MOST_LABELLED_USERS
@@ -90,13 +93,15 @@ def _users(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> Tra
 
 def _stations(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> Iterator[Trace]:
     scenario = ground.scenario
-    if scenario.mbs is not None:
+    if masts := scenario.macro_stations:
         yield ground.trace(
-            positions_m([scenario.mbs]),
+            positions_m(masts),
             name="Macro station",
             mode="markers",
             marker={"color": _MBS_COLOUR, "size": 14, "symbol": "square", "line": _OUTLINE},
-            hovertext=f"<b>{label(scenario.mbs.name or 'Macro station')}</b><br>Interferes only",
+            hovertext=[
+                f"<b>{label(m.name or 'Macro station')}</b><br>Interferes only" for m in masts
+            ],
             hoverinfo="text",
             **_NEVER_DIMMED,
         )
@@ -110,17 +115,21 @@ def _stations(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> 
         hover = [f"{a}<br>Forwards {load:.4g} Mb/s<br>Draws {w:.4g} W" for a, load, w in figures]
     if len(names) > _MOST_UAVS_SPELLED_OUT:
         names = [uav.name or str(index) for index, uav in enumerate(scenario.uavs)]
-    yield ground.trace(
-        positions_m(scenario.uavs),
-        name="UAV",
-        mode="markers+text",
-        marker={"color": ACCENT, "size": 18, "symbol": "triangle-up", "line": _OUTLINE},
-        text=[f"<b>{label(name, _LONGEST_MAP_LABEL)}</b>" for name in names],
-        textposition=_label_sides(scenario, positions_m(scenario.uavs), paths_m),
-        hovertext=hover,
-        hoverinfo="text",
-        **_NEVER_DIMMED,
-    )
+    sites_m = positions_m(scenario.uavs)
+    sides = _label_sides(scenario, sites_m, paths_m)
+    for pinned, kind, symbol in ((False, "UAV", "triangle-up"), (True, "Pinned site", "diamond")):
+        if chosen := [at for at, uav in enumerate(scenario.uavs) if uav.pinned == pinned]:
+            yield ground.trace(
+                sites_m[chosen],
+                name=kind,
+                mode="markers+text",
+                marker={"color": ACCENT, "size": 18, "symbol": symbol, "line": _OUTLINE},
+                text=[f"<b>{label(names[at], _LONGEST_MAP_LABEL)}</b>" for at in chosen],
+                textposition=[sides[at] for at in chosen],
+                hovertext=[hover[at] for at in chosen],
+                hoverinfo="text",
+                **_NEVER_DIMMED,
+            )
 
 
 def _user_rings(ground: Ground, evaluation: Evaluation, selected: int | None) -> Iterator[Trace]:

@@ -2,7 +2,7 @@
 
 import html
 import zlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import plotly.graph_objects as go
@@ -34,6 +34,7 @@ _SUBCHANNEL_COLOURS = (
     *("#9970AB", "#999933", "#A96B59", "#88CCAA", "#7777DD", "#DDAA77", "#EE99CC", "#94A4A2"),
 )
 _LONGEST_LABEL = 40
+LONGEST_TICK = 14
 
 _AXIS = {"gridcolor": "#E6EAEF", "zeroline": False, "automargin": True, "title": {"standoff": 8}}
 # Streamlit overrides a template with the visitor's theme; anywhere else, this one shows.
@@ -99,6 +100,12 @@ def label(text: str, longest: int = _LONGEST_LABEL) -> str:
     if len(line) > longest:
         line = line[: longest - 1] + "…"
     return html.escape(line, quote=False).replace("%", "&#37;").replace("$", "&#36;")
+
+
+def index_ticks(name_of: Callable[[int], str], count: int) -> dict[str, object]:
+    """An axis of users or UAVs. Positions are indices, since two may share a name."""
+    names = [label(name_of(index), LONGEST_TICK) for index in range(count)]
+    return {"tickvals": list(range(count)), "ticktext": names}
 
 
 def _look(name: str) -> tuple[str, str]:

@@ -51,7 +51,7 @@ class LinkBudget:
 class Bottlenecks:
     """Who sets the two terms of `f_EE`, and the constraints that hold with equality."""
 
-    slowest_users: tuple[int, ...]
+    slowest_users: tuple[int, ...]  # For the objective headroom, relative to their minima
     peak_power_uavs: tuple[int, ...]
     users_at_minimum: tuple[int, ...]  # C5
     uavs_at_capacity: tuple[int, ...]  # C6
@@ -91,8 +91,11 @@ def bottlenecks(scenario: Scenario, evaluation: Evaluation) -> Bottlenecks:
         for stronger, weaker in pairwise(slot)
         if stronger not in idle and _just_under(links.power_w[[stronger]], links.power_w[weaker])
     }
+    standing, minima = rates_mbps, network.min_rate_mbps
+    if scenario.objective == "headroom":
+        standing = np.divide(rates_mbps, minima, np.full(len(minima), np.inf), where=minima > 0)
     return Bottlenecks(
-        slowest_users=_just_under(evaluation.min_rate_mbps, rates_mbps),
+        slowest_users=_just_under(standing.min(), standing),
         peak_power_uavs=_just_under(powers_w, evaluation.peak_power_w),
         users_at_minimum=_just_under(network.min_rate_mbps, rates_mbps),
         uavs_at_capacity=_just_under(evaluation.uav_load_mbps, network.capacity_mbps),

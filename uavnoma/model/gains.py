@@ -1,5 +1,6 @@
 """Checks on the gains that users bring in place of the channel model."""
 
+from os import PathLike
 from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
@@ -93,6 +94,8 @@ def _from_decibels(level_db: Floats, unit: GainUnit) -> Floats:
 
 
 def _shaped(values: ArrayLike) -> Floats:
+    if isinstance(values, str | PathLike):
+        raise InputError("gains must be an array; read a file with uavnoma.read_gains first")
     gain = real_array(values, "gains")
     if gain.ndim not in (2, 3) or not gain.size:
         raise InputError(f"gains must have the axes {_AXES}, and these have the shape {gain.shape}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from uavnoma.model.units import Floats
 from uavnoma.schema.fields import declare
+from uavnoma.wording import rounded_up
 
 ObjectiveName = Literal[
     "paper", "min-rate", "headroom", "sum-rate", "global-efficiency", "min-power"
@@ -62,6 +63,10 @@ class Objective:
     def text(self, value: float, digits: int = 4) -> str:
         """A value with its unit."""
         return f"{value:,.{digits}g} {self.unit}".strip()
+
+    def bound_text(self, bound: float) -> str:
+        """A bound in few digits, without its unit, rounded so that it still holds."""
+        return rounded_up(bound) if self.maximised else rounded_up(-bound).removeprefix("-")
 
 
 def _max_min_efficiency(rate: Floats, power: Floats, weight: ByUser, minimum: ByUser) -> Any:

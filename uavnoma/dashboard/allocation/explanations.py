@@ -11,6 +11,7 @@ from uavnoma.dashboard.text import inline
 from uavnoma.dashboard.verdicts import bullets
 from uavnoma.model.diagnosis import CLOSE, LinkBudget, bottlenecks, role_name, user_link_budgets
 from uavnoma.model.evaluation import Evaluation
+from uavnoma.model.network import network_of
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db, w_to_dbm
 from uavnoma.wording import counted, first_lines
@@ -21,8 +22,13 @@ _TERMS = (
     "Line of sight is the chance that no building hides the UAV, and path loss is the mean over "
     "both cases. The signal is the transmit power plus both antenna gains, less the path loss. "
     "SINR is the signal over all interference plus noise, and the rate is the subchannel's "
-    "width times log2(1 + SINR)."
+    "width times {}."
 )
+_EFFICIENCIES = {
+    "shannon": "log2(1 + SINR)",
+    "attenuated": "0.6 log2(1 + SINR), which is 0 below -10 dB and at most 4.4",
+    "cqi": "the CQI table's efficiency at that SINR",
+}
 
 
 def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
@@ -35,13 +41,14 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
     def uavs(indices: Sequence[int]) -> str:
         return _names(indices, scenario.uav_label, len(scenario.uavs), "UAV")
 
-    st.markdown(
-        f"**Bottleneck user:** {users(found.slowest_users)}, at "
-        f"{evaluation.min_rate_mbps:.4g} Mb/s.  \n"
-        f"**Bottleneck UAV:** {uavs(found.peak_power_uavs)}, at {evaluation.peak_power_w:.3g} W.",
-        help="The lowest rate and the highest power set the efficiency. A good allocation "
-        "evens them out, so ties are usual.",
-    )
+    slowest = f"**Bottleneck user:** {users(found.slowest_users)}"
+    at_rate = f"{slowest}, at {evaluation.min_rate_mbps:.4g} Mb/s."
+    peak = f"**Bottleneck UAV:** {uavs(found.peak_power_uavs)}, at {evaluation.peak_power_w:.3g} W."
+    # The other objectives are sums, which no single user or UAV sets.
+    by_objective = {"paper": f"{at_rate}  \n{peak}", "min-rate": at_rate, "headroom": f"{slowest}."}
+    if text := by_objective.get(scenario.objective):
+        help = "These set the objective. A good allocation evens them out, so ties are usual."
+        st.markdown(text, help=help)
     binding = [
         f"{constraint} for {name(indices)}"
         for constraint, name, indices in (
@@ -54,7 +61,7 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
     ]
     st.markdown(
         f"**Binding constraints:** {'; '.join(binding) or 'none'}.",
-        help=f"Met with less than {CLOSE:.1%} to spare, so relaxing one may raise the efficiency. "
+        help=f"Met with less than {CLOSE:.1%} to spare, so relaxing one may improve the result. "
         "The power order binds when a user gets as much as the weaker user of its slot.",
     )
     if pairs := evaluation.undecodable_pairs:
@@ -73,7 +80,7 @@ def show_user(scenario: Scenario, evaluation: Evaluation, user: int) -> None:
     st.markdown(
         f"**{inline(scenario.user_label(user))}** gets {evaluation.user_rate_mbps[user]:.4g} Mb/s "
         f"over {counted(len(budgets), 'link')}, and needs "
-        f"{scenario.users[user].min_rate_mbps:.4g} Mb/s."
+        f"{network_of(scenario).min_rate_mbps[user]:.4g} Mb/s."
     )
     if not budgets:
         return
@@ -92,7 +99,10 @@ def show_budgets(scenario: Scenario, evaluation: Evaluation, user: int, *, alone
     budgets = user_link_budgets(scenario, evaluation, user)
     if not budgets:
         return
-    st.markdown(f"**Link budget of {inline(scenario.user_label(user))}**", help=_TERMS)
+    st.markdown(
+        f"**Link budget of {inline(scenario.user_label(user))}**",
+        help=_TERMS.format(_EFFICIENCIES[scenario.radio.rate_model]),
+    )
     interferers = sorted({uav for budget in budgets for uav in budget.uav_interference_w})
     cells = [_cells(scenario, budget, interferers) for budget in budgets]
     tables = math.ceil(len(cells) / (_COLUMNS_ALONE if alone else _COLUMNS_BESIDE))
@@ -120,17 +130,19 @@ def _cells(scenario: Scenario, budget: LinkBudget, interferers: list[int]) -> li
         )
         for uav in interferers
     ]
-    return [
+    radio, modelled = scenario.radio, scenario.gain is None
+    rows = [
         ("From", scenario.uav_label(budget.uav)),
         ("Subchannel", str(budget.subchannel)),
         ("Decoding role", role_name(len(budget.stronger_users))),
-        ("Distance (m)", f"{budget.distance_m:,.0f}"),
-        ("Elevation (deg)", f"{budget.elevation_deg:.1f}"),
-        ("Line of sight", f"{budget.los_probability:.1%}"),
+        ("Distance (m)", modelled and f"{budget.distance_m:,.0f}"),
+        ("Elevation (deg)", modelled and f"{budget.elevation_deg:.1f}"),
+        ("Line of sight", modelled and f"{budget.los_probability:.1%}"),
         ("Transmit power (dBm)", _dbm(budget.power_w)),
-        ("UAV antenna gain (dBi)", f"{budget.uav_antenna_gain_dbi:.1f}"),
+        ("UAV antenna gain (dBi)", modelled and f"{budget.uav_antenna_gain_dbi:.1f}"),
         ("Path loss (dB)", f"{budget.path_loss_db:.1f}"),
-        ("User antenna gain (dBi)", f"{budget.user_antenna_gain_dbi:.1f}"),
+        ("Fade margin (dB)", radio.fade_margin_db > 0 and f"{budget.fade_margin_db:.1f}"),
+        ("User antenna gain (dBi)", modelled and f"{budget.user_antenna_gain_dbi:.1f}"),
         ("Signal (dBm)", _dbm(budget.signal_w)),
         ("Interference: same slot (dBm)", _dbm(budget.slot_interference_w)),
         *from_uavs,
@@ -138,8 +150,14 @@ def _cells(scenario: Scenario, budget: LinkBudget, interferers: list[int]) -> li
         ("Noise (dBm)", _dbm(budget.noise_w)),
         ("SINR (dB)", _db(budget.sinr)),
         ("Subchannel width (MHz)", f"{budget.bandwidth_mhz:.4g}"),
+        ("Share of the time", radio.time_sharing and f"{budget.share:.2%}"),
+        (
+            "Let through by the backhaul",
+            radio.backhaul == "throttle" and f"{budget.throttling:.1%}",
+        ),
         ("Rate (Mb/s)", f"{budget.rate_mbps:.3f}"),
     ]
+    return [(label, text) for label, text in rows if isinstance(text, str)]
 
 
 def _decoding(scenario: Scenario, budget: LinkBudget) -> str:

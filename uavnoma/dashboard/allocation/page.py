@@ -16,14 +16,16 @@ from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semic
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.text import plain, scenario_caption
-from uavnoma.dashboard.verdicts import FLIGHT_NOTE, explain_infeasible, headline_figures
+from uavnoma.dashboard.verdicts import explain_infeasible, headline_figures, objective_note
 from uavnoma.figures.allocation import load_chart, power_chart, rate_chart, slot_grid
+from uavnoma.figures.gains import gain_chart
 from uavnoma.figures.maps import allocation_map
 from uavnoma.figures.style import algorithm_label
 from uavnoma.formats.exports.files import FILE_NAMES, MEDIA_TYPES, export_files
 from uavnoma.model.coverage import coverage_of
 from uavnoma.model.diagnosis import role_name
 from uavnoma.model.evaluation import Evaluation, evaluate
+from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import to_db
@@ -87,7 +89,7 @@ def show_allocation() -> None:
         if tab.open:
             with tab:
                 draw(shown)
-    st.caption(FLIGHT_NOTE)
+    st.caption(objective_note(run.objective))
 
 
 def _heading(scenario: Scenario, result: Result, alone: bool) -> _Shown:
@@ -99,7 +101,9 @@ def _heading(scenario: Scenario, result: Result, alone: bool) -> _Shown:
         iteration = view.choose_iteration(result)
     evaluation = evaluate(scenario, result.steps[iteration - 1] if iteration else result.allocation)
     with place:
-        headline_figures(evaluation, None if iteration else result.gap)
+        headline_figures(
+            OBJECTIVES[scenario.objective], evaluation, None if iteration else result.gap
+        )
         if iteration:
             st.markdown(
                 f":orange-badge[:material/history: Iteration {iteration} of {len(result.steps)}] "
@@ -122,7 +126,8 @@ def _maps(shown: list[_Shown]) -> None:
             _map(each, choice)
         with words:
             if choice.user is None:
-                st.info("Click a user on the map to see where its rate comes from.")
+                how = "Click a user on the map" if each.scenario.has_positions else "Choose a user"
+                st.info(f"{how} to see where its rate comes from.")
             else:
                 show_user(each.scenario, each.evaluation, choice.user)
         with words if choice.user is None else below:
@@ -133,6 +138,11 @@ def _maps(shown: list[_Shown]) -> None:
 
 def _map(shown: _Shown, choice: view.MapView) -> None:
     scenario, evaluation = shown.scenario, shown.evaluation
+    if not scenario.has_positions:
+        st.caption("This scenario has gains but no positions, so there is no map.")
+        figure = cached_figure(("gains", scenario), partial(gain_chart, scenario))
+        show_chart(figure, key=f"allocation.gains.{shown.result.algorithm}", alt="The gains")
+        return
     figure = cached_figure(
         ("allocation", scenario, evaluation.allocation, choice),
         lambda: allocation_map(
@@ -171,6 +181,7 @@ def _charts(shown: list[_Shown]) -> None:
 def _links(shown: list[_Shown]) -> None:
     for column, each in zip(st.columns(len(shown), gap="large"), shown, strict=True):
         scenario, links = each.scenario, each.evaluation.links
+        timing = {"Turn": links.turn, "Time (%)": (100 * links.share).round(3)}
         table = {
             "User": [scenario.user_label(user) for user in links.user.tolist()],
             "UAV": [scenario.uav_label(uav) for uav in links.uav.tolist()],
@@ -178,7 +189,9 @@ def _links(shown: list[_Shown]) -> None:
             "Role": [role_name(position) for position in links.position.tolist()],
             "Power (mW)": (1000 * links.power_w).round(3),
             "SINR (dB)": to_db(links.sinr).round(2),
+            **(timing if scenario.radio.time_sharing else {}),
             "Rate (Mb/s)": links.rate_mbps.round(3),
+            "Nearly idle": each.evaluation.idle,
         }
         column.dataframe(pd.DataFrame(table), hide_index=True)
         with column.container(horizontal=True):
@@ -200,7 +213,7 @@ def _downloads(shown: _Shown, named: bool) -> None:
         return export_files(shown.scenario, links, semicolons=wants_semicolons())[name]
 
     for name in FILE_NAMES:
-        if shown.scenario.origin is None and name == "plan.kml":
+        if name == "plan.kml" and not (shown.scenario.origin and shown.scenario.has_positions):
             continue
         path = PurePath(name)
         file_name, key = path.with_stem(path.stem + mark).name, f"download.{name}.{algorithm}"

@@ -19,6 +19,7 @@ from uavnoma.dashboard.workspace.content import changed_options
 from uavnoma.dashboard.workspace.plan_request import PlanRequest
 from uavnoma.errors import InputError
 from uavnoma.figures.style import algorithm_label
+from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.scenario import Scenario
 from uavnoma.studies.paper.stored import shipped_results
 from uavnoma.studies.readable import drop_cells, rows_at
@@ -132,8 +133,9 @@ def _against_the_table(
 ) -> str:
     rows = rows_at(listed.rows(), listed.study.points[at])
     rows = rows[(rows["drop"] == drop) & rows["algorithm"].isin(algorithms)]
+    unit = OBJECTIVES[listed.study.scenario(drop, **listed.study.points[at]).objective].unit
     cells = [
-        f"{algorithm_label(name)}: {cell}{' Mbit/J' * bool(feasible)}"
+        f"{algorithm_label(name)}: {cell} {unit * bool(feasible)}".strip()
         for name, feasible, cell in zip(
             rows["algorithm"], rows["feasible"], drop_cells(rows), strict=True
         )
@@ -141,8 +143,7 @@ def _against_the_table(
     table = f"uavnoma {version} computed earlier ({'; '.join(cells)})" if cells else "was stored"
     return (
         f" It is solved afresh here, while the study's table has what {table}. The two can "
-        "differ: the paper's algorithms depend on how ties fall on each computer, and a later "
-        "version may solve differently."
+        "differ, since a later version may solve differently."
     )
 
 

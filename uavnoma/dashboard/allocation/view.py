@@ -42,9 +42,11 @@ def choose_map_view(scenario: Scenario) -> MapView:
     subchannels = {NO_INDEX: "all"} | {at: str(at) for at in range(scenario.radio.subchannels)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         user = _choice("Explain a user", "user", users, width=160, undoable=False)
+        if not scenario.has_positions:
+            return MapView(None if user == NO_INDEX else user, None, False, False)
         subchannel = _choice("Subchannel", "subchannel", subchannels, width=110)
         street = street_toggle(scenario)
-        coverage = widgets.toggle(
+        coverage = scenario.gain is None and widgets.toggle(
             "Coverage",
             state.workspace().view.coverage,
             state.setter("Coverage", "view", "coverage"),

@@ -7,28 +7,31 @@ import streamlit as st
 
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import runs, state, widgets
-from uavnoma.dashboard.compare.charts import show_convergence, show_efficiency
+from uavnoma.dashboard.compare.charts import show_convergence, show_objective
 from uavnoma.dashboard.downloads import download
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.options import option_fields, options_notice
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.text import plain, scenario_caption
 from uavnoma.dashboard.verdicts import (
-    FLIGHT_NOTE,
-    GAP_HELP,
     bullets,
     explain_infeasible,
+    gap_help,
+    measures_beside,
+    objective_note,
     outcome_of,
 )
 from uavnoma.dashboard.widgets import field_help, field_label
 from uavnoma.dashboard.wording import worded
 from uavnoma.dashboard.workspace.content import View
 from uavnoma.figures.style import algorithm_label
+from uavnoma.model.evaluation import MEASURES, evaluate
+from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.wording import counted, gap_percent, rounded_up
+from uavnoma.wording import counted, gap_percent
 
-_FORMATS = {"energy_efficiency_mbit_per_j": "%.1f", "min_rate_mbps": "%.2f", "peak_power_w": "%.3f"}
+_FORMATS = {"Mbit/J": "%.1f", "Mb/s": "%.2f", "W": "%.3f", "s": "%.2f", "": "%.3f"}
 
 
 def show_comparison() -> None:
@@ -76,12 +79,13 @@ def _choices(scenario: Scenario) -> tuple[list[str], bool]:
         name="compare.algorithms",
         label_visibility="collapsed",
     )
+    label = f"Prove the {OBJECTIVES[scenario.objective].bound_label.lower()}"
     widgets.toggle(
-        "Prove the ceiling",
+        label,
         view.prove,
-        state.setter("Prove the ceiling", "view", "prove"),
+        state.setter(label, "view", "prove"),
         name="compare.prove",
-        help="Also compute an efficiency that provably no feasible allocation exceeds.",
+        help="Also compute a value that provably no feasible allocation beats.",
     )
     with st.popover("Options", icon=":material/settings:"):
         option_fields()
@@ -99,11 +103,12 @@ def _results(run: runs.Run) -> None:
         st.markdown(_finding(run))
         _table(run)
         with st.grid(2, min_column_width=380):
-            with st.card("Energy efficiency"):
-                show_efficiency(run)
+            with st.card(run.objective.label):
+                show_objective(run)
             with st.card("Convergence", help="A dotted line is an answer reached in one step."):
                 show_convergence(run)
-        st.caption(FLIGHT_NOTE)
+        st.caption(objective_note(run.objective))
+        _all_measures(run)
     else:
         _table(run)
     explain_infeasible(run.scenario, run.results, lambda: runs.all_stored(run).results)
@@ -120,47 +125,78 @@ def _results(run: runs.Run) -> None:
 
 def _finding(run: runs.Run) -> str:
     """The comparison in a sentence or two."""
-    feasible = {result.algorithm: result for result in run.results if result.feasible}
-    best = max(feasible.values(), key=lambda result: result.energy_efficiency_mbit_per_j)
-    efficiency = best.energy_efficiency_mbit_per_j
-    text = f"**{plain(algorithm_label(best.algorithm))} reaches {efficiency:.4g} Mbit/J**"
-    paper = feasible.get("iaspo")
-    if paper is not None and paper is not best and paper.energy_efficiency_mbit_per_j > 0:
-        text += f", {efficiency / paper.energy_efficiency_mbit_per_j - 1:.1%} more than IASPO"
-    if run.ceiling_mbit_per_j is None or best.gap is None:
+    objective = run.objective
+    values = {r.algorithm: r.objective_value for r in run.results if r.objective_value is not None}
+    name = (max if objective.maximised else min)(values, key=values.__getitem__)
+    verb = "reaches" if objective.maximised else "needs"
+    what = "" if objective.name == "paper" else f"a {objective.label.lower()} of "
+    text = f"**{plain(algorithm_label(name))} {verb} {what}{objective.text(values[name])}**"
+    if name != "iaspo" and values.get("iaspo"):
+        text += f", {values[name] / values['iaspo'] - 1:.1%} more than IASPO"
+    gap = next(result.gap for result in run.results if result.algorithm == name)
+    if run.objective_bound is None or gap is None:
         return f"{text}."
+    bound = f"{objective.bound_text(run.objective_bound)} {objective.unit}".strip()
     return (
-        f"{text}. No allocation can exceed {rounded_up(run.ceiling_mbit_per_j)} Mbit/J, so at "
-        f"most {gap_percent(best.gap):.1f}% is left to gain."
+        f"{text}. No allocation can {'exceed' if objective.maximised else 'need less than'} "
+        f"{bound}, so at most {gap_percent(gap):.1f}% is left to gain."
     )
 
 
 def _table(run: runs.Run) -> None:
-    def number(name: str, form: str) -> Any:
-        spec = Result.spec(name)
-        return st.column_config.NumberColumn(field_label(spec), help=field_help(spec), format=form)
-
+    objective = run.objective
+    beside = measures_beside(objective)
     rows = [
         {
-            "Algorithm": ALGORITHMS[r.algorithm].label
-            if r.algorithm in ALGORITHMS
-            else r.algorithm,
+            "Algorithm": _short_label(r.algorithm),
             "Whose": _whose(r.algorithm),
-            # The figures of an infeasible attempt would read as a solution's.
-            **{name: getattr(r, name) if r.feasible else None for name in _FORMATS},
+            "objective_value": r.objective_value,
+            # The values of an infeasible attempt would read as a solution's.
+            **{name: getattr(r, name) if r.feasible else None for name in beside},
             **({"gap": None if r.gap is None else gap_percent(r.gap)} if run.bound else {}),
             "feasible": outcome_of(r),
             "seconds": r.seconds,
         }
         for r in run.results
     ]
-    columns = {name: number(name, form) for name, form in {**_FORMATS, "seconds": "%.2f"}.items()}
+    columns = _columns(*beside, "seconds")
+    columns["objective_value"] = st.column_config.NumberColumn(
+        objective.title,
+        help=objective_note(objective),
+        format="%.1f" if objective.name == "paper" else "%.5g",
+    )
     columns["gap"] = st.column_config.NumberColumn(
-        "Gap to ceiling (%)", help=GAP_HELP, format="%.1f"
+        f"Gap to {objective.bound_label.lower()} (%)", help=gap_help(objective), format="%.1f"
     )
     columns["feasible"] = st.column_config.TextColumn("Feasible", help=Result.spec("feasible").help)
-    columns["Algorithm"] = st.column_config.TextColumn(pinned=True, width=105)
     st.dataframe(pd.DataFrame(rows), column_config=columns, hide_index=True, placeholder="")
+
+
+def _all_measures(run: runs.Run) -> None:
+    fold = st.expander("All measures", key="compare.measures", on_change="rerun")
+    if fold.open:
+        rows = [
+            {
+                "Algorithm": _short_label(r.algorithm),
+                **evaluate(run.scenario, r.allocation).measures,
+            }
+            for r in run.results
+            if r.feasible
+        ]
+        fold.dataframe(pd.DataFrame(rows), column_config=_columns(*MEASURES), hide_index=True)
+
+
+def _columns(*names: str) -> dict[str, Any]:
+    return {"Algorithm": st.column_config.TextColumn(pinned=True, width=105)} | {
+        spec.name: st.column_config.NumberColumn(
+            field_label(spec), help=field_help(spec), format=_FORMATS[spec.unit]
+        )
+        for spec in map(Result.spec, names)
+    }
+
+
+def _short_label(name: str) -> str:
+    return ALGORITHMS[name].label if name in ALGORITHMS else name
 
 
 def _whose(name: str) -> str:
@@ -179,8 +215,10 @@ def _notes(run: runs.Run) -> None:
         summary = ALGORITHMS[result.algorithm].summary if result.algorithm in ALGORITHMS else ""
         st.markdown(f"**{plain(algorithm_label(result.algorithm))}.** {summary}\n{bullets(notes)}")
     if run.bound:
-        proof = f"Proved in {run.bound.seconds:.2g} s. The true optimum may lie below it."
-        st.markdown(f"**The ceiling.** {proof}\n{bullets(list(of_proof))}")
+        side = "below" if run.objective.maximised else "above"
+        proof = f"Proved in {run.bound.seconds:.2g} s. The true optimum may lie {side} it."
+        name = run.objective.bound_label.lower()
+        st.markdown(f"**The {name}.** {proof}\n{bullets(list(of_proof))}")
 
 
 def _refusals(scenario: Scenario) -> None:

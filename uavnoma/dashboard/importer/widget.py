@@ -14,7 +14,7 @@ from uavnoma.dashboard.importer.upload import (
     lasting,
     read_upload,
 )
-from uavnoma.dashboard.scenario.editing import setting
+from uavnoma.dashboard.scenario.editing import shared_settings
 from uavnoma.dashboard.text import inline, show_error
 from uavnoma.dashboard.widgets import button
 from uavnoma.dashboard.wording import OPTION_LABELS, worded
@@ -174,10 +174,12 @@ def _build(
         if isinstance(points, Points)
         for field in points.settings
     }
-    settings = {}
-    for name, target in PARAMETERS.items():
-        value = setting(current, name)
-        wanted = mbs is not None if target.section == "mbs" else True
-        if wanted and value is not None and (target.section, target.field) not in from_files:
-            settings[name] = value
-    return scenario_from_points(users, uavs, mbs=mbs, seed=seed, **settings)
+    sections = ("top", "radio", "uavs", "users", *["mbs"] * (mbs is not None))
+    settings = {
+        name: value
+        for name, value in shared_settings(current, *sections).items()
+        for target in [PARAMETERS[name]]
+        if not from_files & {(target.section, target.field), (target.section, target.spec.replaces)}
+    }
+    built = scenario_from_points(users, uavs, mbs=mbs, seed=seed, **settings)
+    return built.replace(radio=built.radio.replace(cqi_table=current.radio.cqi_table))

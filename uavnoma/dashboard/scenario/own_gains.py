@@ -2,6 +2,7 @@
 
 from functools import partial
 from pathlib import PurePath
+from typing import Any
 
 import streamlit as st
 
@@ -9,18 +10,16 @@ from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.scenario.editing import edit, set_positions, shared_settings
 from uavnoma.dashboard.text import plain, show_error
 from uavnoma.dashboard.uploads import parsed
-from uavnoma.dashboard.wording import OPTION_LABELS
+from uavnoma.dashboard.wording import GAIN_UNITS, OPTION_LABELS
 from uavnoma.errors import InputError, Message
-from uavnoma.formats.gains.reading import MAX_FILE_BYTES, UNIT_LABELS, gains_in
+from uavnoma.formats.gains.reading import MAX_FILE_BYTES, gains_in
 from uavnoma.model.gains import describe_gains
 from uavnoma.model.nodes import MAX_NAME_LENGTH
 from uavnoma.model.parameters import replaced_by_gains
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
 
-_UNITS = {"": "Linear, unless the header says dB"} | {
-    unit: label[0].upper() + label[1:] for unit, label in UNIT_LABELS.items()
-}
+_UNITS = {"": "Linear, unless the header says dB"} | GAIN_UNITS
 _KEY = "scenario.gains"
 
 
@@ -44,7 +43,9 @@ def show_own_gains(scenario: Scenario) -> None:
         return
     options = _reading_options(file.file_id)
     try:
-        read = parsed("gains", (file.file_id, options), partial(gains_in, file.getvalue(), **options))
+        read = parsed(
+            "gains", (file.file_id, options), partial(gains_in, file.getvalue(), **options)
+        )
     except InputError as error:
         show_error(Message(f"{file.name}: ", error))
         return
@@ -59,7 +60,7 @@ def show_own_gains(scenario: Scenario) -> None:
     )
 
 
-def _reading_options(file_id: str) -> dict[str, str | None]:
+def _reading_options(file_id: str) -> dict[str, Any]:
     def chosen(option: str) -> tuple[str, str, widgets.Apply]:
         name = f"{_KEY}.{file_id}.{option}"
         value: str = state.visit().choices.get(name, "")

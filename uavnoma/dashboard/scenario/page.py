@@ -16,6 +16,7 @@ from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.presets import PRESETS
 from uavnoma.dashboard.refusals import refusal_place
 from uavnoma.dashboard.scenario.editing import redrawn, set_positions
+from uavnoma.dashboard.scenario.own_gains import show_own_gains
 from uavnoma.dashboard.scenario.parameters import show_parameters
 from uavnoma.dashboard.scenario.tables import parts_table
 from uavnoma.dashboard.sharing import save_and_share
@@ -23,12 +24,15 @@ from uavnoma.dashboard.street import street_toggle
 from uavnoma.dashboard.text import plain
 from uavnoma.dashboard.uploads import forget_parsed, parsed
 from uavnoma.dashboard.verdicts import bullets
+from uavnoma.dashboard.wording import worded
 from uavnoma.dashboard.workspace.content import scenario_sections
 from uavnoma.errors import InputError, UavnomaError
+from uavnoma.figures.gains import gain_chart
 from uavnoma.figures.maps import scenario_map
 from uavnoma.model.drops import Drop
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.nodes import MAX_NAME_LENGTH
+from uavnoma.model.plausibility import scenario_warnings
 from uavnoma.model.scenario import Scenario
 from uavnoma.schema.json_file import MAX_FILE_BYTES
 from uavnoma.wording import counted
@@ -51,6 +55,7 @@ def show_scenario() -> None:
         "Random drop": _random_drop,
         "Users": partial(parts_table, part="users"),
         "UAVs": partial(parts_table, part="uavs"),
+        "Own gains": show_own_gains,
         "Scenario file": _scenario_file,
     }
     *tabs, importing = widgets.tabs(
@@ -113,18 +118,26 @@ def _live_map(scenario: Scenario) -> None:
             text = plain(f"No allocation can work: {reasons[0]}.{more}")
             st.warning(text, icon=":material/warning:")
         street = street_toggle(scenario)
-    figure = cached_figure(
-        ("scenario", scenario, street), lambda: scenario_map(scenario, street=street)
-    )
-    show_chart(figure, key="scenario.map", alt="Map of the users, UAVs and macro station")
+    if scenario.has_positions:
+        figure = cached_figure(
+            ("scenario", scenario, street), lambda: scenario_map(scenario, street=street)
+        )
+        show_chart(figure, key="scenario.map", alt="Map of the users, UAVs and macro station")
+    else:
+        figure = cached_figure(("gains", scenario), lambda: gain_chart(scenario))
+        show_chart(figure, key="scenario.gain-chart", alt="The gain from each UAV to each user")
+        st.caption("This scenario has gains but no positions, so there is no map.")
     radio = scenario.radio
     slots = len(scenario.uavs) * radio.subchannels
+    seats = f"for up to {counted(slots * radio.users_per_subchannel, 'user')}"
     st.caption(
         f"{counted(len(scenario.users), 'user')} and {counted(len(scenario.uavs), 'UAV')}, with "
-        f"{counted(slots, 'slot')} of {radio.bandwidth_mhz / radio.subchannels:.4g} MHz for up to "
-        f"{counted(slots * radio.users_per_subchannel, 'user')}.",
+        f"{counted(slots, 'slot')} of {radio.subchannel_mhz:.4g} MHz "
+        f"{'that users take in turns' if radio.time_sharing else seats}.",
         help="A slot is one subchannel of one UAV.",
     )
+    for warning in scenario_warnings(scenario):
+        st.warning(plain(worded(warning)), icon=":material/help:")
     if len(reasons) > 1:
         st.markdown(f"**More reasons why no allocation can work**\n{bullets(list(reasons[1:]))}")
 

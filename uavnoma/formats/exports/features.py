@@ -1,7 +1,7 @@
 """A scenario and its allocation as things on a map, with every figure from `evaluate`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
@@ -44,24 +44,25 @@ def features_of(
     scenario: Scenario, evaluation: Evaluation | None, unserved: Sequence[User]
 ) -> list[Feature]:
     """The UAVs, the users (those left out last), the macro station and the links."""
-    origin = scenario.origin
+    origin, everyone = scenario.origin, (*scenario.users, *unserved)
+    of_uav, of_user = _describer(scenario.uavs), _describer(everyone)
     uavs = [
-        Feature("uav", scenario.uav_label(at), (place,), (uav.altitude_m,), _described(at, uav))
+        Feature("uav", scenario.uav_label(at), (place,), (uav.altitude_m,), of_uav(at, uav))
         for at, (uav, place) in enumerate(_placed(scenario.uavs, origin))
     ]
     users = [
-        Feature("user", scenario.user_label(at), (place,), (0,), _described(at, user))
+        Feature("user", scenario.user_label(at), (place,), (0,), of_user(at, user))
         for at, (user, place) in enumerate(_placed(scenario.users, origin))
     ]
     left_out = [
-        Feature("user", user.name or "unserved user", (place,), (0,), _described(None, user))
+        Feature("user", user.name or "unserved user", (place,), (0,), of_user(None, user))
         for user, place in _placed(unserved, origin)
     ]
     for feature in left_out:
         feature.properties.update(served=False, rate_mbps=0.0)
     mbs = [
         Feature("mbs", mbs.name or "Macro station", (place,), (0,), {})
-        for mbs, place in _placed([scenario.mbs] if scenario.mbs else [], origin)
+        for mbs, place in _placed(scenario.macro_stations, origin)
     ]
     for feature in (*uavs, *users, *left_out, *mbs):
         feature.properties["name"] = feature.label  # As the links and the maps call it
@@ -74,6 +75,8 @@ def features_of(
 
 
 def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, Place]]:
+    if any(part.x_m is None for part in parts):
+        return [(part, {}) for part in parts]
     xy_m = positions_m(parts).reshape(-1, 2)
     columns = {}
     if origin and parts:
@@ -90,8 +93,12 @@ def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, 
     ]
 
 
-def _described(index: int | None, part: User | Uav) -> dict[str, Value]:
-    return {"index": index, "name": None, **part.model_dump(exclude={"x_m", "y_m", "name"})}
+def _describer(parts: Sequence[User | Uav]) -> Callable[[int | None, User | Uav], dict[str, Value]]:
+    """Gives a part's settings: the paper's, and each further one that any of these parts has."""
+    written = {name for part in parts for name in part.model_dump()} - {"x_m", "y_m", "name"}
+    return lambda index, part: (
+        {"index": index, "name": None} | {name: value for name, value in part if name in written}
+    )
 
 
 def _add_allocation(
@@ -126,7 +133,7 @@ def _add_allocation(
 def _links(
     scenario: Scenario, evaluation: Evaluation, uavs: list[Feature], users: list[Feature]
 ) -> list[Feature]:
-    budgets = evaluation.links
+    budgets, idle = evaluation.links, evaluation.idle.tolist()
     undecodable = {(p.stronger_user, p.uav, p.subchannel) for p in evaluation.undecodable_pairs}
     broken = defaultdict(list)
     for violation in evaluation.violations:
@@ -142,6 +149,9 @@ def _links(
             evaluation.feasible,
             _in_words(scenario, broken[user, uav, subchannel] + broken[None, uav, subchannel]),
         )
+        further: dict[str, Value] = {"idle": idle[at]}
+        if scenario.radio.time_sharing:
+            further |= {"turn": int(budgets.turn[at]), "share": float(budgets.share[at])}
         start, end = uavs[uav], users[user]
         links.append(
             Feature(
@@ -149,7 +159,7 @@ def _links(
                 f"{start.label} to {end.label}, subchannel {subchannel}",
                 start.places + end.places,
                 start.heights_m + end.heights_m,
-                dict(zip(LINK_FIELDS, values, strict=True)),
+                dict(zip(LINK_FIELDS, values, strict=True)) | further,
             )
         )
     return links

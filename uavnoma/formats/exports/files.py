@@ -121,7 +121,7 @@ def export_files(
     if evaluation is not None:
         files["links.csv"] = _links_csv(features, semicolons)
     files["plan.geojson"] = _geojson(title, overview, features, geographic=bool(scenario.origin))
-    if scenario.origin:
+    if scenario.origin and scenario.has_positions:
         files["plan.kml"] = write_kml(title, overview, features)
     return files
 
@@ -141,6 +141,9 @@ def _overview(scenario: Scenario, evaluation: Evaluation | None, unserved: int) 
     if evaluation is not None:
         overview["feasible"] = evaluation.feasible
         overview["energy_efficiency_mbit_per_j"] = evaluation.energy_efficiency_mbit_per_j
+        overview["objective"] = scenario.objective
+        if evaluation.feasible:
+            overview |= {"objective_value": evaluation.objective_value, **evaluation.measures}
     return overview
 
 
@@ -163,7 +166,8 @@ def _links_csv(features: list[Feature], semicolons: bool) -> str:
         if each.kind == "link"
     ]
     places = (f"{end}_{axis}" for end in ends for axis in axes)
-    return _csv(["kind", *LINK_FIELDS, *places], rows, semicolons)
+    further = rows[0] if rows else ["idle"]  # Last, so that the released columns keep their places.
+    return _csv(list(dict.fromkeys(["kind", *LINK_FIELDS, *places, *further])), rows, semicolons)
 
 
 def _csv(columns: Sequence[str], rows: list[dict[str, Value]], semicolons: bool) -> str:
@@ -205,8 +209,10 @@ def _geojson(
 
 def _geojson_feature(feature: Feature, geographic: bool) -> dict[str, Any]:
     east, north = ("longitude", "latitude") if geographic else ("x_m", "y_m")
-    corners = [[place[east], place[north]] for place in feature.places]
     properties: dict[str, Value] = {"kind": feature.kind, **feature.properties}
+    if not feature.places[0]:
+        return {"type": "Feature", "geometry": None, "properties": properties}
+    corners = [[place[east], place[north]] for place in feature.places]
     if feature.kind == "link":
         parts = _cut_at_180_degrees(*corners) if geographic else [corners]
         geometry: dict[str, Any] = (

@@ -113,7 +113,9 @@ def gains_in(
             raise InputError(_AXES_OPTION, " is not needed, since the header names the axes")
         values, found, unit = table.values, table.layout, unit or table.unit
     gain = linear_gains(values if axes is None else _reordered(values, axes), unit)
-    return GainFile(gain, f"Read {found} as {UNIT_LABELS[unit or 'linear']}: {describe_gains(gain)}")
+    return GainFile(
+        gain, f"Read {found} as {UNIT_LABELS[unit or 'linear']}: {describe_gains(gain)}"
+    )
 
 
 def _reordered(values: Any, axes: str) -> Any:

@@ -21,6 +21,7 @@ _AXES = {
 }
 _VALUE = re.compile(r"gain|loss|value|^[gh](db|lin|linear)?$")
 _COMPLEX = re.compile(r"\(?[-+]?[\d.]+(e[-+]?\d+)?\s*[-+]\s*[\d.]+(e[-+]?\d+)?[ij]\)?", re.I)
+_COMMENT = re.compile(r"^[#%] *")
 _NAMES_AN_INDEX = re.compile(r"(user|ue|)(id|index|no|name|)")
 
 
@@ -62,11 +63,15 @@ def read_table(content: bytes) -> GainTable:
     for at, line in enumerate(lines[:20]):
         if len(axes := _axis_columns(line)) >= 2 and "user" in axes and "UAV" in axes:
             return _by_rows(line, lines[at + 1 :], axes)
-    return _matrix([line for line in lines if not line.cells[0].startswith(("#", "%"))])
+    return _matrix(_without_empty_columns([x for x in lines if not x.cells[0].startswith("#")]))
 
 
 def _lines(text: str) -> list[_Line]:
-    numbered = [(at, line.strip(" ")) for at, line in enumerate(text.splitlines(), 1) if line.strip()]
+    numbered = [
+        (at, _COMMENT.sub("#", line.strip(" ")))
+        for at, line in enumerate(text.splitlines(), 1)
+        if line.strip()
+    ]
     if len(numbered) > MAX_GAINS + 100:
         raise InputError(f"it has more lines than the limit of {MAX_GAINS:,} gains")
     sample = [line for _, line in numbered[-20:]]
@@ -80,14 +85,18 @@ def _lines(text: str) -> list[_Line]:
         ]
     except csv.Error as error:
         raise InputError(f"it is not a table: {error}") from None
-    rows = [(at, [cell.strip() for cell in cells]) for at, cells in rows]
-    rows = [(at, cells) for at, cells in rows if any(cells)]
-    used = sorted({column for _, cells in rows for column, cell in enumerate(cells) if cell})
-    if len(rows) * len(used) > 10 * MAX_GAINS:
+    lines = (_Line(at, [cell.strip() for cell in cells]) for at, cells in rows)
+    return _without_empty_columns([line for line in lines if any(line.cells)])
+
+
+def _without_empty_columns(lines: Sequence[_Line]) -> list[_Line]:
+    """Lines of one length."""
+    used = sorted({at for line in lines for at, cell in enumerate(line.cells) if cell})
+    if len(lines) * len(used) > 10 * MAX_GAINS:
         raise InputError(f"it has more cells than the limit of {MAX_GAINS:,} gains")
     return [
-        _Line(at, [cells[column] if column < len(cells) else "" for column in used])
-        for at, cells in rows
+        _Line(line.number, [line.cells[at] if at < len(line.cells) else "" for at in used])
+        for line in lines
     ]
 
 
@@ -133,7 +142,9 @@ def _by_rows(header: _Line, lines: Sequence[_Line], axes: dict[str, int]) -> Gai
         return ", ".join(f"{axis} {quoted(list(known)[at])}" for axis, known, at in parts)
 
     for line in lines:
-        index = tuple(known[line.cells[at]] for known, at in zip(labels, axes.values(), strict=True))
+        index = tuple(
+            known[line.cells[at]] for known, at in zip(labels, axes.values(), strict=True)
+        )
         if index in values:
             raise InputError(f"line {line.number} gives {named(index)} a second time")
         values[index] = line.value(columns[0])
