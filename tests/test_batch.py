@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from uavnoma import InputError, Scenario, evaluate, network_of
+from uavnoma import InputError, Scenario, evaluate, evaluate_batch, network_of
 from uavnoma import batch as batch_module
-from uavnoma.batch import evaluate_batch
 from uavnoma.model.objective import OBJECTIVES
 
 pytestmark = pytest.mark.slow

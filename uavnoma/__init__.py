@@ -14,15 +14,18 @@ from uavnoma.model.network import Network, network_of
 from uavnoma.model.profiles import with_profile
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.model.simulation import Simulation, simulate
 from uavnoma.solving import solve, upper_bound
 from uavnoma.version import __version__
 
-# These bring in pandas, Plotly or pyproj, so they are imported on first use.
+# These bring in numba, pandas, Plotly or pyproj, so they are imported on first use.
 _MODULES = {
+    "BatchEvaluation": "batch",
     "Plan": "planning.plan",
     "Points": "formats.points.point_set",
     "Study": "studies.definition",
     "StudyResult": "studies.results",
+    "evaluate_batch": "batch",
     "export": "formats.exports.files",
     "flight_energy": "planning.flight",
     "html_report": "figures.report",
@@ -35,6 +38,7 @@ _MODULES = {
 }
 
 if TYPE_CHECKING:
+    from uavnoma.batch import BatchEvaluation, evaluate_batch
     from uavnoma.figures.report import html_report
     from uavnoma.formats.exports.files import export
     from uavnoma.formats.no_fly import read_no_fly
@@ -57,6 +61,7 @@ else:
 
 
 __all__ = [
+    "BatchEvaluation",
     "Bound",
     "Evaluation",
     "InputError",
@@ -66,12 +71,14 @@ __all__ = [
     "Points",
     "Result",
     "Scenario",
+    "Simulation",
     "Study",
     "StudyResult",
     "TimedLink",
     "UavnomaError",
     "__version__",
     "evaluate",
+    "evaluate_batch",
     "export",
     "flight_energy",
     "html_report",
@@ -82,6 +89,7 @@ __all__ = [
     "read_points",
     "run_study",
     "scenario_from_points",
+    "simulate",
     "solve",
     "upper_bound",
     "with_profile",

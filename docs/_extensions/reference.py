@@ -4,7 +4,7 @@ import argparse
 import json
 from collections.abc import Iterable, Sequence
 
-from uavnoma import Bound, Plan, Result, Scenario
+from uavnoma import Bound, Plan, Result, Scenario, Simulation
 from uavnoma.algorithms.registry import ALGORITHMS
 from uavnoma.cli.main import build_parser
 from uavnoma.model.environment import ENVIRONMENTS, Environment
@@ -135,6 +135,7 @@ def reference_fragments() -> dict[str, str]:
         "environments": _environments(),
         "scenario-fields": _scenario_fields(),
         "result-keys": _keys(Result),
+        "simulation-keys": _keys(Simulation),
         "bound-keys": _keys(Bound),
         "plan-keys": _keys(Plan),
         "flight-keys": _keys(FlightEnergy),

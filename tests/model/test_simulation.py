@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from uavnoma import InputError, Scenario, evaluate, network_of
+from uavnoma import InputError, Scenario, evaluate, network_of, simulate
 from uavnoma.model.fading import Channels, Fading, Knowledge, draw_channels, known_scenario
-from uavnoma.model.simulation import judge, simulate, wilson_interval
+from uavnoma.model.simulation import judge, wilson_interval
 
 DRAWS = 100_000
 WIDTH_MHZ, POWER_W, NOISE_W = 10, 0.1, 1e-12

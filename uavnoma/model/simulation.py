@@ -91,6 +91,11 @@ class Simulation(Record):
         ..., "Lowest rate's distribution", "The same for each draw's lowest rate.", unit="Mb/s"
     )
 
+    def worst_users(self) -> list[int]:
+        """The users' indices, from the most outage to the least, and then by mean rate."""
+        users = range(len(self.outage))
+        return sorted(users, key=lambda user: (-self.outage[user], self.mean_rate_mbps[user]))
+
     def to_json(self) -> str:
         """One line of JSON, as `uavnoma simulate --json` prints it."""
         return json.dumps(self.model_dump(mode="json", exclude_none=True), allow_nan=False)

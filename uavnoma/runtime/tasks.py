@@ -7,7 +7,7 @@ digest of the code that computes the answer, so an edit to that code asks a new 
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any, Generic, TypeVar
@@ -19,9 +19,12 @@ from uavnoma.algorithms.interface import CertifyOptions, EffortOptions, Progress
 from uavnoma.algorithms.proving import require_provable
 from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
 from uavnoma.engine_source import LOADED
+from uavnoma.errors import InputError
+from uavnoma.model.allocation import Allocation, as_allocation
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.model.simulation import Simulation, SimulationOptions, simulate
 from uavnoma.planning.placement import place
 from uavnoma.planning.plan import PlacementOptions, Plan
 from uavnoma.schema.fields import Record
@@ -109,6 +112,21 @@ def place_task(scenario: Scenario, options: PlacementOptions) -> Task[Plan]:
     )
 
 
+def simulate_task(
+    scenario: Scenario, allocation: Iterable[Any], options: SimulationOptions
+) -> Task[Simulation]:
+    """Judge an allocation over random channels."""
+    if reason := options.refusal(scenario):
+        raise InputError(reason)
+    links, settings = as_allocation(scenario, allocation), options.model_dump()
+    return make_task(
+        "simulate",
+        [scenario.digest, links, settings, _code_digest(simulate.__module__)],
+        partial(_simulate, anonymous(scenario), links, settings),
+        partial(_read_simulation, scenario),
+    )
+
+
 def anonymous(scenario: Scenario) -> Scenario:
     """The same problem, without what its digest leaves out: names, and the place on Earth."""
     return scenario.model_copy(
@@ -147,6 +165,10 @@ def _read_certified(scenario: Scenario, payload: Any) -> solving.Certified:
     return solving.Certified(result=result, bound=_read_bound(scenario, bound))
 
 
+def _read_simulation(scenario: Scenario, payload: Any) -> Simulation:
+    return Simulation.parse({**payload, "scenario": scenario.name})
+
+
 def _with_names(notes: list[str], scenario: Scenario) -> list[str]:
     """Only proofs of impossibility name anyone. Each is swapped whole for the scenario's own."""
     stored, named = impossibility_proofs(anonymous(scenario)), impossibility_proofs(scenario)
@@ -181,6 +203,12 @@ def _prove(scenario: Scenario, effort: float, progress: Progress) -> JsonValue:
 def _certify(scenario: Scenario, options: Mapping[str, Any], progress: Progress) -> JsonValue:
     found = solving.certified(scenario, CertifyOptions.parse(options), progress)
     return {"result": result_payload(found.result), "bound": found.bound.model_dump(mode="json")}
+
+
+def _simulate(
+    scenario: Scenario, links: Allocation, options: Mapping[str, Any], progress: Progress
+) -> JsonValue:
+    return simulate(scenario, links, progress=progress, **options).model_dump(mode="json")
 
 
 def _place(scenario: Scenario, options: Mapping[str, Any], progress: Progress) -> JsonValue:

@@ -154,7 +154,7 @@ def _points_csv(features: list[Feature], kind: str, semicolons: bool) -> str:
         for each in features
         if each.kind == kind
     ]
-    return _csv(list(dict.fromkeys(name for row in rows for name in row)), rows, semicolons)
+    return csv_text(list(dict.fromkeys(name for row in rows for name in row)), rows, semicolons)
 
 
 def _links_csv(features: list[Feature], semicolons: bool) -> str:
@@ -167,10 +167,13 @@ def _links_csv(features: list[Feature], semicolons: bool) -> str:
     ]
     places = (f"{end}_{axis}" for end in ends for axis in axes)
     further = rows[0] if rows else ["idle"]  # Last, so that the released columns keep their places.
-    return _csv(list(dict.fromkeys(["kind", *LINK_FIELDS, *places, *further])), rows, semicolons)
+    return csv_text(
+        list(dict.fromkeys(["kind", *LINK_FIELDS, *places, *further])), rows, semicolons
+    )
 
 
-def _csv(columns: Sequence[str], rows: list[dict[str, Value]], semicolons: bool) -> str:
+def csv_text(columns: Sequence[str], rows: list[dict[str, Value]], semicolons: bool) -> str:
+    """A table that a spreadsheet opens, with no text that it would run."""
     out, delimiter = io.StringIO(), ";" if semicolons else ","
     csv.writer(out, delimiter=delimiter).writerow(columns)
     writer = csv.writer(out, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC)
