@@ -8,11 +8,12 @@ coefficients and runs the stages in turn; `ilp` solves them.
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
 from uavnoma.algorithms.paper.cbc import IlpStatus
+from uavnoma.algorithms.paper.rounding import rounded
 from uavnoma.algorithms.paper.variables import NOBODY, Point
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.network import Network
@@ -70,6 +71,11 @@ class Stage:
         np.add.at(least_mbps, self.holder, self.holder_change_mbps.min(axis=0, initial=0))
         np.add.at(most_mbps, self.holder, self.holder_change_mbps.max(axis=0, initial=0))
         return least_mbps, most_mbps
+
+    def rounded(self) -> "Stage":
+        """The same ILP, with numbers that do not depend on the processor."""
+        names = (each.name for each in fields(self) if each.name.endswith("_mbps"))
+        return replace(self, **{name: rounded(getattr(self, name)) for name in names})
 
     def demanding(self, rate_mbps: float) -> "Stage":
         """The same ILP, but for answers that give every user at least this rate."""

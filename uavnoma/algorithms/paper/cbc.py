@@ -18,8 +18,11 @@ GAP = 1e-4  # An answer this near the bound, relatively, counts as optimal: pyth
 # Node limits decide, because they repeat exactly. The clock only stops a solve that hangs.
 BACKSTOP_SECONDS = 120.0
 
+# Small programs get the sparse factorisation too. The dense one goes through OpenBLAS, whose last
+# bits vary with the processor. Both limits must be 0: the one for small programs crashes CBC.
+_SPARSE = {"denseThreshold": "0", "smallFactorization": "0"}
 # Programs arrive scaled. On ones this small, the feasibility pump costs more than it saves.
-_COMMON = {"preprocess": "off", "scaling": "off", "timeMode": "elapsed"}
+_COMMON = {"preprocess": "off", "scaling": "off", "timeMode": "elapsed"} | _SPARSE
 _SEARCH = {"cuts": "root", "passCuts": "3", "feasibilityPump": "off"}
 _ROOT_ONLY = {"cuts": "on", "passCuts": "5", "heuristicsOnOff": "off", "probing": "off"}
 _ONE_AT_A_TIME = threading.Lock()  # CBC keeps state in globals, and runs without Python's lock.

@@ -8,6 +8,8 @@ import numpy as np
 from uavnoma.model.units import Floats
 
 _COMPILING = threading.Lock()  # cvxpy keeps global state while it compiles.
+# Left to choose, Clarabel factorises large problems with vector code, which varies by processor.
+_OPTIONS = {"direct_solve_method": "qdldl"}
 
 
 def optimum(problem: cp.Problem, variable: cp.Variable) -> Floats | None:
@@ -19,7 +21,7 @@ def optimum(problem: cp.Problem, variable: cp.Variable) -> Floats | None:
     try:
         with _COMPILING:
             data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={})
-        answer = chain.solve_via_data(problem, data, warm_start=False, solver_opts={})
+        answer = chain.solve_via_data(problem, data, warm_start=False, solver_opts=_OPTIONS)
         solution = chain.invert(answer, inverse)
     except cp.SolverError:
         return None

@@ -16,6 +16,7 @@ from pydantic import JsonValue
 from uavnoma.algorithms.interface import Outcome, PaperOptions, Progress
 from uavnoma.algorithms.paper.assignment import Assigner, StageSolver
 from uavnoma.algorithms.paper.ilp import IlpSolver
+from uavnoma.algorithms.paper.rounding import FINE_BITS, rounded
 from uavnoma.algorithms.paper.variables import Point, starting_point
 from uavnoma.model.evaluation import Evaluation, evaluate
 from uavnoma.model.network import network_of
@@ -126,7 +127,11 @@ def alternate(
         tuned = tune_powers(current.point, current.evaluation)
         if tuned is not None:
             # An exact step never loses, but an inaccurate one can.
-            current = max(current, Iterate.of(scenario, tuned), key=lambda each: each.merit)
+            current = max(
+                current,
+                Iterate.of(scenario, tuned),
+                key=lambda each: float(rounded(each.merit, FINE_BITS)),
+            )
         iterates.append(current)
         progress(f"Iteration {iteration}: {_status(current)}", None)
         if tuned is None:

@@ -13,6 +13,7 @@ import numpy as np
 from uavnoma.algorithms.paper import cbc
 from uavnoma.algorithms.paper.assignment import Stage
 from uavnoma.algorithms.paper.cbc import GAP, IlpStatus, Program
+from uavnoma.algorithms.paper.rounding import rounded
 from uavnoma.algorithms.paper.variables import NOBODY
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.units import Floats, Ints
@@ -40,6 +41,7 @@ class IlpSolver:
 
     def __call__(self, stage: Stage, to_beat_mbps: float = 0.0) -> Answer:
         """The best answer found whose lowest rate is above `to_beat_mbps`."""
+        stage, to_beat_mbps = stage.rounded(), float(rounded(to_beat_mbps))
         primary = (stage.holder == NOBODY).all()
         at_hand = np.full_like(stage.holder, NOBODY)
         if primary and self._last_primary is not None:

@@ -18,6 +18,7 @@ from cvxpy.atoms.elementwise.log import log
 from cvxpy.atoms.elementwise.pos import pos
 
 from uavnoma.algorithms.paper import conic
+from uavnoma.algorithms.paper.rounding import FINE_BITS, rounded
 from uavnoma.algorithms.paper.variables import Point
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.network import Network
@@ -56,7 +57,7 @@ class LinkModel:
         user = point.user[taken]
         unit_w = np.minimum(network.transmit_budget_w[uav], point.peak_transmit_w or np.inf)
         background_w = network.background_w[user, subchannel]
-        heard = network.gain[np.ix_(user, uav)] * unit_w / background_w[:, None]
+        heard = rounded(network.gain[np.ix_(user, uav)] * unit_w / background_w[:, None])
         uncancelled = (uav[:, None] != uav) | (seat[:, None] > seat)
         interferes = (subchannel[:, None] == subchannel) & uncancelled
         return cls(unit_w, heard.diagonal(), heard * interferes, network.mbps_per_nat)
@@ -65,7 +66,8 @@ class LinkModel:
         """The expansion about these power shares."""
         signal, unwanted = self.signal * share, self.interference @ share + 1
         rate_mbps = self.mbps_per_nat * np.log1p(signal / unwanted)
-        return Expansion(1 / (signal + unwanted), 1 / unwanted, rate_mbps)
+        exact = 1 / (signal + unwanted), 1 / unwanted, rate_mbps
+        return Expansion(*(rounded(each, FINE_BITS) for each in exact))
 
     def bounds_mbps(
         self, share: cp.Expression, about: Expansion[Values]
@@ -82,7 +84,7 @@ class LinkModel:
 
 def dinkelbach_price(evaluation: Evaluation) -> float:
     """`eta_EE` at the current point, in Mbit/J: `f_EE` without its constant factor."""
-    return evaluation.min_rate_mbps / evaluation.peak_power_w
+    return float(rounded(evaluation.min_rate_mbps / evaluation.peak_power_w))
 
 
 class PowerProblems:
@@ -136,7 +138,7 @@ class PowerProblems:
         share = np.maximum(share, 0)
         share[self.secondary] = np.maximum(share[self.secondary], share[self.secondary - 1])
         share /= np.maximum(self.of_budget @ share, 1) @ self.of_uav
-        return self.point.with_link_powers(share * self.links.unit_w)
+        return self.point.with_link_powers(rounded(share * self.links.unit_w))
 
     def _bounds_mbps(self, about: Expansion[Values]) -> tuple[cp.Expression, cp.Expression]:
         """Each user's rate from below (51), and each UAV's load from above (52)."""
