@@ -20,7 +20,10 @@ NO_HOLDERS = np.full(SHAPE, NOBODY)
 
 
 def tiny_case(seed, scale=1.0, users=3):
-    """Even seeds have the starting powers, where slots merge; odd ones have uneven powers."""
+    """Even seeds have the starting powers, where slots merge; odd ones have uneven powers.
+
+    Every third has gains that differ by subchannel, where no slots may merge.
+    """
     rng = np.random.default_rng(seed)
     scenario = Scenario.random(
         users,
@@ -33,6 +36,9 @@ def tiny_case(seed, scale=1.0, users=3):
         capacity_mbps=rng.choice([1000, 2000, 1e5]) * scale,
         min_rate_mbps=rng.choice([0, 20, 100]) * scale,
     )
+    if seed % 3 == 2:
+        fading = rng.exponential(size=(users, *SHAPE))
+        scenario = scenario.replace(gain=network_of(scenario).slot_gain * fading)
     network = network_of(scenario)
     power_w = starting_point(network, 2).power_w
     if seed % 2:
@@ -47,8 +53,10 @@ def lowest_rate(network, power_w, holder, newcomer):
         users = [user for user in (holder[uav, channel], newcomer[uav, channel]) if user != NOBODY]
         if len(set(users)) < len(users):
             return None
-        for seat, user in enumerate(sorted(users, key=lambda i: -network.gain[i, uav])):
-            gain = network.gain[user]
+        for seat, user in enumerate(
+            sorted(users, key=lambda i: -network.slot_gain[i, uav, channel])
+        ):
+            gain = network.slot_gain[user, :, channel]
             unwanted = gain[1 - uav] * power_w[1 - uav, channel].sum()
             unwanted += seat * gain[uav] * power_w[uav, channel, 0]
             unwanted += network.background_w[user, channel]
@@ -165,7 +173,10 @@ def test_equal_gains_are_seated_by_user_index():
 @pytest.mark.parametrize("seed", range(4))
 def test_the_coefficients_give_the_models_rates_when_every_seat_is_taken(seed):
     scenario = Scenario.random(6, 3, seed, noise_dbm=[-85, -80, -90, -85], uav_antenna_gain_dbi=3)
-    network, rng = network_of(scenario), np.random.default_rng(seed)
+    rng = np.random.default_rng(seed)
+    if seed % 2:
+        scenario = scenario.replace(gain=rng.exponential(1e-10, (6, 3, 4)))
+    network = network_of(scenario)
     power_w = np.sort(rng.uniform(0.001, 0.02, (3, 4, 2)), axis=2)
     holder, newcomer = rng.integers(0, 3, (3, 4)), rng.integers(3, 6, (3, 4))
     rate_mbps, load_mbps = secondary_stage(network, power_w, holder).rates_and_loads_mbps(newcomer)

@@ -28,7 +28,7 @@ def assert_meets_c1_to_c9(scenario, links, seats):
     """Written from the paper, without `evaluate`."""
     network, slack = network_of(scenario), 1 + 1e-6
     slots = {}
-    for link in sorted(links, key=lambda x: (-network.gain[x.user, x.uav], x.user)):
+    for link in sorted(links, key=lambda x: (-network.slot_gain[x.user, x.uav, x.subchannel], x.user)):
         slots.setdefault((link.uav, link.subchannel), []).append(link)
     rate, load, power = np.zeros(network.users), np.zeros(network.uavs), np.zeros(network.uavs)
     for (uav, channel), slot in slots.items():
@@ -36,7 +36,7 @@ def assert_meets_c1_to_c9(scenario, links, seats):
         assert 0 <= slot[0].power_w <= slot[-1].power_w * slack
         others = [x for x in links if x.subchannel == channel and x.uav != uav]
         for seat, link in enumerate(slot):
-            gain = network.gain[link.user]
+            gain = network.slot_gain[link.user, :, channel]
             unwanted = sum(gain[x.uav] * x.power_w for x in others + slot[:seat])
             sinr = gain[uav] * link.power_w / (unwanted + network.background_w[link.user, channel])
             rate[link.user] += network.subchannel_mhz * np.log2(1 + sinr)
@@ -180,6 +180,45 @@ def test_neighbours_in_melbourne_are_served(users, mbs):
     assert_meets_c1_to_c9(scenario, result.links, 2)
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_own_gains_that_equal_the_channel_model_give_the_same_links(algorithm):
+    by_slot = SMALL.replace(gain=network_of(SMALL).slot_gain)
+    assert solve(by_slot, algorithm).links == solve(SMALL, algorithm).links
+
+
+@pytest.mark.parametrize("algorithm", ["iaspo", "iaspo-fdma"])
+@pytest.mark.parametrize("seed", range(3))
+def test_gains_by_subchannel_are_followed(algorithm, seed):
+    fading = np.random.default_rng(seed).exponential(size=(4, 2, 3))
+    scenario = SMALL.replace(gain=network_of(SMALL).slot_gain * fading)
+    result = solve(scenario, algorithm)
+    assert result.history_mbit_per_j[-1] > result.history_mbit_per_j[0]
+    assert_meets_c1_to_c9(scenario, result.links, 2)
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_each_user_finds_the_one_subchannel_on_which_it_has_a_gain(algorithm):
+    result = solve(Scenario.from_gains(1e-10 * np.eye(3)[[2, 0, 1], None, :]), algorithm)
+    assert result.feasible
+    assert {(link.user, link.subchannel) for link in result.links} == {(0, 2), (1, 0), (2, 1)}
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "seated"), [("iaspo", {0, 1, 2}), ("asoo", {0, 1, 2}), ("iaspo-fdma", {0, 2})]
+)
+@pytest.mark.parametrize("min_rate_mbps", [0, 1])
+def test_gains_of_zero_leave_out_only_those_who_cannot_be_seated(algorithm, seated, min_rate_mbps):
+    gain = 1e-9 * np.array([[2, 0, 0, 0], [1, 0, 0, 0], [1, 1, 1, 1], [0, 0, 0, 0]])[:, None, :]
+    result = solve(Scenario.from_gains(gain, min_rate_mbps=min_rate_mbps), algorithm)
+    assert {link.user for link in result.links} == seated
+    assert result.stop_reason == ("proved_infeasible" if min_rate_mbps else "converged")
+
+
+def test_fdma_cancels_nothing_so_a_residual_changes_nothing():
+    with_residual = solve(SMALL.with_parameters(sic_residual=0.1), "iaspo-fdma")
+    assert with_residual.links == solve(SMALL, "iaspo-fdma").links
+
+
 def test_a_backhaul_that_binds_is_filled():
     scenario = SMALL.with_parameters(capacity_mbps=10)
     evaluation = evaluate(scenario, solve(scenario, "iaspo").links)
@@ -228,6 +267,13 @@ def test_another_process_gets_the_same_result_in_silence_and_asoo_needs_no_cvxpy
         (SMALL.with_parameters(single_uav=True), "single_uav"),
         (SMALL.with_parameters(strict_sic=True), "strict_sic"),
         (SMALL.with_parameters(users_per_subchannel=3), "users_per_subchannel"),
+        (SMALL.replace(objective="sum-rate"), "objective = sum-rate"),
+        (SMALL.replace(users=[user.replace(uav=0) for user in SMALL.users]), "tied to a UAV"),
+        (SMALL.with_parameters(amplifier_efficiency=0.5), "amplifier_efficiency"),
+        (SMALL.with_parameters(sic_residual=0.01), "sic_residual"),
+        (SMALL.with_parameters(backhaul="throttle"), "backhaul = throttle"),
+        (SMALL.with_parameters(rate_model="cqi"), "rate_model = cqi"),
+        (SMALL.with_parameters(time_sharing=True), "time_sharing"),
     ],
 )
 def test_what_the_paper_does_not_cover_is_refused(scenario, cause):

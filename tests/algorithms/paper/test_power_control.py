@@ -39,6 +39,9 @@ def bounds_at(links, about, point):
 @given(seed=st.integers(0, 10**6), noise_dbm=st.floats(-130, -70), uavs=st.integers(1, 4))
 def test_the_bounds_are_bounds_and_are_tight_at_the_expansion_point(seed, noise_dbm, uavs):
     scenario, rng = Scenario.random(6, uavs, seed, noise_dbm=noise_dbm), np.random.default_rng(seed)
+    if seed % 2:
+        fading = rng.exponential(size=(6, uavs, 4))
+        scenario = scenario.replace(gain=network_of(scenario).slot_gain * fading)
     network = network_of(scenario)
     users = seat_pairs(network, rng.integers(0, 3, (uavs, 4)), rng.choice([-1, 3, 4, 5], (uavs, 4)))
     seated = starting_point(network, 2).with_users(users)
@@ -48,13 +51,14 @@ def test_the_bounds_are_bounds_and_are_tight_at_the_expansion_point(seed, noise_
     links = LinkModel.of(network, here)
     about = links.expand(here.power_w[here.taken] / links.unit_w)
 
+    # The gains are rounded to 7 digits, and the tangents to 10.
     exact_mbps = evaluate(scenario, here.allocation).links.rate_mbps
     for bound_mbps in bounds_at(links, about, here):
-        assert bound_mbps == pytest.approx(exact_mbps, abs=1e-9)
+        assert bound_mbps == pytest.approx(exact_mbps, rel=2e-7, abs=2e-8)
     exact_mbps = evaluate(scenario, there.allocation).links.rate_mbps
     lower_mbps, upper_mbps = bounds_at(links, about, there)
-    assert (lower_mbps <= exact_mbps + 1e-9).all()
-    assert (upper_mbps >= exact_mbps - 1e-9).all()
+    assert (lower_mbps <= exact_mbps * (1 + 2e-7) + 2e-8).all()
+    assert (upper_mbps >= exact_mbps * (1 - 2e-7) - 2e-8).all()
 
 
 @pytest.mark.parametrize(

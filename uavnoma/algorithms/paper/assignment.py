@@ -11,6 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from uavnoma.algorithms.paper.cbc import IlpStatus
 from uavnoma.algorithms.paper.rounding import rounded
@@ -35,6 +36,7 @@ class Stage:
     min_rate_mbps: Floats  # [user]
     capacity_mbps: Floats  # [uav]
     needs_seat: Floats  # [user]: 1 where the scenario sets a minimum rate, and otherwise 0
+    last_resort: bool = False  # Whether it must have an answer, even one that leaves users out
 
     @property
     def unseated(self) -> Ints:
@@ -44,7 +46,13 @@ class Stage:
     @property
     def overcrowded(self) -> bool:
         """Whether someone must be left without a seat, which ties every answer at a rate of 0."""
-        return len(self.unseated) > self.holder.size
+        if len(self.unseated) > self.holder.size:
+            return True
+        if not self.last_resort:
+            return False
+        # Gains of zero can leave a user without a seat, however many are free.
+        usable = self.newcomer_mbps.reshape(-1, self.holder.size)[self.unseated] > 0
+        return not usable.all() and not _has_full_matching(usable)
 
     def relaxed(self) -> "Stage":
         """The same ILP without C5 and C6."""
@@ -52,6 +60,7 @@ class Stage:
             self,
             min_rate_mbps=np.zeros_like(self.min_rate_mbps),
             capacity_mbps=np.full_like(self.capacity_mbps, np.inf),
+            last_resort=True,
         )
 
     def rates_and_loads_mbps(self, newcomer: Ints) -> tuple[Floats, Floats]:
@@ -92,6 +101,13 @@ class Stage:
         return np.asarray(1 + self.needs_seat[:, None, None] + rate_share)
 
 
+def _has_full_matching(usable: NDArray[np.bool_]) -> bool:
+    """Whether each row can have a usable column of its own."""
+    from scipy.optimize import linear_sum_assignment  # Slow to load, and seldom needed.
+
+    return bool(usable[linear_sum_assignment(usable, maximize=True)].all())
+
+
 def primary_stage(network: Network, power_w: Floats) -> Stage:
     """The ILP (24) at the given powers, [uav, subchannel, seat]."""
     return secondary_stage(network, power_w, np.full(power_w.shape[:2], NOBODY))
@@ -107,7 +123,7 @@ def secondary_stage(network: Network, power_w: Floats, holder: Ints) -> Stage:
 
     # A slot that lost its secondary power takes no newcomer: the pair would break C4.
     pairable = held & (power_w[:, :, 0] <= power_w[:, :, -1] * (1 + TOLERANCE))
-    rank, holder_rank = network.rank[:, :, None], network.rank[holder, uav]
+    rank, holder_rank = network.slot_rank, network.slot_rank[holder, uav, subchannel]
     stronger, weaker = pairable & (rank < holder_rank), pairable & (rank > holder_rank)
     return Stage(
         holder=holder,
@@ -127,7 +143,7 @@ def seat_rates_mbps(network: Network, power_w: Floats) -> tuple[Floats, Floats]:
 
     Every power interferes, whether or not its seat ends up taken.
     """
-    gain = network.gain[:, :, None]
+    gain = network.slot_gain
     received_w = gain * power_w.sum(axis=2)
     outside_w = (1 - np.eye(network.uavs)) @ received_w + network.background_w[:, None, :]
     primary_w, secondary_w = gain * power_w[:, :, 0], gain * power_w[:, :, 1:].sum(axis=2)
@@ -140,7 +156,8 @@ def seat_rates_mbps(network: Network, power_w: Floats) -> tuple[Floats, Floats]:
 def seat_pairs(network: Network, holder: Ints, newcomer: Ints) -> Ints:
     """[uav, subchannel, seat]: the users of both stages, the stronger of each slot first."""
     both = np.stack([holder, newcomer], axis=2)
-    rank = network.rank[both, np.arange(network.uavs)[:, None, None]]
+    uav, subchannel, _ = np.indices(both.shape)
+    rank = network.slot_rank[both, uav, subchannel]
     order = np.argsort(np.where(both == NOBODY, network.users, rank), axis=2)
     return np.take_along_axis(both, order, axis=2)
 

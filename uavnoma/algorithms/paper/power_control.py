@@ -57,7 +57,8 @@ class LinkModel:
         user = point.user[taken]
         unit_w = np.minimum(network.transmit_budget_w[uav], point.peak_transmit_w or np.inf)
         background_w = network.background_w[user, subchannel]
-        heard = rounded(network.gain[np.ix_(user, uav)] * unit_w / background_w[:, None])
+        gain = network.slot_gain[user[:, None], uav, subchannel[:, None]]
+        heard = rounded(gain * unit_w / background_w[:, None])
         uncancelled = (uav[:, None] != uav) | (seat[:, None] > seat)
         interferes = (subchannel[:, None] == subchannel) & uncancelled
         return cls(unit_w, heard.diagonal(), heard * interferes, network.mbps_per_nat)

@@ -1,6 +1,7 @@
 """Which scenarios the paper's algorithms take. Loads no solver, so a refusal is immediate."""
 
 from uavnoma.errors import FieldRef, Message
+from uavnoma.model import extensions
 from uavnoma.model.radio import Radio
 from uavnoma.model.scenario import Scenario
 
@@ -12,10 +13,16 @@ MAX_SLOT_PAIRS = 2000
 
 def fdma_refusal(scenario: Scenario) -> str | None:
     """Why IASPO-FDMA cannot run. It never shares a slot, so any rule for sharing suits it."""
+    return extensions.refusal(scenario, ("gain_by_subchannel", "sic_residual")) or _ilp_refusal(
+        scenario
+    )
+
+
+def _ilp_refusal(scenario: Scenario) -> str | None:
     if scenario.radio.single_uav:
         return Message(
             "the paper lets a user hold slots of several UAVs, and ",
-            _rule("single_uav"),
+            radio_field("single_uav"),
             " forbids it",
         )
     slots = len(scenario.uavs) * scenario.radio.subchannels
@@ -35,19 +42,22 @@ def fdma_refusal(scenario: Scenario) -> str | None:
 
 def noma_refusal(scenario: Scenario) -> str | None:
     """Why IASPO and ASOO cannot run."""
+    if reason := extensions.refusal(scenario, ("gain_by_subchannel",)):
+        return reason
     radio = scenario.radio
     if radio.users_per_subchannel != 2:
         return Message(
             "the paper pairs 2 users on a subchannel, and ",
-            _rule("users_per_subchannel"),
+            radio_field("users_per_subchannel"),
             f" is {radio.users_per_subchannel}",
         )
     if radio.strict_sic:
         return Message(
-            "the paper ranks a pair by raw gain, and cannot ensure ", _rule("strict_sic")
+            "the paper ranks a pair by raw gain, and cannot ensure ", radio_field("strict_sic")
         )
-    return fdma_refusal(scenario)
+    return _ilp_refusal(scenario)
 
 
-def _rule(name: str) -> FieldRef:
+def radio_field(name: str) -> FieldRef:
+    """A field of `Radio`, for a message."""
     return FieldRef(f"radio.{name}", f"“{Radio.spec(name).label}”", "")

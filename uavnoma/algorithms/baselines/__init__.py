@@ -1,0 +1,1 @@
+"""The simple rules that papers compare with. They run only when named."""
