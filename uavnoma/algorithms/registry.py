@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, cast
 
+from uavnoma.algorithms.baselines.scope import SplitOptions, matching_refusal, rule_refusal
 from uavnoma.algorithms.interface import EffortOptions, Options, Outcome, PaperOptions, Progress
 from uavnoma.algorithms.paper.scope import fdma_refusal, noma_refusal
 from uavnoma.errors import InputError, unknown_name
@@ -73,7 +74,7 @@ ALGORITHMS = {
             from_paper=True,
             function="uavnoma.algorithms.paper.iaspo:iaspo",
             options=PaperOptions,
-            revision=2,
+            revision=3,
             refusal=noma_refusal,
         ),
         Algorithm(
@@ -83,7 +84,7 @@ ALGORITHMS = {
             from_paper=True,
             function="uavnoma.algorithms.paper.iaspo:iaspo_fdma",
             options=PaperOptions,
-            revision=2,
+            revision=3,
             refusal=fdma_refusal,
         ),
         Algorithm(
@@ -93,7 +94,7 @@ ALGORITHMS = {
             from_paper=True,
             function="uavnoma.algorithms.paper.iaspo:asoo",
             options=PaperOptions,
-            revision=2,
+            revision=3,
             refusal=noma_refusal,
         ),
         Algorithm(
@@ -105,6 +106,39 @@ ALGORITHMS = {
             time_shared=True,
             options=EffortOptions,
             revision=1,
+        ),
+        Algorithm(
+            name="random",
+            label="Random",
+            summary="A baseline at full power: each user takes a random slot.",
+            from_paper=False,
+            function="uavnoma.algorithms.baselines.random_assignment:random_assignment",
+            options=SplitOptions,
+            revision=1,
+            refusal=rule_refusal,
+            baseline=True,
+        ),
+        Algorithm(
+            name="nearest",
+            label="Nearest UAV",
+            summary="A baseline at full power: the nearest UAV pairs strong users with weak ones.",
+            from_paper=False,
+            function="uavnoma.algorithms.baselines.nearest:nearest",
+            options=SplitOptions,
+            revision=1,
+            refusal=rule_refusal,
+            baseline=True,
+        ),
+        Algorithm(
+            name="matching",
+            label="Matching",
+            summary="A baseline at full power: a stable matching of users to slots, then swaps.",
+            from_paper=False,
+            function="uavnoma.algorithms.baselines.matching:matching",
+            options=SplitOptions,
+            revision=1,
+            refusal=matching_refusal,
+            baseline=True,
         ),
     )
 }

@@ -19,7 +19,7 @@ def option_fields() -> None:
         widgets.number(spec, value, partial(_set_option, name), name=f"option.{name}")
     st.caption(
         "The iteration limit and tolerance are for the paper's algorithms. Effort is for Joint "
-        "and the ceiling."
+        "and the ceiling. The decay factor is for Random, Nearest UAV and Matching."
     )
 
 

@@ -26,6 +26,10 @@ _ALGORITHM_LOOKS = {
     "iaspo-fdma": ("#E69F00", "square"),
     "asoo": ("#CC79A7", "triangle-up"),
     "joint": ("#009E73", "diamond"),
+    "random": ("#8A8A8A", "x"),
+    "nearest": ("#AA4499", "triangle-down"),
+    "matching": ("#6F5BD0", "pentagon"),
+    "exhaustive": ("#A96B59", "triangle-left"),
 }
 _OWN_ALGORITHM_LOOKS = (("#D55E00", "star"), ("#56B4E9", "cross"), ("#999933", "hexagon"))
 # No palette keeps more than about eight apart, so maps also name a link's subchannel on hover.

@@ -1,5 +1,7 @@
 """What can be wrong with an allocation, as data and in words."""
 
+from collections.abc import Iterable
+
 from uavnoma.model.scenario import Scenario
 from uavnoma.schema.fields import Record
 
@@ -57,6 +59,11 @@ class Violation(Record):
         name = CONSTRAINT_NAMES[self.constraint]
         number = f" ({self.constraint})" if self.constraint.startswith("C") else ""
         return f"{name[0].upper()}{name[1:]}{number}: {text}"
+
+
+def shortfall(violations: Iterable[Violation]) -> float:
+    """The sum of what the limits are missed by, each as a share of its limit."""
+    return sum(abs(each.value / each.limit - 1) for each in violations)
 
 
 class UndecodablePair(Record):

@@ -28,7 +28,9 @@ def assert_meets_c1_to_c9(scenario, links, seats):
     """Written from the paper, without `evaluate`."""
     network, slack = network_of(scenario), 1 + 1e-6
     slots = {}
-    for link in sorted(links, key=lambda x: (-network.slot_gain[x.user, x.uav, x.subchannel], x.user)):
+    for link in sorted(
+        links, key=lambda x: (-network.slot_gain[x.user, x.uav, x.subchannel], x.user)
+    ):
         slots.setdefault((link.uav, link.subchannel), []).append(link)
     rate, load, power = np.zeros(network.users), np.zeros(network.uavs), np.zeros(network.uavs)
     for (uav, channel), slot in slots.items():

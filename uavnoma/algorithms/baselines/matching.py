@@ -84,7 +84,7 @@ def swaps(network: Network, seating: Seating, user: int, seats: int) -> Iterator
 
 
 def _is_better(candidate: Evaluation, best: Evaluation) -> bool:
-    """By the objective if both are feasible, and else by the shortfall. Rounding decides nothing."""
+    """By the objective if both are feasible, or else by the shortfall; not by rounding."""
     new, old = candidate.objective_value, best.objective_value
     if new is not None and old is not None:
         return best.network.objective.is_better(new, old) and not isclose(new, old)

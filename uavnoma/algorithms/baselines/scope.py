@@ -1,7 +1,6 @@
-"""The baselines' options, and the scenarios they take. Loads no solver, so a refusal is immediate."""
+"""The baselines' options, and which scenarios they take. Loads no solver."""
 
 from math import comb
-from typing import get_args
 
 from uavnoma.algorithms.interface import Options
 from uavnoma.algorithms.paper.scope import radio_field
@@ -14,7 +13,15 @@ from uavnoma.schema.fields import declare
 MAX_MATCHING_PAIRS = 5000
 MAX_SEATINGS = 20_000
 
-_COVERED = set(get_args(extensions.Extension)) - {"time_sharing"}
+_COVERED: tuple[extensions.Extension, ...] = (
+    "objective",
+    "gain_by_subchannel",
+    "tied_users",
+    "amplifier_efficiency",
+    "sic_residual",
+    "backhaul",
+    "rate_model",
+)
 
 
 class SplitOptions(Options):
@@ -57,7 +64,7 @@ def exhaustive_refusal(scenario: Scenario) -> str | None:
         seatings *= groups**radio.subchannels
         if seatings > MAX_SEATINGS:
             return (
-                f"there are more than {MAX_SEATINGS:,} seatings to try, a limit that allows 4 users "
-                "in pairs on 4 slots (UAVs x subchannels)"
+                f"there are more than {MAX_SEATINGS:,} seatings to try, a limit that allows "
+                "4 users in pairs on 4 slots (UAVs x subchannels)"
             )
     return extensions.refusal(scenario, _COVERED)

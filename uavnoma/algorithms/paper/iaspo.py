@@ -22,6 +22,7 @@ from uavnoma.model.evaluation import Evaluation, evaluate
 from uavnoma.model.network import network_of
 from uavnoma.model.result import StopReason
 from uavnoma.model.scenario import Scenario
+from uavnoma.model.violation import shortfall
 
 # New powers for the same assignment, or None if the solver failed.
 PowerSolver = Callable[[Point, Evaluation], Point | None]
@@ -77,7 +78,7 @@ class Iterate:
         """The efficiency if feasible; otherwise minus the shortfall, so always less."""
         if self.evaluation.feasible:
             return self.evaluation.energy_efficiency_mbit_per_j
-        return -sum(abs(v.value / v.limit - 1) for v in self.evaluation.violations)
+        return -shortfall(self.evaluation.violations)
 
     @property
     def broken(self) -> set[tuple[str, int | None, int | None, int | None]]:
