@@ -39,7 +39,7 @@ def matching(scenario: Scenario, options: SplitOptions, progress: Progress) -> O
         for user in range(network.users):
             progress(f"Trying swaps for user {user}", None)
             for swapped in swaps(network, seating, user, seats):
-                if _is_better(candidate := evaluated(swapped), best):
+                if _is_better(network, candidate := evaluated(swapped), best):
                     seating, best = swapped, candidate
     return fixed_power_outcome(scenario, best.allocation)
 
@@ -83,10 +83,10 @@ def swaps(network: Network, seating: Seating, user: int, seats: int) -> Iterator
                 yield {**seating, home: [*staying, other], slot: joined}
 
 
-def _is_better(candidate: Evaluation, best: Evaluation) -> bool:
+def _is_better(network: Network, candidate: Evaluation, best: Evaluation) -> bool:
     """By the objective if both are feasible, or else by the shortfall; not by rounding."""
     new, old = candidate.objective_value, best.objective_value
     if new is not None and old is not None:
-        return best.network.objective.is_better(new, old) and not isclose(new, old)
+        return network.objective.is_better(new, old) and not isclose(new, old)
     new, old = shortfall(candidate.violations), shortfall(best.violations)
     return new < old and not isclose(new, old)

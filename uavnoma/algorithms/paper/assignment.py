@@ -9,6 +9,7 @@ coefficients and runs the stages in turn; `ilp` solves them.
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,7 +85,8 @@ class Stage:
     def rounded(self) -> "Stage":
         """The same ILP, with numbers that do not depend on the processor."""
         names = (each.name for each in fields(self) if each.name.endswith("_mbps"))
-        return replace(self, **{name: rounded(getattr(self, name)) for name in names})
+        changes: dict[str, Any] = {name: rounded(getattr(self, name)) for name in names}
+        return replace(self, **changes)
 
     def demanding(self, rate_mbps: float) -> "Stage":
         """The same ILP, but for answers that give every user at least this rate."""

@@ -10,12 +10,12 @@ MAX_ILP_VARIABLES = 5000
 # These make the power step dense and slow to converge, however few the users.
 MAX_SLOT_PAIRS = 2000
 
+_COVERED: tuple[extensions.Extension, ...] = ("gain_by_subchannel",)
+
 
 def fdma_refusal(scenario: Scenario) -> str | None:
     """Why IASPO-FDMA cannot run. It never shares a slot, so any rule for sharing suits it."""
-    return extensions.refusal(scenario, ("gain_by_subchannel", "sic_residual")) or _ilp_refusal(
-        scenario
-    )
+    return extensions.refusal(scenario, (*_COVERED, "sic_residual")) or _ilp_refusal(scenario)
 
 
 def _ilp_refusal(scenario: Scenario) -> str | None:
@@ -42,7 +42,7 @@ def _ilp_refusal(scenario: Scenario) -> str | None:
 
 def noma_refusal(scenario: Scenario) -> str | None:
     """Why IASPO and ASOO cannot run."""
-    if reason := extensions.refusal(scenario, ("gain_by_subchannel",)):
+    if reason := extensions.refusal(scenario, _COVERED):
         return reason
     radio = scenario.radio
     if radio.users_per_subchannel != 2:
