@@ -1,6 +1,14 @@
 import pytest
 
-from uavnoma.wording import counted, first_lines, gap_percent, listed, rounded_up, with_decimals
+from uavnoma.wording import (
+    counted,
+    first_lines,
+    gap_percent,
+    gap_text,
+    listed,
+    rounded_up,
+    with_decimals,
+)
 
 
 def test_counts_agree_with_their_nouns():
@@ -25,3 +33,8 @@ def test_a_small_figure_keeps_three_digits():
 
 def test_a_gap_is_never_rounded_down():
     assert gap_percent(0.01201) == 1.3
+
+
+@pytest.mark.parametrize(("gap", "text"), [(0.0123, "1.3%"), (5.01e-5, "0.0051%"), (0, "0.0001%")])
+def test_a_small_gap_keeps_two_digits(gap, text):
+    assert gap_text(gap) == text

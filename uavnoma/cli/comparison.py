@@ -7,7 +7,7 @@ from uavnoma.model.evaluation import evaluate
 from uavnoma.model.objective import OBJECTIVES, Objective
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.wording import counted, gap_text, rounded_down, rounded_up, with_decimals
+from uavnoma.wording import counted, gap_text, with_decimals
 
 _MOST_LISTED = 10
 _OUTCOMES = {
@@ -117,11 +117,8 @@ def _columns(objective: Objective) -> dict[str, tuple[str, int]]:
 
 def _bound_line(objective: Objective, bound: float) -> str:
     value = "f_EE" if objective.name == "paper" else objective.label.lower()
-    if objective.maximised:
-        amount, gap = rounded_up(bound, 5), f"ceiling / {value}"
-    else:
-        amount, gap = rounded_down(bound, 5), f"{value} / floor"
-    amount = f"{amount} {objective.unit}".strip()
+    gap = f"ceiling / {value}" if objective.maximised else f"{value} / floor"
+    amount = f"{objective.bound_text(bound, 5)} {objective.unit}".strip()
     return f"Proved {objective.bound_label.lower()}: {amount}. Gap is {gap} - 1."
 
 

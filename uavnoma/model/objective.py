@@ -8,7 +8,7 @@ import numpy as np
 
 from uavnoma.model.units import Floats
 from uavnoma.schema.fields import declare
-from uavnoma.wording import rounded_up
+from uavnoma.wording import rounded_down, rounded_up
 
 ObjectiveName = Literal[
     "paper", "min-rate", "headroom", "sum-rate", "global-efficiency", "min-power"
@@ -64,9 +64,9 @@ class Objective:
         """A value with its unit."""
         return f"{value:,.{digits}g} {self.unit}".strip()
 
-    def bound_text(self, bound: float) -> str:
+    def bound_text(self, bound: float, digits: int = 4) -> str:
         """A bound in few digits, without its unit, rounded so that it still holds."""
-        return rounded_up(bound) if self.maximised else rounded_up(-bound).removeprefix("-")
+        return (rounded_up if self.maximised else rounded_down)(bound, digits)
 
 
 def _max_min_efficiency(rate: Floats, power: Floats, weight: ByUser, minimum: ByUser) -> Any:
