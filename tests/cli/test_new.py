@@ -127,3 +127,20 @@ def test_a_csv_loads_no_heavy_library(tmp_path):
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
     assert {"pandas", "openpyxl", "cvxpy", "mip", "numba"}.isdisjoint(loaded)
     assert len(Scenario.load(tmp_path / "site.json").users) == 14
+
+
+def test_gains_come_from_a_file_and_the_command_says_what_it_read(tmp_path, capsys):
+    gains, table, out = tmp_path / "h.npy", tmp_path / "cqi.csv", tmp_path / "own.json"
+    np.save(gains, [[[-90, -100, -95]], [[-80, -110, -85]]])
+    table.write_text("CQI;from (dB);bits\n1;-5;0,2\n2;5;1,5\n")
+    words = ["new", "--gains-file", str(gains), "-o", str(out)]
+    assert main(words) == 2
+    assert "looks like dB" in (said := capsys.readouterr().err)
+    assert "--gains-unit db" in said
+    assert main([*words, "--gains-unit", "db", "--cqi-table", str(table)]) == 0
+    assert "2 users x 1 UAV x 3 subchannels; gains from 1e-11 to 1e-08" in capsys.readouterr().err
+    scenario = Scenario.load(out)
+    assert scenario.gain[1][0][0] == pytest.approx(1e-8)
+    assert (scenario.radio.rate_model, scenario.radio.cqi_table) == ("cqi", ((-5, 0.2), (5, 1.5)))
+    for refused in (["--users", "5"], ["--mbs", "0,0"], ["--set", "altitude_m=50"]):
+        assert main([*words, "--gains-unit", "db", *refused]) == 2

@@ -1,4 +1,4 @@
-"""`uavnoma new`: write a scenario, from a random drop or from point files."""
+"""`uavnoma new`: write a scenario, from a random drop, point files or gains."""
 
 import argparse
 import re
@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from uavnoma.cli.arguments import add_set_argument, parse_settings
 from uavnoma.cli.outputs import refuse_overwrites, require_writable
+from uavnoma.cli.own_gains import READING_FLAGS, add_gains_arguments, scenario_of_gains, with_cqi_table
 from uavnoma.cli.radio import add_radio_argument, before_radio, with_radio
 from uavnoma.cli.terminal import EXIT_OK, tell, warn, write_output
 from uavnoma.cli.wording import Flags, flag
 from uavnoma.errors import InputError, Option
 from uavnoma.model.drops import Drop
 from uavnoma.model.parameters import parameter
+from uavnoma.model.plausibility import scenario_warnings
 from uavnoma.model.scenario import Scenario
 
 if TYPE_CHECKING:
@@ -71,6 +73,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", type=Path, metavar="FILE", help="write here, not to standard output"
     )
+    add_gains_arguments(parser)
     _add_file_arguments(parser)
 
 
@@ -98,12 +101,17 @@ def run(arguments: argparse.Namespace) -> int:
         if kind in parameters:
             raise InputError(f"give the number of {kind} as --{kind} N, not with --set")
     if arguments.output:
-        refuse_overwrites([("-o", arguments.output)], _files(arguments))
+        inputs = [*_files(arguments), *filter(None, (arguments.gains_file, arguments.cqi_table))]
+        refuse_overwrites([("-o", arguments.output)], inputs)
         require_writable(arguments.output)
-    make = _from_files if _files(arguments) else _at_random
+    make = _from_gains if arguments.gains_file else _from_files if _files(arguments) else _at_random
     scenario = make(arguments, before_radio(arguments.radio, parameters))
     if arguments.radio is not None:
         scenario = with_radio(scenario, arguments.radio, parameters)
+    if arguments.cqi_table:
+        scenario = with_cqi_table(scenario, arguments.cqi_table, parameters)
+    for warning in scenario_warnings(scenario):
+        warn(Flags().of(warning))
     if arguments.name:
         scenario = scenario.replace(name=arguments.name)
     write_output(scenario.to_json(), arguments.output)
@@ -118,6 +126,7 @@ def _refuse_idle_flags(arguments: argparse.Namespace) -> None:
     needs = {
         "--users-file": (arguments.users_file, [*_READING, "nearest", "sample"]),
         "--uavs-file": (arguments.uavs_file, [f"uavs_{name}" for name in (*_READING, "nearest")]),
+        "--gains-file": (arguments.gains_file, list(READING_FLAGS)),
         "--users-file or --uavs-file": (_files(arguments), ["radius"]),
         "--radius, --nearest or --uavs-nearest": (
             {arguments.radius, arguments.nearest, arguments.uavs_nearest} != {None},
@@ -143,6 +152,20 @@ def _at_random(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Sce
     from uavnoma.formats.points.point_set import parse_position
 
     return _with_stations(scenario, [parse_position(each) for each in _stations(arguments)])
+
+
+def _from_gains(arguments: argparse.Namespace, parameters: dict[str, Any]) -> Scenario:
+    if len(_files(arguments)) < 2:
+        if _files(arguments) or _stations(arguments):
+            raise InputError(
+                "with --gains-file, positions and --mbs need both --users-file and --uavs-file"
+            )
+        return scenario_of_gains(arguments, parameters)
+    gains, placed = scenario_of_gains(arguments, {}), _from_files(arguments, parameters)
+    radio = placed.radio
+    if len(gains.gain_shape) == 3:
+        radio = radio.replace(subchannels=gains.radio.subchannels)
+    return placed.replace(gain=gains.gain, radio=radio).with_parameters(**parameters)
 
 
 def _stations(arguments: argparse.Namespace) -> list[str]:

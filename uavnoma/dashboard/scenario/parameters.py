@@ -17,6 +17,7 @@ from uavnoma.model.network import network_of
 from uavnoma.model.nodes import Mbs
 from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.parameters import PARAMETERS, REPLACED_BY, replaced_by_gains
+from uavnoma.model.profiles import PROFILES, profile_of, with_profile
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import w_to_dbm
 
@@ -94,6 +95,21 @@ def _objective(scenario: Scenario) -> None:
 
 
 def _real_radios(scenario: Scenario) -> None:
+    def apply(name: str) -> None:
+        if name:
+            edit(f"the radio “{PROFILES[name].label}”", lambda now: with_profile(now, name))
+
+    current = profile_of(scenario)
+    profiles = {} if current else {"": "None"}
+    widgets.choice(
+        "Radio profile",
+        profiles | {name: profile.label for name, profile in PROFILES.items()},
+        current or "",
+        apply,
+        name="scenario.profile",
+        help="Sets the band, noise, rates, power and objective of a small cell for ordinary "
+        "handsets. Undo, or a preset, brings the paper's radio back.",
+    )
     _fields(scenario, _REAL_RADIOS)
     if scenario.radio.rate_model == "cqi":
         cqi_table(scenario)
