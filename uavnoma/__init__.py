@@ -31,6 +31,7 @@ _MODULES = {
     "html_report": "figures.report",
     "place": "planning.placement",
     "plan_mission": "planning.mission",
+    "read_gains": "formats.gains.reading",
     "read_no_fly": "formats.no_fly",
     "read_points": "formats.points.reading",
     "run_study": "studies.execution",
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from uavnoma.batch import BatchEvaluation, evaluate_batch
     from uavnoma.figures.report import html_report
     from uavnoma.formats.exports.files import export
+    from uavnoma.formats.gains.reading import read_gains
     from uavnoma.formats.no_fly import read_no_fly
     from uavnoma.formats.points.building import scenario_from_points
     from uavnoma.formats.points.point_set import Points
@@ -85,6 +87,7 @@ __all__ = [
     "network_of",
     "place",
     "plan_mission",
+    "read_gains",
     "read_no_fly",
     "read_points",
     "run_study",

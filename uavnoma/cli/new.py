@@ -7,7 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from uavnoma.cli.arguments import add_set_argument, parse_settings
 from uavnoma.cli.outputs import refuse_overwrites, require_writable
-from uavnoma.cli.own_gains import READING_FLAGS, add_gains_arguments, scenario_of_gains, with_cqi_table
+from uavnoma.cli.own_gains import (
+    READING_FLAGS,
+    add_gains_arguments,
+    scenario_of_gains,
+    with_cqi_table,
+)
 from uavnoma.cli.radio import add_radio_argument, before_radio, with_radio
 from uavnoma.cli.terminal import EXIT_OK, tell, warn, write_output
 from uavnoma.cli.wording import Flags, flag
