@@ -210,6 +210,29 @@ def test_a_built_in_algorithm_with_ceilings_and_every_output(tmp_path, capsys):
     assert "0 solved, 2 reused" in capsys.readouterr().err
 
 
+def test_own_gains_under_fading_give_a_narrow_table_a_pdf_and_latex(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Scenario.from_gains([[1e-8], [1e-7]], capacity_mbps=1000).save("mine.json")
+    words = "study --scenario mine.json --vary transmit_power_dbm=20,23 --vary rician_k_db=3,9 "
+    words += "--set fading=rician --set objective=global-efficiency --drops 2 --workers 1 "
+    words += f"--algorithm {ONE_EACH} --algorithm {LOUDER} --figure a.pdf --summary a.tex"
+    assert main(words.split()) == 0
+    out = capsys.readouterr().out
+    assert max(map(len, out.splitlines())) <= 110
+    assert all(text in out for text in ("(Mbit/J)", "Outage", "Time", "maximise global efficiency"))
+    assert (tmp_path / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert r"tests.studies.toys:one\_each" in (tmp_path / "a.tex").read_text()
+
+
+def test_joint_and_its_bound_are_one_task_that_gives_what_solve_gives(study):
+    words = ["--users", 2, "--uavs", 2, "--drops", 1, "--algorithm", "joint"]
+    _, (row,), err = study(*words, "--target-gap", 0.01)
+    expected = solve(Scenario.random(2, 2), target_gap=0.01)
+    assert float(row["objective_value"]) == pytest.approx(expected.objective_value)
+    assert float(row["objective_bound"]) == pytest.approx(expected.objective_bound)
+    assert "1 solved" in err
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -228,7 +251,16 @@ def test_a_built_in_algorithm_with_ceilings_and_every_output(tmp_path, capsys):
         ("--vary users=6 --algorithm no_such_module:run", "cannot load"),
         ("--vary users=6 --csv missing/rows.csv", "no folder"),
         ("--vary users=6 --csv a.csv --summary a.csv", "same file"),
-        ("--vary users=6 --figure chart.pdf", "writes HTML"),
+        ("--vary users=6 --figure chart.eps", "name it .pdf, .svg"),
+        ("--vary users=6 --measure speed", "unknown measure"),
+        ("--vary users=6 --measure outage", "needs a random channel"),
+        ("--vary users=6 --measure gap", "add --certify"),
+        ("--vary users=6 --chart gain", "--chart needs --figure"),
+        ("--vary users=2:20 --chart distribution --figure a.pdf", "room for 12 panels"),
+        ("--vary users=6 --summary a.tex --semicolons", "as CSV"),
+        ("--vary users=6 --target-gap 0", "must be between"),
+        ("--vary rician_k_db=0,5", "needs fading=rician"),
+        ("--scenario missing.json", "cannot read"),
         ("--load missing.json", "cannot read"),
         ("--paper --uavs 3", "does not take --uavs"),
     ],

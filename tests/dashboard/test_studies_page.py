@@ -13,6 +13,7 @@ from tests.dashboard.pages import (
     settle,
     words,
 )
+from tests.studies.toys import run_here
 from tests.waiting import wait_until
 from uavnoma import Scenario, Study, solve
 from uavnoma.dashboard.presets import EXAMPLE
@@ -204,6 +205,37 @@ def test_bad_values_and_oversized_studies_are_refused_in_words(monkeypatch):
     labelled(app.text_input, "Values").set_value("24").run()
     labelled(app.button, "Run the study").click().run()
     assert "needs 40 solves, and this server takes up to 5" in words(app)
+
+
+def test_my_scenario_under_fading_gives_outage_and_the_files_for_a_paper():
+    scenario = Scenario.random(2, 2, seed=1)
+    form = {"algorithms": ["asoo"], "drops": 2}
+    app = open_page("Studies", scenario=scenario, study_view={"part": "own"}, study_form=form)
+    labelled(app.toggle, "Use my scenario").set_value(True).run()
+    labelled(app.selectbox, "Fading").set_value("rician").run()
+    labelled(app.number_input, "Rician").set_value(3).run()
+    labelled(app.selectbox, "Fading").set_value("rayleigh").run()
+    labelled(app.selectbox, "Vary").set_value("fade_margin_db").run()
+    labelled(app.text_input, "Values").set_value("0, 1").run()
+    settle(press(app, "Run the study"))
+    assert "settings have changed" not in words(app)
+    labelled(app.selectbox, "Measure").set_value("outage").run()
+
+    vary, fixed = {"fade_margin_db": [0, 1]}, {"fading": "rayleigh"}
+    expected = run_here(Study(scenarios=[scenario], vary=vary, fixed=fixed, **form))
+    outage = expected.summary()["mean_outage"][0]
+    assert app.dataframe[0].value["Outage"][0].startswith(f"{outage:.1%} (")
+    assert downloaded(app, "Table (LaTeX)")[1] == expected.to_latex(measure="outage")
+    assert "<!-- Outage -->" in downloaded(app, "Chart (SVG)")[1]
+
+    app = open_page("Studies", query=save(app, "Faded"))
+    assert app.dataframe[0].value["Outage"][0].startswith(f"{outage:.1%} (")
+    assert "settings have changed" not in words(app)
+
+
+def test_a_sweep_that_misleads_is_warned_of():
+    app = open_link(SMALL.replace(vary={"subchannels": [4, 16]}))
+    assert "its noise stays the same" in words(app)
 
 
 def test_a_saved_study_cannot_name_code():

@@ -41,7 +41,7 @@ def test_a_second_parameter_gets_panels_and_an_uncovered_point_no_marker():
 
 
 def test_a_distribution_shows_infeasible_drops_at_zero():
-    _, joint = distribution_chart(RESULT.rows().query("users == 8"), STUDY.algorithm_names).data
+    _, joint = distribution_chart(RESULT, "objective", [0]).data
     assert (joint.x, [data[0] for data in joint.customdata]) == ((0, 120, 130), [2, 0, 1])
     assert joint.y == pytest.approx((1 / 3, 2 / 3, 1))
 

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from uavnoma.algorithms.interface import ignore_progress
 from uavnoma.studies.results import StudyResult
+from uavnoma.studies.schedule import Schedule, table_of
 from uavnoma.studies.table import Answer, Table
 
 EASY = {"uavs": 1, "min_rate_mbps": 0, "capacity_mbps": 1000}
@@ -55,3 +57,13 @@ def filled(study, efficiencies, histories=None):
             status = "feasible" if value else "infeasible"
             table.set_answer(*place, Answer(status, value, seconds=0.5, history=history))
     return StudyResult(table)
+
+
+def entries_of(study):
+    """A study's tasks, run in this process and with no store."""
+    return [task.read(task.function(ignore_progress)) for task in Schedule(study).tasks()]
+
+
+def run_here(study, into=None):
+    """Its result; `into` is a like study whose table takes the answers."""
+    return StudyResult(table_of(into or study, entries_of(study)))

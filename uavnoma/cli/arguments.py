@@ -3,7 +3,7 @@
 import argparse
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from uavnoma.algorithms.interface import CertifyOptions
@@ -13,6 +13,7 @@ from uavnoma.errors import InputError
 from uavnoma.model.parameters import parameter
 from uavnoma.model.scenario import Scenario
 from uavnoma.schema.fields import FieldSpec
+from uavnoma.schema.flat_names import Parameter
 from uavnoma.schema.json_file import MAX_FILE_BYTES
 
 # Each option of any algorithm, and a declaration that has it.
@@ -93,21 +94,25 @@ def _parse_value(text: str) -> Any:
         return text.strip()
 
 
-def texts_by_parameter(words: Iterable[str], option: str, example: str) -> dict[str, str]:
+def texts_by_parameter(
+    words: Iterable[str], option: str, example: str, look_up: Callable[[str], Parameter] = parameter
+) -> dict[str, str]:
     """What follows the equals sign of each `NAME=...` word, by the parameter's flat name."""
     texts: dict[str, str] = {}
     for word in words:
         name, equals, text = word.partition("=")
         if not equals:
             raise InputError(f"{option} needs {example}, not {word[:80]!r}")
-        name = parameter(name.strip().replace("-", "_")).spec.name
+        name = look_up(name.strip().replace("-", "_")).spec.name
         if name in texts:
             raise InputError(f"{option} gives {name} twice; give it once")
         texts[name] = text
     return texts
 
 
-def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+def parse_settings(
+    settings: Iterable[str], look_up: Callable[[str], Parameter] = parameter
+) -> dict[str, Any]:
     """Parameters by flat name, from the words of `--set`."""
-    texts = texts_by_parameter(settings, "--set", "NAME=VALUE, such as altitude_m=120")
+    texts = texts_by_parameter(settings, "--set", "NAME=VALUE, such as altitude_m=120", look_up)
     return {name: _parse_value(text) for name, text in texts.items()}

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from uavnoma.algorithms.interface import EffortOptions, Options, PaperOptions
+from uavnoma.algorithms.interface import EffortOptions, Options, PaperOptions, SplitOptions
 from uavnoma.cli.arguments import (
     add_algorithm_argument,
     add_field_argument,
     add_set_argument,
+    add_target_gap_argument,
     parse_settings,
     texts_by_parameter,
 )
@@ -18,20 +19,24 @@ from uavnoma.cli.terminal import EXIT_INFEASIBLE, EXIT_OK, progress_display, tel
 from uavnoma.cli.wording import flag
 from uavnoma.errors import InputError
 from uavnoma.model.drops import Drop
+from uavnoma.model.scenario import Scenario
 from uavnoma.runtime.user_algorithms.naming import is_user_algorithm
 from uavnoma.runtime.user_algorithms.snapshot import Snapshot
 from uavnoma.runtime.user_algorithms.sources import locate
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
+from uavnoma.studies.measures import CHARTS, MEASURE_NAMES
 from uavnoma.studies.paper.figures import PAPER_DROPS, paper_studies
-from uavnoma.studies.sweep import parse_values
+from uavnoma.studies.sweep import parameter, parse_values
 
 # Not the solvers' seed: here --seed chooses the drops.
 _OPTIONS: dict[str, type[Options]] = {
     "max_iterations": PaperOptions,
     "tolerance": PaperOptions,
     "effort": EffortOptions,
+    "decay_factor": SplitOptions,
 }
 _OUTPUTS = ("csv", "summary", "figure", "save")
+_CHART_CHOICES = ("chart", "against")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,12 +51,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for spec in (Drop.spec("users"), Drop.spec("uavs"), Study.spec("drops"), Study.spec("seed")):
         add_field_argument(what, spec)
     add_set_argument(what)
+    what.add_argument(
+        "--scenario",
+        action="extend",
+        nargs="+",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="use your own scenarios, such as those with their own gains, as the drops",
+    )
     add_algorithm_argument(what, ", or your own as module:function")
     for name, kind in _OPTIONS.items():
         add_field_argument(what, kind.spec(name))
     what.add_argument(
-        "--certify", action="store_true", help="prove each drop's ceiling, and give the gaps"
+        "--certify", action="store_true", help="prove a bound for each drop, and give the gaps"
     )
+    add_target_gap_argument(what)
     what.add_argument(
         "--load", type=Path, metavar="FILE", help="start from a saved study; other flags change it"
     )
@@ -84,12 +99,27 @@ def _add_report_arguments(group: Any) -> None:
         "--common",
         action="store_true",
         help="average only the drops on which every algorithm is feasible (default: count "
-        "infeasible drops as zero)",
+        "infeasible drops as zero, or at the power limit)",
     )
+    group.add_argument(
+        "--measure",
+        metavar="NAME",
+        help=f"what the table and the chart show: {', '.join(MEASURE_NAMES)} (default: objective)",
+    )
+    group.add_argument(
+        "--chart",
+        choices=CHARTS,
+        help="draw the measure's mean, its gain over the baseline, or its distribution over the "
+        "drops (default: mean)",
+    )
+    group.add_argument("--against", metavar="NAME", help="put this measure on the chart's x axis")
     for option, summary in (
         ("--csv", "write a row for each point, drop and algorithm; - is standard output"),
-        ("--summary", "write the statistics as CSV; - is standard output"),
-        ("--figure", "write the chart as HTML, in a style for print; its toolbar saves SVG"),
+        (
+            "--summary",
+            "write the statistics as CSV, or as LaTeX if FILE is .tex; - is standard output",
+        ),
+        ("--figure", "write the chart as .pdf, .svg or .png at IEEE column width, or as .html"),
         ("--save", "write the study with its positions, for --load"),
     ):
         group.add_argument(option, type=Path, metavar="FILE", help=summary)
@@ -103,12 +133,11 @@ def run(arguments: argparse.Namespace) -> int:
     studies = {"": _study(arguments)} if arguments.paper is None else _paper_studies(arguments)
     _check_files(arguments)
     # These load pandas and Plotly, which --help and a slip should not wait for.
-    from uavnoma.cli.study_report import report
+    from uavnoma.cli.study_report import check_choices, report
     from uavnoma.studies.execution import run_study
-    from uavnoma.studies.results import chosen_baseline
 
     for study in studies.values():
-        chosen_baseline(study, arguments.baseline)
+        check_choices(study, arguments)
         if arguments.save:
             study.save(arguments.save)
     results = {}
@@ -140,38 +169,37 @@ def _given(arguments: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def _study(arguments: argparse.Namespace) -> Study:
-    fixed, sizes = parse_settings(arguments.set), _given(arguments, "users", "uavs")
+    fixed, sizes = parse_settings(arguments.set, parameter), _given(arguments, "users", "uavs")
     if twice := [name for name in sizes if name in fixed]:
         raise InputError(f"--{twice[0]} and --set both give {twice[0]}; keep one")
     fixed |= sizes
     vary = _varied(arguments.vary)
-    if (
-        not vary
-        and not arguments.load
-        and not fixed
-        and not arguments.algorithm
-        and (arguments.drops is None)
-    ):
+    chosen = vary or fixed or arguments.load or arguments.algorithm or arguments.scenario
+    if not chosen and arguments.drops is None:
         raise InputError("say what to study, such as --vary users=6,8,10, or --paper")
     start = Study.load(arguments.load) if arguments.load else Study()
-    return start.replace(
-        vary={name: values for name, values in start.vary.items() if name not in fixed} | vary,
-        fixed={name: value for name, value in start.fixed.items() if name not in vary} | fixed,
-        algorithms=tuple(dict.fromkeys(arguments.algorithm)) or start.algorithms,
-        options={**start.options, **_given(arguments, *_OPTIONS)},
-        certify=arguments.certify or start.certify,
-        **_given(arguments, "drops", "seed"),
-    )
+    fields = dict(start) | {
+        "vary": {name: values for name, values in start.vary.items() if name not in fixed} | vary,
+        "fixed": {name: value for name, value in start.fixed.items() if name not in vary} | fixed,
+        "algorithms": tuple(dict.fromkeys(arguments.algorithm)) or start.algorithms,
+        "options": {**start.options, **_given(arguments, *_OPTIONS)},
+        "certify": arguments.certify or start.certify,
+    }
+    if arguments.scenario:
+        fields["scenarios"] = tuple(map(Scenario.load, arguments.scenario))
+        del fields["drops"]  # Their number decides it.
+    return Study.parse(fields | _given(arguments, "drops", "seed", "target_gap"))
 
 
 def _varied(words: list[str]) -> dict[str, list[Any]]:
-    texts = texts_by_parameter(words, "--vary", "NAME=VALUES, such as users=6,8,10")
+    texts = texts_by_parameter(words, "--vary", "NAME=VALUES, such as users=6,8,10", parameter)
     return {name: parse_values(name, text) for name, text in texts.items()}
 
 
 def _paper_studies(arguments: argparse.Namespace) -> dict[str, Study]:
-    given = [name for name in ("vary", "set", "algorithm") if getattr(arguments, name)]
-    given += _given(arguments, "users", "uavs", "load", "save", *_OPTIONS)
+    given = [name for name in ("vary", "set", "algorithm", "scenario") if getattr(arguments, name)]
+    given += _given(arguments, "users", "uavs", "load", "save", "target_gap", *_OPTIONS)
+    given += _given(arguments, "measure", *_CHART_CHOICES)
     if given:
         raise InputError(
             f"--paper runs the paper's own settings, so it does not take {flag(given[0])}"
@@ -183,8 +211,11 @@ def _check_files(arguments: argparse.Namespace) -> None:
     paths = _given(arguments, *_OUTPUTS) | (
         {"paper": Path(arguments.paper)} if arguments.paper else {}
     )
-    if arguments.semicolons and not (arguments.csv or arguments.summary):
-        raise InputError("--semicolons needs --csv or --summary")
+    is_latex = arguments.summary and arguments.summary.suffix.lower() == ".tex"
+    if arguments.semicolons and not (arguments.csv or (arguments.summary and not is_latex)):
+        raise InputError("--semicolons needs --csv, or --summary as CSV")
+    if not arguments.figure and (choices := _given(arguments, *_CHART_CHOICES)):
+        raise InputError(f"{flag(next(iter(choices)))} needs --figure")
     if arguments.csv == arguments.summary == Path("-"):
         raise InputError("--csv and --summary cannot both go to standard output")
     outputs = [
@@ -192,15 +223,13 @@ def _check_files(arguments: argparse.Namespace) -> None:
         for name, path in paths.items()
         if not (path == Path("-") and name in ("csv", "summary"))
     ]
-    refuse_overwrites(outputs, _source_files(arguments.algorithm))
+    refuse_overwrites(outputs, [*arguments.scenario, *_source_files(arguments.algorithm)])
     if arguments.load:  # The saved study may take the place of the one that was loaded.
         refuse_overwrites([each for each in outputs if each[0] != "--save"], [arguments.load])
     for option, path in outputs:
         if path == Path("-") or path.is_dir():
             raise InputError(f"{option} needs a file's name, not {path}")
         require_writable(path)
-    if arguments.figure and arguments.figure.suffix.lower() not in (".html", ".htm"):
-        raise InputError("--figure writes HTML: name it .html, and save the SVG from its toolbar")
 
 
 def _source_files(algorithms: list[str]) -> Iterator[str]:

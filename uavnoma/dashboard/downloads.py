@@ -24,12 +24,18 @@ _OFFERED_S = 20  # A run that follows at once may replace a script before the br
 
 
 def download(
-    label: str, content: Callable[[], str], file_name: str, media_type: str, **arguments: Any
+    label: str,
+    content: Callable[[], str | bytes],
+    file_name: str,
+    media_type: str,
+    **arguments: Any,
 ) -> None:
     """A button that saves `content()` as a file."""
 
     def offer() -> None:
-        packed = base64.b64encode(gzip.compress(content().encode(), 3)).decode()
+        made = content()
+        raw = made.encode() if isinstance(made, str) else made
+        packed = base64.b64encode(gzip.compress(raw, 3)).decode()
         # A name may be users' text, which must not end the script.
         values = json.dumps([new_id(), file_name, media_type, packed]).replace("<", "\\u003c")
         _offered().append((time.monotonic(), f"<script>({_SAVE_FILE})(...{values})</script>"))

@@ -1,6 +1,6 @@
-"""Charts of a study: a figure against the swept parameter, distributions, and convergence."""
+"""Charts of a study: a measure against the swept parameter, distributions, and convergence."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 from math import ceil
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from uavnoma.errors import InputError, Option, unknown_name
 from uavnoma.figures.style import (
     NEUTRAL,
     algorithm_colour,
@@ -17,7 +18,12 @@ from uavnoma.figures.style import (
     translucent,
 )
 from uavnoma.studies.definition import Study
+from uavnoma.studies.measures import CHARTS, Measure, measure_at
+from uavnoma.studies.readable import bound_label, gain_heading, infeasible_rule, settings_text
+from uavnoma.studies.results import StudyResult
 from uavnoma.studies.sweep import parameter_label, value_label
+
+BOUND_ROLE = "bound"  # The `meta` of a trace that is a proved bound
 
 _EFFICIENCY = "Energy efficiency (Mbit/J)"
 _PANELS_ACROSS = 3
@@ -26,84 +32,134 @@ _MOST_MARKERS = 20
 _MOST_TICKS = 12
 _HEIGHT_PX, _PANEL_ROW_PX = 420, 300
 _SPARE_SYMBOLS = ("circle-open", "square-open", "triangle-down-open", "x-open", "diamond-open")
+_PERCENT = ".3~%"
 
 
-@dataclass(frozen=True)
-class Measure:
-    """A figure of the summary that can be drawn. `column` has a gap for `_low` and `_high`."""
+def study_chart(
+    result: StudyResult,
+    measure: str | None = None,
+    *,
+    chart: str = "mean",
+    against: str | None = None,
+    baseline: str | None = None,
+    common: bool = False,
+) -> go.Figure:
+    """The chart that `StudyResult.plot` describes."""
+    check_chart(result.study, chart, against)
+    name = result.checked_measure(measure, for_chart=True)
+    if chart == "distribution":
+        return distribution_chart(result, name, range(len(result.study.points)), common)
+    summary, other = result.summary(baseline, common=common, measure=name), None
+    if against is not None:
+        against = result.checked_measure(against, for_chart=True)
+        other = result.summary(common=common, measure=against)
+    figure = sweep_chart(result.study, summary, chart, other)
+    return _with_rule(figure, result, [name, against or name], common)
 
-    label: str
-    axis: str
-    column: str
-    style: str
+
+def check_chart(study: Study, chart: str, against: str | None) -> None:
+    """Refuse a kind of chart that this study cannot have."""
+    if chart not in CHARTS:
+        raise InputError(unknown_name("chart", str(chart), CHARTS))
+    if chart == "gain" and len(study.algorithm_names) < 2:
+        raise InputError("a chart of gains needs two algorithms")
+    if chart == "distribution" and against is not None:
+        raise InputError("a distribution has one measure; leave out ", Option("against"))
 
 
-MEASURES = {
-    "efficiency": Measure("Efficiency", _EFFICIENCY, "mean{}_mbit_per_j", ".1f"),
-    "gain": Measure("Gain", "Gain over {baseline}", "gain{}", "+.1%"),
-    "feasible": Measure("Feasible share", "Feasible drops", "feasible_share{}", ".0%"),
-    "time": Measure("Time", "Mean time a solve (s)", "seconds{}", ".3g"),
-    "gap": Measure("Gap", "Gap to the ceiling, on feasible drops", "gap{}", ".1%"),
-}
-
-
-def sweep_chart(study: Study, summary: pd.DataFrame, measure: str = "efficiency") -> go.Figure:
+def sweep_chart(
+    study: Study, summary: pd.DataFrame, chart: str = "mean", against: pd.DataFrame | None = None
+) -> go.Figure:
     """Means and intervals against the first parameter, in a panel for each value of the second.
 
-    Each marker's `customdata` starts with its point's index and its algorithm's.
+    `against` is the summary of another measure, for the x axis. Each marker's `customdata` starts
+    with its point's index and its algorithm's.
     """
-    names, shown = study.algorithm_names, MEASURES[measure]
+    names, shown = study.algorithm_names, measure_at(study, summary["measure"].iloc[0])
     along, *across = list(study.vary) or ["users"]
     places = np.arange(len(summary))
     summary = summary.assign(point=places // len(names), place=places % len(names))
     numeric = summary[along].dtype.kind in "if" and summary[along].nunique() > 1
+    labels = [value_label(value) for value in study.vary.get(along, summary[along][:1])]
+    summary["label"] = np.array(labels)[summary["point"] * len(labels) // len(study.points)]
+    summary["x"] = summary[along if numeric else "label"] if against is None else against["mean"]
     summary = summary.sort_values(along, kind="stable") if numeric else summary
-    summary["x"] = summary[along] if numeric else summary[along].map(value_label)
 
     figure, panels = new_figure(height=_HEIGHT_PX, showlegend=True), [summary]
     for name in across:
-        _add_panels(figure, name, study.vary[name])
-        panels = [summary[summary[name] == value] for value in study.vary[name]]
-    in_legend = set()
+        _add_panels(figure, parameter_label(name), list(map(value_label, study.vary[name])))
+        count = len(study.vary[name])
+        panels = [summary[summary["point"] % count == index] for index in range(count)]
+    mode = "lines+markers" if numeric else "markers"
     for index, panel in enumerate(panels):
-        row, column = divmod(index, _PANELS_ACROSS)
-        for trace in _panel_traces(panel, names, shown, numeric):
-            groups = dict.fromkeys(("legendgroup", "offsetgroup"), trace.name)
-            trace.update(groups, showlegend=trace.name not in in_legend)
-            in_legend.add(trace.name)
-            figure.add_trace(trace, **({"row": row + 1, "col": column + 1} if across else {}))
+        traces = []
+        for name in names:
+            own = panel[panel["algorithm"] == name]
+            if own[chart].notna().any():
+                trace = _estimates(own, chart, shown)
+                if against is not None:
+                    trace.text = own["label"].tolist()
+                    trace.hovertemplate += f"<br>{parameter_label(along)}: %{{text}}"
+                traces.append(trace.update(_look(name, names) | {"mode": mode}))
+        if chart == "mean" and against is None and "bound" in panel:
+            bound = panel.groupby("x", sort=False)["bound"].first()
+            if bound.notna().any():
+                trace = _bound_trace(study, bound.index.tolist(), bound.tolist())
+                traces.append(trace.update(mode=mode, hovertemplate=_hover("y", shown)))
+        _add_traces(figure, traces, index if across else None)
 
-    figure.update_xaxes(title_text=parameter_label(along), type=None if numeric else "category")
-    if not numeric:
+    if against is not None:
+        other = measure_at(study, against["measure"].iloc[0])
+        figure.update_xaxes(title_text=_axis_title(other), **_scale(other))
+    elif not numeric:
+        figure.update_xaxes(
+            title_text=parameter_label(along), type="category", categoryarray=labels
+        )
         figure.update_layout(scattermode="group", scattergap=0.5)
-    elif summary["x"].nunique() <= _MOST_TICKS:
-        figure.update_xaxes(tickvals=summary["x"].unique())
-    _style_measure_axis(figure, measure, algorithm_label(summary["baseline"].iloc[0]))
+    else:
+        ticks = summary["x"].unique().tolist() if len(labels) <= _MOST_TICKS else None
+        figure.update_xaxes(title_text=parameter_label(along), tickvals=ticks)
+    if chart == "gain":
+        gain = gain_heading(study, shown.name, algorithm_label(summary["baseline"].iloc[0]))
+        title = f"{shown.label}: {gain[0].lower()}{gain[1:]}"
+        plain = shown.name == "objective" and set(study.sweep.objectives) == {"paper"}
+        _set_y_axes(figure, gain if plain else title, tickformat=_PERCENT, rangemode="tozero")
+    else:
+        _set_y_axes(figure, _axis_title(shown), **_scale(shown))
     return figure
 
 
-def distribution_chart(rows: pd.DataFrame, algorithms: tuple[str, ...]) -> go.Figure:
-    """One point's drops as cumulative distributions. `customdata` is the drop and algorithm."""
-    traces = []
-    for place, name in enumerate(algorithms):
-        own = rows[(rows["algorithm"] == name) & (rows["status"] != "not_covered")]
-        own = own.sort_values("energy_efficiency_mbit_per_j")
-        if len(own):
-            trace = go.Scatter(
-                x=own["energy_efficiency_mbit_per_j"].tolist(),
-                y=(np.arange(1, len(own) + 1) / len(own)).tolist(),
-                customdata=[[drop, place] for drop in own["drop"].tolist()],
-                hovertemplate="drop %{customdata[0]}: %{x:.1f} Mbit/J",
-                **_look(name, algorithms),
-            )
-            traces.append(trace.update(line_shape="hv", marker_size=8 if len(own) < 30 else 5))
-    return new_figure(
-        traces,
-        height=_HEIGHT_PX,
-        xaxis={"title": {"text": _EFFICIENCY}},
-        yaxis={"title": {"text": "Drops at or below"}, "tickformat": ".0%", "range": [0, 1.04]},
-        showlegend=True,
-    )
+def distribution_chart(
+    result: StudyResult, measure: str, points: Sequence[int], common: bool = False
+) -> go.Figure:
+    """A measure's cumulative distribution over the drops, in a panel for each of the points.
+
+    `customdata` is the drop and the algorithm.
+    """
+    study, table = result.study, result.table
+    shown, names = measure_at(study, measure, points[0]), study.algorithm_names
+    values, bounds, counted = table.values(measure), table.bounds(measure), table.counted(common)
+    figure = new_figure(height=_HEIGHT_PX, showlegend=True)
+    if len(points) > 1:
+        _add_panels(figure, "", [settings_text(study.points[point]) for point in points])
+    for index, point in enumerate(points):
+        traces = []
+        for place, name in enumerate(names):
+            drops, x, y = _cumulative(values[point, :, place], counted[point])
+            if drops:
+                trace = go.Scatter(x=x, y=y, customdata=[[drop, place] for drop in drops])
+                trace.update(_look(name, names), marker_size=8 if len(drops) < 30 else 5)
+                traces.append(
+                    trace.update(hovertemplate=f"drop %{{customdata[0]}}: {_hover('x', shown)}")
+                )
+        drops, x, y = _cumulative(bounds[point], counted[point])
+        if drops:
+            traces.append(_bound_trace(study, x, y).update(mode="lines", hoverinfo="skip"))
+        steps = [trace.update(line_shape="hv") for trace in traces]
+        _add_traces(figure, steps, index if len(points) > 1 else None)
+    figure.update_xaxes(title_text=_axis_title(shown), **_scale(shown))
+    _set_y_axes(figure, "Drops at or below", tickformat=".0%", range=[0, 1.04])
+    return _with_rule(figure, result, [measure], common)
 
 
 def mean_convergence_chart(convergence: pd.DataFrame) -> go.Figure:
@@ -145,69 +201,100 @@ def _settled_at(curve: pd.DataFrame) -> int:
     return int(moving[-1]) + 2 if len(moving) else 1
 
 
-def _add_panels(figure: go.Figure, name: str, values: tuple[Any, ...]) -> None:
-    rows, columns = ceil(len(values) / _PANELS_ACROSS), min(len(values), _PANELS_ACROSS)
-    titles = list(map(value_label, values))
+def _with_rule(
+    figure: go.Figure, result: StudyResult, measures: list[str], common: bool
+) -> go.Figure:
+    """A reader takes infeasible drops to count as zero, so any other rule stands on the chart."""
+    study = result.study
+    unsolved = np.isin(result.table.status, ["infeasible", "failed"]).any()
+    special = [each for each in measures if measure_at(study, each).worst not in ("zero", None)]
+    if not (unsolved and (special or common)):
+        return figure
+    rule = infeasible_rule(study, (special or measures)[0], common)
+    below = {"x": 0, "y": 0, "xref": "paper", "yref": "paper", "yanchor": "top", "yshift": -48}
+    figure.add_annotation(text=rule, showarrow=False, xanchor="left", font_size=12, **below)
+    return figure.update_layout(margin_b=76, meta={**(figure.layout.meta or {}), "rule": rule})
+
+
+def _cumulative(values: Any, counted: Any) -> tuple[list[int], list[float], list[float]]:
+    """The drops in order of value, those values, and the share of drops at or below each."""
+    drops = np.flatnonzero(counted & ~np.isnan(values))
+    drops = drops[np.argsort(values[drops], kind="stable")]
+    shares = np.arange(1, len(drops) + 1) / max(len(drops), 1)
+    return drops.tolist(), values[drops].tolist(), shares.tolist()
+
+
+def _add_panels(figure: go.Figure, heading: str, titles: list[str]) -> None:
+    rows, columns = ceil(len(titles) / _PANELS_ACROSS), min(len(titles), _PANELS_ACROSS)
     spacing = {"horizontal_spacing": 0.03, "vertical_spacing": 0.35 / rows}
     figure.set_subplots(rows, columns, shared_yaxes="all", subplot_titles=titles, **spacing)
     above = {"x": 0.5, "y": 1, "xref": "paper", "yref": "paper", "yanchor": "bottom", "yshift": 18}
-    figure.add_annotation(text=parameter_label(name), showarrow=False, **above)
+    figure.add_annotation(text=heading or " ", showarrow=False, **above)
     figure.update_annotations(font_size=14)
     figure.update_layout(
         height=_HEIGHT_PX + _PANEL_ROW_PX * (rows - 1),
         legend={"yref": "container", "y": 1, "yanchor": "top"},
         margin_t=90,
+        meta={"panels": [f"{heading}: {title}" if heading else title for title in titles]},
     )
 
 
-def _panel_traces(
-    panel: pd.DataFrame, names: tuple[str, ...], shown: Measure, joined: bool
-) -> list[go.Scatter]:
-    traces = []
-    mode = "lines+markers" if joined else "markers"
-    for name in names:
-        own = panel[panel["algorithm"] == name]
-        if own[shown.column.format("")].notna().any():
-            traces.append(_estimates(own, shown).update(_look(name, names) | {"mode": mode}))
-    if shown is MEASURES["efficiency"] and "upper_bound_mbit_per_j" in panel:
-        ceiling = panel.groupby("x", sort=False)["upper_bound_mbit_per_j"].first()
-        traces.append(
-            go.Scatter(
-                x=ceiling.index.tolist(),
-                y=ceiling.tolist(),
-                name="Proved ceiling",
-                mode=mode,
-                line={"color": NEUTRAL, "dash": "dot"},
-                marker={"symbol": "line-ew-open", "size": 12},
-                hovertemplate="%{y:.1f} Mbit/J",
-            )
-        )
-    return traces
+def _add_traces(figure: go.Figure, traces: list[go.Scatter], panel: int | None) -> None:
+    row, column = divmod(panel or 0, _PANELS_ACROSS)
+    in_legend = {trace.name for trace in figure.data}
+    for trace in traces:
+        groups = dict.fromkeys(("legendgroup", "offsetgroup"), trace.name)
+        trace.update(groups, showlegend=trace.name not in in_legend)
+        figure.add_trace(trace, **({} if panel is None else {"row": row + 1, "col": column + 1}))
 
 
-def _estimates(own: pd.DataFrame, shown: Measure) -> go.Scatter:
-    value = own[shown.column.format("")]
-    trace = go.Scatter(x=own["x"].tolist(), y=value.tolist())
-    columns, hover = ["point", "place", "feasible", "drops"], f"%{{y:{shown.style}}}"
-    if (low := shown.column.format("_low")) in own and own[low].notna().any():
-        high = shown.column.format("_high")
-        reach = {"array": (own[high] - value).tolist(), "arrayminus": (value - own[low]).tolist()}
-        trace.error_y = {**reach, "thickness": 1, "width": 4}
+def _bound_trace(study: Study, x: list[Any], y: list[float]) -> go.Scatter:
+    return go.Scatter(
+        x=x,
+        y=y,
+        name=bound_label(study),
+        meta=BOUND_ROLE,
+        line={"color": NEUTRAL, "dash": "dot"},
+        marker={"symbol": "line-ew-open", "size": 12},
+    )
+
+
+def _estimates(own: pd.DataFrame, column: str, shown: Measure) -> go.Scatter:
+    value, low, high = column, f"{column}_low", f"{column}_high"
+    style = "+.1%" if column == "gain" else _hover_style(shown)
+    trace = go.Scatter(x=own["x"].tolist(), y=own[value].tolist())
+    columns, hover = ["point", "place", "feasible", "drops"], f"%{{y:{style}}}"
+    if own[low].notna().any():
+        above, below = (own[high] - own[value]).tolist(), (own[value] - own[low]).tolist()
+        trace.error_y = {"array": above, "arrayminus": below, "thickness": 1, "width": 4}
         columns += [low, high]
-        hover += f" (%{{customdata[4]:{shown.style}}} to %{{customdata[5]:{shown.style}}})"
+        hover += f" (%{{customdata[4]:{style}}} to %{{customdata[5]:{style}}})"
     hover += "<br>%{customdata[2]} of %{customdata[3]} drops feasible"
     return trace.update(customdata=own[columns].to_numpy().tolist(), hovertemplate=hover)
 
 
-def _style_measure_axis(figure: go.Figure, measure: str, baseline: str) -> None:
-    shown = MEASURES[measure]
-    figure.update_yaxes(tickformat=".3~%" if shown.style.endswith("%") else None)
-    if measure == "time":
-        figure.update_yaxes(type="log")
-    elif measure != "efficiency":
-        figure.update_yaxes(rangemode="tozero")
+def _hover_style(shown: Measure) -> str:
+    return shown.style if shown.unit == "%" else ".4~r"
+
+
+def _hover(axis: str, shown: Measure) -> str:
+    return f"%{{{axis}:{_hover_style(shown)}}} {shown.unit.strip('%')}".strip()
+
+
+def _axis_title(shown: Measure) -> str:
+    return _EFFICIENCY if shown.label == "Efficiency" else shown.heading
+
+
+def _scale(shown: Measure) -> dict[str, Any]:
+    if shown.unit == "%":
+        return {"tickformat": _PERCENT, "rangemode": "tozero"}
+    return {"type": "log"} if shown.name == "time" else {}
+
+
+def _set_y_axes(figure: go.Figure, title: str, **scale: Any) -> None:
+    figure.update_yaxes(**scale)
     for axis in list(figure.select_yaxes())[::_PANELS_ACROSS]:
-        axis.title.text = shown.axis.format(baseline=baseline)
+        axis.title.text = title
 
 
 def _look(algorithm: str, among: tuple[str, ...]) -> dict[str, Any]:

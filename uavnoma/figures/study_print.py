@@ -3,15 +3,33 @@
 from collections.abc import Mapping
 from html import escape
 from itertools import cycle
+from pathlib import Path
 
 import plotly.graph_objects as go
 
+from uavnoma.errors import InputError
+from uavnoma.figures.printing import MEDIA_TYPES, printed
 from uavnoma.figures.style import PLOTLY_CONFIG
 
 PRINT_CONFIG = {**PLOTLY_CONFIG, "displayModeBar": True}
 _DASHES = ("solid", "dash", "dashdot", "longdash", "longdashdot")
 _FONT = {"family": "Times New Roman, Times, Liberation Serif, serif", "size": 17, "color": "black"}
 _PANEL_WIDTH_PX, _FRAME_WIDTH_PX, _TOOLBAR_PX = 320, 280, 30
+
+
+def figure_format(path: Path) -> str:
+    """The format that a chart's file is named for."""
+    file_format = path.suffix.lower().removeprefix(".")
+    if file_format not in (*MEDIA_TYPES, "html", "htm"):
+        raise InputError(f"cannot tell the format of {path}; name it .pdf, .svg, .png or .html")
+    return file_format
+
+
+def figure_file(charts: Mapping[str, go.Figure], note: str, file_format: str) -> str | bytes:
+    """The content of a file of captioned charts. Only HTML shows captions: a paper has its own."""
+    if file_format in MEDIA_TYPES:
+        return printed(list(charts.values()), file_format, note)
+    return print_page(charts, note)
 
 
 def for_print(chart: go.Figure) -> go.Figure:

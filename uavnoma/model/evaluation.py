@@ -127,8 +127,7 @@ class Evaluation:
     @property
     def jain_index(self) -> float:
         """Jain's fairness index: 1 if all rates are equal, and 0 if nobody receives anything."""
-        squares = float(np.square(self.user_rate_mbps).sum())
-        return self.sum_rate_mbps**2 / (len(self.user_rate_mbps) * squares) if squares else 0.0
+        return float(jain_index(self.user_rate_mbps))
 
     @property
     def measures(self) -> dict[str, float]:
@@ -199,6 +198,12 @@ def evaluate_on(network: Network, radio: Radio, links: Allocation) -> Evaluation
     return Evaluation(
         links, budgets, user_rate_mbps, uav_load_mbps, uav_power_w, violations, undecodable, network
     )
+
+
+def jain_index(user_rate_mbps: Floats) -> Floats:
+    """[...], Jain's fairness index of the rates [..., user]; 0 if nobody receives anything."""
+    squares = user_rate_mbps.shape[-1] * np.square(user_rate_mbps).sum(axis=-1)
+    return np.asarray(user_rate_mbps.sum(axis=-1) ** 2 / np.where(squares > 0, squares, 1))
 
 
 def users_not_served(scenario: Scenario, evaluation: Evaluation) -> tuple[User, ...]:

@@ -8,7 +8,9 @@ from pydantic import JsonValue, model_validator
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.model.allocation import Allocation, Link, TimedLink
+from uavnoma.model.display import Displayed, notebook
 from uavnoma.model.objective import OBJECTIVES, ObjectiveName, declare_objective
+from uavnoma.model.scenario import Scenario
 from uavnoma.model.violation import UndecodablePair, Violation
 from uavnoma.schema.fields import Record, declare
 from uavnoma.schema.json_file import parse_versioned
@@ -77,7 +79,7 @@ class Bound(Record):
         return {"objective_bound": value, "upper_bound_mbit_per_j": value} | data
 
 
-class Result(Record):
+class Result(Displayed, Record):
     """One algorithm's answer for one scenario, with every figure from `evaluate`.
 
     Examples
@@ -241,6 +243,39 @@ class Result(Record):
         if bound.proves_infeasible:
             changes["stop_reason"] = "proved_infeasible"
         return self.model_copy(update=changes)
+
+    def plot(self, scenario: Scenario | None = None) -> Any:
+        """A Plotly chart, which a notebook shows by itself.
+
+        Parameters
+        ----------
+        scenario : Scenario, optional
+            The one that was solved, to draw the links on its map. Without it, or if it has no
+            positions, the chart shows each user's rate.
+        """
+        return notebook().result_plot(self, scenario)
+
+    def links_frame(self) -> Any:
+        """A pandas data frame with a row for each link: whom it serves, its power and its rate."""
+        return notebook().links_frame(self)
+
+    def users_frame(self, scenario: Scenario | None = None) -> Any:
+        """A pandas data frame with each user's number of links, power and rate.
+
+        Parameters
+        ----------
+        scenario : Scenario, optional
+            The one that was solved. It adds the users' own fields, whether each is served, and
+            the rows of users who have no link.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario, solve
+        >>> scenario = Scenario.random(users=4, uavs=2, seed=1)
+        >>> int(solve(scenario, "asoo").users_frame(scenario)["served"].sum())
+        4
+        """
+        return notebook().users_frame(self, scenario)
 
     def to_json(self, *, steps: bool = False) -> str:
         """One line of JSON. Keys with no value are left out.

@@ -12,6 +12,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.model.consistency import check_consistency
+from uavnoma.model.display import Displayed, notebook
 from uavnoma.model.drops import Drop
 from uavnoma.model.gains import Gains, GainUnit, linear_gains
 from uavnoma.model.nodes import MAX_NAME_LENGTH, MAX_UAVS, MAX_USERS, Mbs, Name, Uav, User
@@ -41,7 +42,7 @@ _LABELS: dict[str, Any] = {
 }
 
 
-class Scenario(Document):
+class Scenario(Displayed, Document):
     """Users, UAVs, the macro station and the radio parameters. Immutable.
 
     It takes the fields of a scenario file as keywords, with dictionaries for the parts.
@@ -377,6 +378,25 @@ class Scenario(Document):
         'UAV 0'
         """
         return self.uavs[uav].name or f"UAV {uav}"
+
+    def plot(self) -> Any:
+        """A Plotly map of the users and UAVs or, if they have no positions, of their gains."""
+        return notebook().scenario_plot(self)
+
+    def users_frame(self) -> Any:
+        """A pandas data frame with a row for each user, and a column for each of its fields.
+
+        Examples
+        --------
+        >>> from uavnoma import Scenario
+        >>> len(Scenario.random(users=6).users_frame())
+        6
+        """
+        return notebook().nodes_frame(self, "users")
+
+    def uavs_frame(self) -> Any:
+        """A pandas data frame with a row for each UAV, and a column for each of its fields."""
+        return notebook().nodes_frame(self, "uavs")
 
     @field_validator("users", "uavs", mode="before")
     @classmethod

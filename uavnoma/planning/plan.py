@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import JsonValue, field_validator, model_validator
 
 from uavnoma.algorithms.interface import EffortOptions
 from uavnoma.errors import InputError
 from uavnoma.model.clustering import DEFAULT_SEPARATION_M
+from uavnoma.model.display import Displayed, notebook
 from uavnoma.model.evaluation import Evaluation, evaluate, users_not_served
 from uavnoma.model.nodes import Uav, User
 from uavnoma.model.objective import OBJECTIVES
@@ -177,7 +178,7 @@ def people_in(users: Iterable[User]) -> int:
     return sum(user.people for user in users)
 
 
-class Plan(Record):
+class Plan(Displayed, Record):
     """A placed fleet with its allocation.
 
     Examples
@@ -300,6 +301,18 @@ class Plan(Record):
         if self.scenario.radio.time_sharing or not self.result.feasible:
             return ()
         return beyond_handsets(self.scenario, self._evaluate())
+
+    def plot(self) -> Any:
+        """A Plotly map of the sites and the links, which a notebook shows by itself."""
+        return self.result.plot(self.scenario)
+
+    def links_frame(self) -> Any:
+        """A pandas data frame with a row for each link."""
+        return self.result.links_frame()
+
+    def users_frame(self) -> Any:
+        """A pandas data frame with each user's rate, and with those who are left out at the end."""
+        return notebook().plan_users_frame(self)
 
     def summary(self) -> str:
         """What the plan achieves, in a few sentences of plain text."""

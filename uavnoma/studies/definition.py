@@ -2,15 +2,19 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from math import ceil
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Self
 
 from pydantic import Field, field_serializer, field_validator, model_validator
 
+from uavnoma.algorithms.interface import CertifyOptions
+from uavnoma.algorithms.proving import ceiling_refusal
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS, algorithm_named
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError, unknown_name
+from uavnoma.model.display import Displayed
 from uavnoma.model.drops import Drop
 from uavnoma.model.nodes import Name
 from uavnoma.model.scenario import Scenario
@@ -23,25 +27,31 @@ from uavnoma.schema.json_file import (
     read_bounded,
     write_whole,
 )
-from uavnoma.studies.positions import DropPositions, Ring, ring_of
+from uavnoma.studies.positions import DropPositions, Layout, Ring, placement_of
+from uavnoma.studies.randomness import Randomness, refuse_idle_settings
 from uavnoma.studies.sweep import (
     Settings,
+    Sweep,
     checked_sweep,
-    placeholder_scenario,
     point_label,
     points_of,
+    scenario_settings,
     split_settings,
 )
+from uavnoma.wording import counted
 
 STUDY_FORMAT = 1
 DEFAULT_TIME_LIMIT_S = 3600.0
 MAX_DROPS = 100_000
 MAX_ROWS = 500_000
+MAX_SCENARIO_POINTS = 20_000
 MAX_SAVED_POSITIONS = 100_000
+_SIZES = ("users", "uavs")
+_PROOF = ""  # Stands for the bound, among the names of the algorithms.
 _DROP_OVERHEAD = 3  # A drop's own line in a file takes as much room as this many positions.
 
 
-class Study(Document):
+class Study(Displayed, Document):
     """Algorithms compared on the same random drops, over up to two parameters. Immutable.
 
     Parameters
@@ -52,7 +62,8 @@ class Study(Document):
         Up to two parameters, each with its values, in the unit that its name ends with. Every
         combination of values is a point.
     fixed : mapping of str to value
-        Other parameters, each with one value. The rest keep the paper's.
+        Other parameters, each with one value, such as `objective` or `fading`. The rest keep the
+        paper's.
     drops : int, default 20
         How many random placements of users and UAVs each point gets.
     seed : int, default 0
@@ -63,7 +74,12 @@ class Study(Document):
     options : mapping of str to value
         Options such as `{"effort": 4}`. Each built-in algorithm takes those that it has.
     certify : bool, default False
-        Whether to prove each drop's ceiling too.
+        Whether to prove a bound on each drop's objective too.
+    target_gap : float, optional
+        Work on each drop until the gap of `joint` is at most this share. It implies `certify`.
+    scenarios : sequence of Scenario, optional
+        Your own scenarios, to take the place of the random placements. Each is a drop. With a
+        random channel there may be more drops, which take the scenarios in turn.
 
     Raises
     ------
@@ -105,6 +121,10 @@ class Study(Document):
     certify: bool = declare(
         False, "Prove ceilings", "Also prove a ceiling for each drop, and report the gap to it."
     )
+    target_gap: float | None = CertifyOptions.model_fields["target_gap"]  # type: ignore[assignment]
+    scenarios: tuple[Scenario, ...] = declare(
+        (), "Scenarios", "Your own, in place of random placements.", written_if_set=True
+    )
     positions: tuple[DropPositions, ...] = Field(
         (),
         title="Positions",
@@ -124,12 +144,24 @@ class Study(Document):
             return tuple(map(name_of, self.algorithms))
         return tuple(name for name in DEFAULT_ALGORITHMS if not all(self.refusals(name)))
 
+    @property
+    def sweep(self) -> Sweep:
+        """What the settings amount to at each point."""
+        return self._sweep
+
+    @property
+    def proof_refusals(self) -> tuple[str | None, ...]:
+        """For each point, why no bound can be proved there, or None where one can."""
+        return self._refusals[_PROOF]
+
     def refusals(self, algorithm: str) -> tuple[str | None, ...]:
         """For each point, why the algorithm does not cover it, or None where it does."""
         return self._refusals.get(algorithm) or (None,) * len(self.points)
 
     def scenario(self, drop: int = 0, **point: Any) -> Scenario:
-        """One drop at one point.
+        """One drop at one point, as the solvers are given it.
+
+        If they know the drawn channel or an estimate of it, the scenario has those gains.
 
         Parameters
         ----------
@@ -147,10 +179,17 @@ class Study(Document):
         for name in self.vary:
             if name not in point:
                 raise InputError(f"this study varies {name}; say which value, as {name}=...")
-        shape, rest = split_settings({**self.fixed, **point})
-        drawn = Scenario.random(seed=self.seed, drop=drop, **shape)
-        saved = self._saved_positions.get((self.seed, drop, ring_of(shape)))
-        return (saved.applied_to(drawn) if saved else drawn).with_parameters(**rest)
+        mean = self.mean_scenario(drop, point)
+        return Randomness.of({**self.fixed, **point}).known(mean, self.seed, drop)
+
+    def mean_scenario(self, drop: int, point: Mapping[str, Any]) -> Scenario:
+        """One drop at one point, with the mean channel."""
+        settings = {**self.fixed, **point}
+        if self.scenarios:
+            own = self.scenarios[Drop.parse({"drop": drop}).drop % len(self.scenarios)]
+            return own.with_parameters(**scenario_settings(settings))
+        shape, rest = split_settings(settings)
+        return self._placed(drop, shape).with_parameters(**rest)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
@@ -196,7 +235,13 @@ class Study(Document):
         data = self.model_dump(mode="json", exclude={"positions"})
         data["algorithms"] = list(self.algorithm_names)
         data["positions"] = [each.model_dump(mode="json") for each in self._all_positions()]
-        return dumps_by_rows(data)
+        content = dumps_by_rows(data)
+        if len(content.encode()) > MAX_FILE_BYTES:
+            raise InputError(
+                f"a saved study holds its scenarios, in at most {MAX_FILE_BYTES / 1e6:g} MB; use "
+                "fewer or smaller ones"
+            )
+        return content
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a study file.
@@ -209,35 +254,50 @@ class Study(Document):
         require_type("path", path, str, PathLike)
         write_whole(Path(path), self.to_json())
 
+    def _placed(self, drop: int, shape: Mapping[str, Any]) -> Scenario:
+        drawn = Scenario.random(seed=self.seed, drop=drop, **shape)
+        saved = self._saved_positions.get((self.seed, drop, *placement_of(shape)))
+        return saved.applied_to(drawn) if saved else drawn
+
     @cached_property
-    def _saved_positions(self) -> dict[tuple[int, int, Ring], DropPositions]:
-        return {(each.seed, each.drop, each.ring): each for each in self.positions}
+    def _sweep(self) -> Sweep:
+        settings = [{**self.fixed, **point} for point in self.points]
+        return Sweep(settings, self.scenarios[: self.drops])
+
+    @cached_property
+    def _saved_positions(self) -> dict[tuple[int, int, Ring, Layout], DropPositions]:
+        return {(each.seed, each.drop, each.ring, each.layout): each for each in self.positions}
 
     @cached_property
     def _refusals(self) -> dict[str, tuple[str | None, ...]]:
-        scenarios = (placeholder_scenario({**self.fixed, **point}) for point in self.points)
-        reasons = [
-            [each.refusal(scenario) for each in ALGORITHMS.values()] for scenario in scenarios
-        ]
-        return dict(zip(ALGORITHMS, zip(*reasons, strict=True), strict=True))
+        checks = {name: each.refusal for name, each in ALGORITHMS.items()}
+        checks[_PROOF] = ceiling_refusal
+        reasons = []
+        for samples, channel in zip(self.sweep.samples, self.sweep.randomness, strict=True):
+            known = [channel.known(each, self.seed, 0) for each in samples]
+            reasons.append([next(filter(None, map(each, known)), None) for each in checks.values()])
+        return dict(zip(checks, zip(*reasons, strict=True), strict=True))
 
     def _all_positions(self) -> list[DropPositions]:
-        largest = {
-            name: max(self.vary.get(name) or [self.fixed.get(name, Drop.spec(name).default)])
-            for name in ("users", "uavs")
-        }
-        shapes = [split_settings({**self.fixed, **point, **largest})[0] for point in self.points]
-        rings = {ring_of(shape): shape for shape in shapes}
-        count = len(rings) * self.drops * (sum(largest.values()) + _DROP_OVERHEAD)
+        if self.scenarios:
+            return []
+        largest: dict[tuple[Ring, Layout], dict[str, Any]] = {}
+        for point in self.points:
+            shape = split_settings({**self.fixed, **point})[0]
+            so_far, drop = largest.setdefault(placement_of(shape), shape), Drop.parse(shape)
+            for name in _SIZES:
+                so_far[name] = max(so_far.get(name, 0), getattr(drop, name))
+        count = self.drops * sum(
+            shape["users"] + shape["uavs"] + _DROP_OVERHEAD for shape in largest.values()
+        )
         if count > MAX_SAVED_POSITIONS:
             raise InputError(
                 f"a saved study holds every position, at most {MAX_SAVED_POSITIONS:,}, and this "
                 f"one has {count:,}; use fewer drops or users"
             )
-        bare = self.model_copy(update={"vary": {}, "fixed": {}})
         return [
-            DropPositions.of(bare.scenario(drop, **shape), self.seed, drop, ring)
-            for ring, shape in rings.items()
+            DropPositions.of(self._placed(drop, shape), self.seed, drop, *placement)
+            for placement, shape in largest.items()
             for drop in range(self.drops)
         ]
 
@@ -253,8 +313,17 @@ class Study(Document):
     def _check_sweep(cls, data: Any) -> Any:
         if not isinstance(data, Mapping):
             return data
-        vary, fixed = checked_sweep(data.get("vary", {}), data.get("fixed", {}))
-        return {**data, "vary": vary, "fixed": fixed}
+        own = _own_scenarios(data.get("scenarios", ()))
+        vary, fixed = checked_sweep(data.get("vary", {}), data.get("fixed", {}), *own[:1])
+        checked = {**data, "vary": vary, "fixed": fixed, "scenarios": own}
+        if data.get("target_gap") is not None:
+            checked["certify"] = True
+        if own and "drops" not in data:
+            channels = (Randomness.of({**fixed, **point}) for point in points_of(vary))
+            redrawn = any(each.fading.is_random for each in channels)
+            rounds = ceil(cls.spec("drops").default / len(own)) if redrawn else 1
+            checked["drops"] = rounds * len(own)
+        return checked
 
     @field_validator("vary", "fixed", mode="after")
     @classmethod
@@ -297,16 +366,58 @@ class Study(Document):
 
     @model_validator(mode="after")
     def _check_size_and_cover(self) -> Self:
+        self._check_own_scenarios()
+        refuse_idle_settings([*self.vary, *self.fixed], self.sweep.randomness)
         rows = len(self.points) * self.drops * len(self.algorithm_names)
         if rows > MAX_ROWS:
             raise InputError(
                 f"{rows:,} solves (points x drops x algorithms) are over the limit of "
                 f"{MAX_ROWS:,}; split the study"
             )
-        for name in self.algorithm_names:
+        place = ("at ", point_label(self.points[0]), ", ") if self.vary else ()
+        for name in self.algorithm_names or ["joint"]:
             if all(reasons := self.refusals(name)):
-                place = ("at ", point_label(self.points[0]), ", ") if self.vary else ()
+                remedy = "" if all(self.refusals("joint")) else "; use joint"
                 raise InputError(
-                    f"{name} covers no point of this study: ", *place, reasons[0], "; use joint"
+                    f"{name} covers no point of this study: ", *place, reasons[0], remedy
                 )
+        if self.certify and all(self.proof_refusals):
+            raise InputError(
+                "no bound can be proved at any point of this study: ",
+                *place,
+                self.proof_refusals[0],
+            )
         return self
+
+    def _check_own_scenarios(self) -> None:
+        if not self.scenarios:
+            return
+        if len(self.scenarios) * len(self.points) > MAX_SCENARIO_POINTS:
+            raise InputError(
+                f"scenarios x points may be at most {MAX_SCENARIO_POINTS:,}; split the study"
+            )
+        if self.drops > len(self.scenarios) and not self.sweep.is_random:
+            raise InputError(
+                self.ref("drops"),
+                f" is more than the {counted(len(self.scenarios), 'scenario')} given, and a "
+                "repeated one would only narrow the intervals falsely; give more scenarios, or a "
+                "random channel such as fading=rayleigh",
+            )
+        if len(found := {each.objective for each in self.sweep.samples[0]}) > 1:
+            raise InputError(
+                f"the scenarios have different objectives ({', '.join(sorted(found))}), which "
+                "cannot be averaged; set one objective for the study"
+            )
+
+
+def _own_scenarios(given: Any) -> tuple[Scenario, ...]:
+    listed = (given,) if isinstance(given, Scenario) else given
+    if not isinstance(listed, list | tuple):
+        raise InputError(f"scenarios: should be a list of scenarios, not {type(given).__name__}")
+    parsed = []
+    for index, each in enumerate(listed):
+        try:
+            parsed.append(each if isinstance(each, Scenario) else Scenario.parse(each))
+        except InputError as error:
+            raise InputError(f"scenarios[{index}]: {error}") from None
+    return tuple(parsed)

@@ -6,10 +6,13 @@ from contextlib import closing
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from uavnoma.algorithms.interface import Progress, ignore_progress, is_compiling
 from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS
 from uavnoma.arguments import require_function, require_type
-from uavnoma.errors import Message
+from uavnoma.errors import Message, Option
+from uavnoma.model.plausibility import scenario_warnings, sweep_warnings
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.workers import Tally, run_tasks
 from uavnoma.studies.definition import DEFAULT_TIME_LIMIT_S, Study
@@ -45,8 +48,8 @@ def run_study(
     progress : callable, optional
         Called as `progress(message, share)`, with the share done from 0 to 1.
     warn : callable, optional
-        Called as `warn(message)` for skipped algorithms, and for each algorithm's first failure.
-        By default these are Python warnings.
+        Called as `warn(message)` for skipped algorithms, settings that may mislead, and each
+        algorithm's first failure. By default these are Python warnings.
 
     Returns
     -------
@@ -67,7 +70,7 @@ def run_study(
     require_function("warn", warn)
     progress, warn = progress or ignore_progress, warn or partial(warnings.warn, stacklevel=2)
     schedule, table = Schedule(study), Table(study)
-    for text in (*coverage_notes(study), *_reuse_notes(schedule)):
+    for text in (*coverage_notes(study), *study_warnings(study), *_reuse_notes(schedule)):
         warn(text)
 
     def relay(message: str, share: float | None) -> None:
@@ -95,6 +98,8 @@ def run_study(
                 progress_message(tally.done, len(schedule), tally.remaining_s),
                 tally.done / len(schedule),
             )
+    for text in target_notes(table):
+        warn(text)
     return StudyResult(table, tally.solved - tally.failed, tally.done - tally.solved, tally.failed)
 
 
@@ -112,15 +117,54 @@ def progress_message(done: int, total: int, remaining_s: float | None) -> str:
 
 
 def coverage_notes(study: Study) -> Iterator[str]:
-    """Which algorithms are left out, where, and why."""
-    for name in study.algorithm_names if study.algorithms else DEFAULT_ALGORITHMS:
-        refused = [pair for pair in zip(study.points, study.refusals(name), strict=True) if pair[1]]
+    """Which algorithms are left out, where, and why; and the same for the bound."""
+    names = study.algorithm_names if study.algorithms else DEFAULT_ALGORITHMS
+    refusals = {name: study.refusals(name) for name in names}
+    if study.certify:
+        refusals["the bound"] = study.proof_refusals
+    for name, reasons in refusals.items():
+        refused = [pair for pair in zip(study.points, reasons, strict=True) if pair[1]]
         if len(refused) == len(study.points):
             yield Message(f"skipping {name}: ", refused[0][1])
         elif refused:
             more = f" and {len(refused) - 1} more" if len(refused) > 1 else ""
             yield Message(
                 f"skipping {name} at ", point_label(refused[0][0]), f"{more}: ", refused[0][1]
+            )
+
+
+def study_warnings(study: Study) -> list[str]:
+    """What may mislead in a study's settings."""
+    sweep = study.sweep
+    scenarios = [samples[0] for samples in sweep.samples]
+    found: list[str] = list(sweep_warnings(scenarios))
+    # A remark that holds at some points only, such as on unused weights, is the sweep's purpose.
+    remarks = [scenario_warnings(each) for each in scenarios]
+    found += [each for each in remarks[0] if all(each in others for others in remarks)]
+    if not sweep.is_random and "fade_margin_db" in study.vary:
+        found.append(
+            "A fade margin only weakens the mean channel, so this sweep shows its cost and not "
+            "its use. Add a random channel, such as fading=rician, to see the outage."
+        )
+    if study.certify and not all(map(sweep.plans_on_truth, range(len(scenarios)))):
+        found.append(
+            Message(
+                "The bound holds for the channel that the solvers plan with. Where that is not "
+                "the true one, it is shown only beside the planned values: see ",
+                Option("measure", "planned"),
+                ".",
+            )
+        )
+    return list(dict.fromkeys(found))
+
+
+def target_notes(table: Table) -> Iterator[str]:
+    """On how many drops `joint` ended outside the target gap, if on any."""
+    if table.study.target_gap is not None and "joint" in table.algorithms:
+        gaps = table.gap[:, :, table.algorithms.index("joint")]
+        if missed := int(np.sum(gaps > table.study.target_gap)):
+            yield Message(
+                f"joint missed the target gap on {missed:,} of the drops; raise ", Option("effort")
             )
 
 

@@ -8,16 +8,18 @@ from pydantic import model_validator
 from uavnoma.model.drops import Drop
 from uavnoma.model.nodes import Uav, User
 from uavnoma.model.scenario import Scenario
-from uavnoma.schema.fields import Record
+from uavnoma.schema.fields import Record, declare
 
 Ring = tuple[float, float, float, float]
+Layout = tuple[str | int | float, ...]
 _RING_FIELDS = ("inner_radius_m", "outer_radius_m", "min_rate_low_mbps", "min_rate_high_mbps")
 
 
-def ring_of(settings: Mapping[str, Any]) -> Ring:
+def placement_of(shape: Mapping[str, Any]) -> tuple[Ring, Layout]:
     """The settings that, with the seed and the drop's index, decide where everyone is."""
-    inner, outer, low, high = (settings.get(name, Drop.spec(name).default) for name in _RING_FIELDS)
-    return inner, outer, low, high
+    drop = Drop.parse(shape)
+    inner, outer, low, high = (getattr(drop, name) for name in _RING_FIELDS)
+    return (inner, outer, low, high), drop.placement_key
 
 
 class DropPositions(Record):
@@ -26,15 +28,16 @@ class DropPositions(Record):
     seed: int
     drop: int
     ring: Ring
+    layout: Layout = declare((), "Layout", "Unless it is the paper's.", written_if_set=True)
     users: tuple[tuple[float, float, float], ...]  # x_m, y_m, min_rate_mbps
     uavs: tuple[tuple[float, float], ...]  # x_m, y_m
 
     @classmethod
-    def of(cls, scenario: Scenario, seed: int, drop: int, ring: Ring) -> Self:
+    def of(cls, scenario: Scenario, seed: int, drop: int, ring: Ring, layout: Layout) -> Self:
         """The positions of a drop."""
         users = tuple((user.x_m, user.y_m, user.min_rate_mbps) for user in scenario.users)
         uavs = tuple((uav.x_m, uav.y_m) for uav in scenario.uavs)
-        return cls(seed=seed, drop=drop, ring=ring, users=users, uavs=uavs)
+        return cls(seed=seed, drop=drop, ring=ring, layout=layout, users=users, uavs=uavs)
 
     def applied_to(self, drawn: Scenario) -> Scenario:
         """A freshly drawn scenario, with its users and UAVs moved to where they were saved."""

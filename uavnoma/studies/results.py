@@ -2,15 +2,19 @@
 
 from dataclasses import dataclass, field
 from math import nan
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from uavnoma.errors import InputError, unknown_name
+from uavnoma.model.display import Displayed, notebook
 from uavnoma.model.units import Floats
 from uavnoma.studies.definition import Study
 from uavnoma.studies.intervals import Estimate, gain_of, mean_of, share_of
+from uavnoma.studies.latex import latex_table
+from uavnoma.studies.measures import MEASURES, chosen_measure, measure_at, offered_measures
 from uavnoma.studies.table import Table
 
 _QUANTILES = {"p05": 0.05, "p25": 0.25, "median": 0.5, "p75": 0.75, "p95": 0.95}
@@ -27,8 +31,8 @@ def chosen_baseline(study: Study, baseline: str | None = None) -> str:
     return baseline
 
 
-@dataclass(frozen=True)
-class StudyResult:
+@dataclass(frozen=True, repr=False)
+class StudyResult(Displayed):
     """A study's results, as `run_study` returns them. Its tables are pandas data frames.
 
     Attributes
@@ -71,49 +75,166 @@ class StudyResult:
         """A row for each point, drop and algorithm, in that order."""
         return self.table.rows()
 
-    def summary(self, baseline: str | None = None, *, common: bool = False) -> pd.DataFrame:
+    def summary(
+        self, baseline: str | None = None, *, common: bool = False, measure: str | None = None
+    ) -> pd.DataFrame:
         """A row for each point and algorithm: means with 95% intervals, and paired gains.
 
-        Efficiencies are in Mbit/J, and gains and gaps are shares: 0.05 is 5%.
+        Gains, gaps and outage are shares: 0.05 is 5%. Columns that end in `_mbit_per_j` without
+        naming a measure are of the paper's efficiency, whatever the objective.
 
         Parameters
         ----------
         baseline : str, optional
             The algorithm that gains are measured against. By default IASPO, or else the first.
         common : bool, default False
-            Whether to take efficiencies over only the drops on which every algorithm that covers
-            the point is feasible. Otherwise, infeasible and failed drops count as zero.
+            Whether to take means over only the drops on which every algorithm that covers the
+            point is feasible. Otherwise an infeasible or failed drop counts as the worst value
+            possible: zero, or for a power the limit.
+        measure : str, optional
+            What `mean`, `gain` and `bound` are of, such as `"sum-rate"` or `"outage"`. By
+            default, the objective.
         """
-        table = self.table
-        reference = table.algorithms.index(chosen_baseline(self.study, baseline))
+        table, study = self.table, self.study
+        reference = table.algorithms.index(chosen_baseline(study, baseline))
+        name = self.checked_measure(measure)
         finished, counted, covered = table.finished, table.counted(common), table.covered
-        gap, places = table.gap, list(np.ndindex(covered.shape))
-        records = []
+        efficiency, chosen, gap = map(table.values, ("efficiency", name, "gap"))
+        others = {
+            f"mean_{each.column}": table.values(each.name)
+            for each in MEASURES.values()
+            if each.worst and each.name != "efficiency" and each.name in offered_measures(study)
+        }
+        ceiling, bounds = table.bounds("efficiency"), table.bounds(name)
+        places, records = list(np.ndindex(covered.shape)), []
         for point, algorithm in places:
+            shown = measure_at(study, name, point)
             # An algorithm that does not cover the point has no drops, so all its figures are NaN.
             ran, used = (drops[point] & covered[point, algorithm] for drops in (finished, counted))
-            values = table.efficiency[point, used, algorithm]
-            paired = used & covered[point, reference] & (algorithm != reference)
+            taken = ran if name in ("feasible", "time") else used
+            compared = covered[point, reference] & (algorithm != reference)
+            own, base = chosen[point, taken & compared][:, [algorithm, reference]].T
+            both = ~np.isnan(own + base)
+            own, base = own[both], base[both]
+            lead = efficiency[point, :, algorithm] - efficiency[point, :, reference]
             record = {
                 "algorithm": table.algorithms[algorithm],
                 "covered": covered[point, algorithm],
                 **_counts(table.status[point, ran, algorithm]),
-                "counted": len(values),
-                **_levels(values),
+                "counted": int(used.sum()),
+                **_levels(efficiency[point, used, algorithm], "_mbit_per_j"),
                 "baseline": table.algorithms[reference],
-                **_gains(*table.efficiency[point, paired][:, [algorithm, reference]].T),
+                **_columns("gain", gain_of(own, base)),
+                **_columns("difference", mean_of(lead[used & compared]), "_mbit_per_j"),
+                "win_share": _win_share(*((own, base) if shown.maximised else (base, own))),
                 "seconds": mean_of(_known(table.seconds[point, ran, algorithm])).value,
             }
-            if self.study.certify:
-                record["upper_bound_mbit_per_j"] = mean_of(table.ceiling[point, used]).value
+            if study.certify:
+                record["upper_bound_mbit_per_j"] = mean_of(ceiling[point, used]).value
                 record |= _columns("gap", mean_of(_known(gap[point, used, algorithm]), least=0))
+            record |= {
+                "objective": study.sweep.objectives[point],
+                "measure": name,
+                "unit": shown.unit.replace("%", "share"),
+                **_levels(_known(chosen[point, taken, algorithm])),
+                **_columns("difference", mean_of(own - base)),
+            }
+            if name == "feasible":
+                record |= _columns("mean", share_of(record["feasible"], record["drops"]))
+            elif name in ("outage", "jain"):
+                record["mean_high"] = float(np.minimum(record["mean_high"], 1))
+            if study.certify:
+                record["bound"] = mean_of(bounds[point, used]).value
+            for column, values in others.items():
+                record[column] = mean_of(values[point, used, algorithm]).value
             records.append(record)
         return self._framed([point for point, _ in places], records)
+
+    def checked_measure(self, given: str | None, *, for_chart: bool = False) -> str:
+        """The name of a measure that these results have."""
+        name = chosen_measure(self.study, given, for_chart=for_chart)
+        if not self.table.has(name):
+            raise InputError(f"these results were saved without {name}; run the study again")
+        return name
+
+    def to_latex(
+        self, baseline: str | None = None, *, common: bool = False, measure: str | None = None
+    ) -> str:
+        """The summary as a LaTeX table, which needs no package. Names are escaped.
+
+        Parameters
+        ----------
+        baseline, common, measure
+            As in `summary`.
+
+        Examples
+        --------
+        >>> from uavnoma import Study, run_study
+        >>> result = run_study(Study(vary={"users": [2, 3]}, drops=2, algorithms=["asoo"]))
+        >>> print(result.to_latex().splitlines()[0])
+        \\begin{table}[t]
+        """
+        summary = self.summary(baseline, common=common, measure=measure)
+        return latex_table(self.study, summary, common)
+
+    def plot(
+        self,
+        measure: str | None = None,
+        *,
+        chart: str = "mean",
+        against: str | None = None,
+        baseline: str | None = None,
+        common: bool = False,
+    ) -> Any:
+        """An interactive Plotly chart, which a notebook shows by itself.
+
+        Parameters
+        ----------
+        measure : str, optional
+            What to show, such as `"sum-rate"` or `"outage"`. By default, the objective.
+        chart : {"mean", "gain", "distribution"}, default "mean"
+            Its mean or its gain over the baseline, against the first varied parameter; or its
+            distribution over the drops, in a panel for each point.
+        against : str, optional
+            Another measure, whose mean takes the varied parameter's place on the x axis.
+        baseline, common
+            As in `summary`.
+
+        Examples
+        --------
+        >>> from uavnoma import Study, run_study
+        >>> result = run_study(Study(vary={"users": [2, 3]}, drops=2, algorithms=["asoo"]))
+        >>> result.plot("sum-rate").layout.yaxis.title.text
+        'Sum rate (Mb/s)'
+        """
+        choices = {"chart": chart, "against": against, "baseline": baseline, "common": common}
+        return notebook().study_plot(self, measure, **choices)
+
+    def save_figure(
+        self, path: str | PathLike[str], measure: str | None = None, **choices: Any
+    ) -> None:
+        """Write the chart of `plot` for a paper, at the width of an IEEE column.
+
+        Parameters
+        ----------
+        path : str or path-like
+            It ends in `.pdf`, `.svg`, `.png` or `.html`.
+        measure, **choices
+            As in `plot`.
+
+        Examples
+        --------
+        >>> from uavnoma import Study, run_study
+        >>> result = run_study(Study(vary={"users": [2, 3]}, drops=2, algorithms=["asoo"]))
+        >>> result.save_figure("rates.pdf", "lowest-rate", chart="distribution")
+        """
+        notebook().save_study_plot(self, path, measure, **choices)
 
     def convergence(self, *, common: bool = False) -> pd.DataFrame:
         """Mean efficiency in Mbit/J after each iteration, from each drop's first feasible one.
 
         A drop that has stopped keeps its last value, so that every mean is over the same drops.
+        Iterations are recorded for the paper's objective on the mean channel only.
 
         Parameters
         ----------
@@ -156,21 +277,14 @@ def _counts(status: Any) -> dict[str, Any]:
     }
 
 
-def _levels(values: Floats) -> dict[str, float]:
-    quantiles = {
-        f"{name}_mbit_per_j": float(np.quantile(values, share)) if len(values) else nan
-        for name, share in _QUANTILES.items()
-    }
-    return _columns("mean", mean_of(values, least=0), "_mbit_per_j") | quantiles
+def _levels(values: Floats, unit: str = "") -> dict[str, float]:
+    levels = np.quantile(values if len(values) else [nan], list(_QUANTILES.values())).tolist()
+    quantiles = {f"{name}{unit}": level for name, level in zip(_QUANTILES, levels, strict=True)}
+    return _columns("mean", mean_of(values, least=0), unit) | quantiles
 
 
-def _gains(values: Floats, baseline: Floats) -> dict[str, float]:
-    wins = int(np.sum(values > baseline * (1 + _TIE)))
-    return {
-        **_columns("gain", gain_of(values, baseline)),
-        **_columns("difference", mean_of(values - baseline), "_mbit_per_j"),
-        "win_share": share_of(wins, len(values)).value,
-    }
+def _win_share(values: Floats, others: Floats) -> float:
+    return share_of(int(np.sum(values > others * (1 + _TIE))), len(values)).value
 
 
 def _columns(name: str, estimate: Estimate, unit: str = "") -> dict[str, float]:

@@ -5,7 +5,7 @@ from math import isnan, nan
 from typing import Literal, Self
 
 from uavnoma.errors import InputError
-from uavnoma.schema.fields import Record
+from uavnoma.schema.fields import Record, declare
 from uavnoma.studies.definition import Study
 from uavnoma.studies.results import StudyResult
 from uavnoma.studies.schedule import Entry, table_of
@@ -27,6 +27,7 @@ class _Row(Record):
     stop_reason: str
     note: str
     history_mbit_per_j: tuple[float, ...]
+    measures: dict[str, float] = declare({}, "Measures", "By column.", written_if_set=True)
 
     @classmethod
     def of(cls, entry: Entry) -> Self:
@@ -44,6 +45,7 @@ class _Row(Record):
                 "stop_reason": answer.stop_reason,
                 "note": answer.note,
                 "history_mbit_per_j": answer.history,
+                "measures": dict(answer.measures),
             }
         )
 
@@ -57,6 +59,7 @@ class _Row(Record):
             stop_reason=self.stop_reason,
             note=self.note,
             history=self.history_mbit_per_j,
+            measures=self.measures,
         )
         return Entry(self.point, self.drop, self.algorithm, answer)
 
@@ -70,7 +73,8 @@ class SavedFigures(Record):
     @classmethod
     def of(cls, entries: Iterable[Entry]) -> Self:
         """From all the entries of a study that this release has run."""
-        return cls(version=__version__, rows=tuple(map(_Row.of, entries)))
+        rows = (_Row.of(part) for entry in entries for part in entry.parts())
+        return cls(version=__version__, rows=tuple(rows))
 
     def result(self, study: Study) -> StudyResult:
         """The result of the study that these are the figures of."""
@@ -80,6 +84,7 @@ class SavedFigures(Record):
             raise InputError("the saved figures do not fit their study") from None
         # What was not solved was not covered then, whatever a later release covers.
         table.status[table.status == ""] = "not_covered"
+        table.proof_status[table.proof_status == ""] = "not_covered"
         return StudyResult(table)
 
 

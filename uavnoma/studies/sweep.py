@@ -1,19 +1,22 @@
 """Checking a sweep's parameters, and listing its points."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cached_property
 from itertools import islice, product
 from math import prod
 from typing import Any
 
-from uavnoma.errors import FieldRef, InputError, Message
+from uavnoma.errors import FieldRef, InputError, Message, unknown_name
 from uavnoma.model.drops import Drop
-from uavnoma.model.parameters import PARAMETERS, parameter
+from uavnoma.model.parameters import PARAMETERS
 from uavnoma.model.scenario import Scenario
-from uavnoma.schema.fields import Record
+from uavnoma.schema.flat_names import Parameter
+from uavnoma.studies.randomness import CHANNEL_PARAMETERS, Randomness
 
 MAX_VARIED = 2
 MAX_POINTS = 400
+STUDY_PARAMETERS = PARAMETERS | CHANNEL_PARAMETERS
 
 
 class Settings(Mapping[str, Any]):
@@ -38,10 +41,57 @@ class Settings(Mapping[str, Any]):
         return repr(self._items)
 
 
+class Sweep:
+    """What a study's settings amount to. Each tuple has an entry for each point."""
+
+    def __init__(self, settings: Sequence[Mapping[str, Any]], own: Sequence[Scenario]) -> None:
+        self._settings, self._own = settings, own
+        self.randomness = tuple(map(Randomness.of, settings))
+        #: If the channel is random at any point, the results of all are judged on draws.
+        self.is_random = any(each.fading.is_random for each in self.randomness)
+
+    @cached_property
+    def samples(self) -> tuple[tuple[Scenario, ...], ...]:
+        """Scenarios with the point's sizes and rules: the user's own, or else one stand-in."""
+        return tuple(
+            tuple(each.with_parameters(**scenario_settings(at)) for each in self._own)
+            or (placeholder_scenario(at),)
+            for at in self._settings
+        )
+
+    @cached_property
+    def objectives(self) -> tuple[str, ...]:
+        """The objective's name."""
+        return tuple(samples[0].objective for samples in self.samples)
+
+    @cached_property
+    def has_weights(self) -> bool:
+        """Whether any user's weight differs from 1."""
+        return any(set(each.values_of("weight")) != {1} for at in self.samples for each in at)
+
+    def plans_on_truth(self, point: int) -> bool:
+        """Whether the solver and the bound have the very channel that results are judged on."""
+        margin = any(each.radio.fade_margin_db for each in self.samples[point])
+        return not self.is_random or (self.randomness[point].knows_truth and not margin)
+
+
+def parameter(name: str) -> Parameter:
+    """Look up a setting of the scenario or of the random channel by its flat name."""
+    if name not in STUDY_PARAMETERS:
+        raise InputError(unknown_name("parameter", name, STUDY_PARAMETERS))
+    return STUDY_PARAMETERS[name]
+
+
+def scenario_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings other than those of the random channel."""
+    return {name: value for name, value in settings.items() if name not in CHANNEL_PARAMETERS}
+
+
 def split_settings(settings: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings that shape a drop, and those that are applied to it afterwards."""
-    shape = {name: value for name, value in settings.items() if parameter(name).section == "drop"}
-    return shape, {name: value for name, value in settings.items() if name not in shape}
+    rest = scenario_settings(settings)
+    shape = {name: rest.pop(name) for name in settings if parameter(name).section == "drop"}
+    return shape, rest
 
 
 def placeholder_scenario(settings: Mapping[str, Any]) -> Scenario:
@@ -64,7 +114,7 @@ def point_label(point: Mapping[str, Any]) -> str:
 
 
 def _named(name: str) -> FieldRef | str:
-    return PARAMETERS[name].spec.ref() if name in PARAMETERS else name
+    return parameter(name).spec.ref() if name in STUDY_PARAMETERS else name
 
 
 def parameter_label(name: str) -> str:
@@ -99,8 +149,11 @@ def _run_of(name: str, word: str) -> list[str]:
     )
 
 
-def checked_sweep(vary: Any, fixed: Any) -> tuple[Settings, Settings]:
-    """The varied and the fixed settings, valid at every point and in the model's own types."""
+def checked_sweep(vary: Any, fixed: Any, own: Scenario | None = None) -> tuple[Settings, Settings]:
+    """The varied and the fixed settings, valid at every point and in the model's own types.
+
+    They are tried on `own`, for a study of the user's own scenarios.
+    """
     for field, given in (("vary", vary), ("fixed", fixed)):
         if not isinstance(given, Mapping):
             raise InputError(f"{field}: should map parameter names to values")
@@ -114,7 +167,7 @@ def checked_sweep(vary: Any, fixed: Any) -> tuple[Settings, Settings]:
     if prod(map(len, lists.values())) > MAX_POINTS:
         raise InputError(f"a study may have at most {MAX_POINTS} points; give fewer values")
 
-    points = [_as_validated(point, fixed) for point in points_of(lists)]
+    points = [_as_validated(point, fixed, own) for point in points_of(lists)]
     values = {name: tuple(dict.fromkeys(point[name] for point in points)) for name in lists}
     for name, distinct in values.items():
         if len(distinct) < len(lists[name]):
@@ -139,21 +192,23 @@ def _plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _as_validated(point: Mapping[str, Any], fixed: Mapping[str, Any]) -> dict[str, Any]:
+def _as_validated(
+    point: Mapping[str, Any], fixed: Mapping[str, Any], own: Scenario | None
+) -> dict[str, Any]:
     settings = {name: _plain(value) for name, value in {**fixed, **point}.items()}
     try:
-        drop = Drop.parse(split_settings(settings)[0])
-        scenario = placeholder_scenario(settings)
+        drop, channel = Drop.parse(split_settings(settings)[0]), Randomness.of(settings)
+        if own is None:
+            scenario = placeholder_scenario(settings)
+        else:
+            scenario = own.with_parameters(**scenario_settings(settings))
     except InputError as error:
         place = ("at ", point_label(point), ": ") if point else ()
         raise InputError(*place, error) from None
-    parts: dict[str, Record | None] = {
-        "drop": drop,
-        "radio": scenario.radio,
-        "mbs": scenario.mbs,
-        "uavs": scenario.uavs[0],
-        "users": scenario.users[0],
-    }
+    parts = {"drop": drop, **vars(channel)}
     return {
-        name: getattr(parts[parameter(name).section], parameter(name).field) for name in settings
+        name: getattr(parts[section], name)
+        if (section := parameter(name).section) in parts
+        else scenario.values_of(name)[0]
+        for name in settings
     }

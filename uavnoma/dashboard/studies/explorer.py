@@ -1,6 +1,7 @@
 """A study's results: the chart, the table, the exports, and the way down to one drop."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -12,11 +13,20 @@ from uavnoma.dashboard.allocation.subject import show_drop
 from uavnoma.dashboard.charts import Points, cached_figure, show_chart
 from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semicolons
 from uavnoma.dashboard.studies.choices import choice, switch
-from uavnoma.figures.study import MEASURES, distribution_chart, mean_convergence_chart, sweep_chart
-from uavnoma.figures.study_print import PRINT_CONFIG, for_print, print_page
+from uavnoma.dashboard.text import plain
+from uavnoma.figures import printing
+from uavnoma.figures.study import distribution_chart, mean_convergence_chart, study_chart
+from uavnoma.figures.study_print import PRINT_CONFIG, figure_file, for_print
 from uavnoma.figures.style import algorithm_label
-from uavnoma.studies.definition import Study
 from uavnoma.studies.export import csv_text
+from uavnoma.studies.latex import latex_table
+from uavnoma.studies.measures import (
+    Measure,
+    chosen_measure,
+    has_one_unit,
+    measure_at,
+    offered_measures,
+)
 from uavnoma.studies.readable import (
     averaging_note,
     description,
@@ -28,7 +38,15 @@ from uavnoma.studies.readable import (
 from uavnoma.studies.results import StudyResult, chosen_baseline
 
 _CONVERGENCE = "convergence"
-_MEDIA_TYPES = {"csv": "text/csv", "html": "text/html", "json": "application/json"}
+_MEAN = "efficiency"  # Stored views have this name for the mean of whichever measure is chosen.
+_OF_THE_SOLVE = {"feasible": "Feasible share", "time": "Time", "gap": "Gap"}
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "html": "text/html",
+    "json": "application/json",
+    "tex": "application/x-tex",
+    **printing.MEDIA_TYPES,
+}
 
 
 def explore(result: StudyResult, source: str, *, key: str) -> None:
@@ -36,39 +54,66 @@ def explore(result: StudyResult, source: str, *, key: str) -> None:
 
     Allocation finds the study by `source`. `key` stands for its content, in the cache of figures.
     """
-    summary, chart = show_overview(result, key=key)
+    summary, chart, note = show_overview(result, key=key)
     st.dataframe(readable_summary(result.study, summary, algorithm_label), hide_index=True)
-    show_exports(result, summary, chart)
-    _show_point(result, source, key)
+    show_exports(result, summary, chart, note)
+    _show_point(result, source, key, summary["measure"].iloc[0])
 
 
-def show_overview(result: StudyResult, *, key: str) -> tuple[pd.DataFrame, go.Figure]:
-    """The main chart under its controls; returns the summary behind it, and the chart."""
+def show_overview(result: StudyResult, *, key: str) -> tuple[pd.DataFrame, go.Figure, str]:
+    """The main chart under its controls. Returns the summary, the chart and its caption."""
     study = result.study
-    measure, baseline, common = _controls(study)
-    summary = result.summary(baseline, common=common)
-    if measure == _CONVERGENCE:
-        return summary, _draw_convergence(result, 0, key)
+    measure, against = _measures(result)
+    # Different objectives cannot share an axis, but a table gives each its own unit.
+    drawn = measure if has_one_unit(study, measure) else chosen_measure(study, None, for_chart=True)
+    view, baseline, common = _controls(result, measure_at(study, drawn))
+    summary = result.summary(baseline, common=common, measure=measure)
+    if view == _CONVERGENCE:
+        return summary, _draw_convergence(result, 0, key), averaging_note(study, common)
+    drawn, kind = (view, "mean") if view in _OF_THE_SOLVE else (drawn, view.replace(_MEAN, "mean"))
+    against = None if kind == "distribution" else against
     chart = _draw(
-        (key, measure, baseline, common),
-        lambda: sweep_chart(study, summary, measure),
+        (key, drawn, kind, against, baseline, common),
+        lambda: study_chart(
+            result, drawn, chart=kind, against=against, baseline=baseline, common=common
+        ),
         "overview",
-        f"{MEASURES[measure].label} of each algorithm, with 95% intervals",
-        _choose("point"),
+        f"{measure_at(study, drawn).label} of each algorithm, as its {kind}",
+        None if kind == "distribution" else _choose("point"),
     )
-    st.caption(averaging_note(common))
-    return summary, chart
+    note = averaging_note(study, common, drawn)
+    st.caption(plain(note))
+    return summary, chart, note
 
 
-def _controls(study: Study) -> tuple[str, str, bool]:
-    names = study.algorithm_names
-    absent = {"gap": not study.certify, "gain": len(names) < 2}
-    measures = {name: each.label for name, each in MEASURES.items() if not absent.get(name)}
-    if not study.vary:
-        measures = {_CONVERGENCE: "Convergence"} | measures
+def _measures(result: StudyResult) -> tuple[str, str | None]:
+    """The measure to show, and the one for the x axis if that is not the varied parameter."""
+    study = result.study
+    names = [n for n in offered_measures(study) if n not in _OF_THE_SOLVE and result.table.has(n)]
+    if names == ["objective", "efficiency"]:  # All that the paper's stored results hold
+        return "objective", None
+    on_axis = {n: measure_at(study, n).heading for n in names if has_one_unit(study, n)}
+    objective = f"The objective: {on_axis.pop('objective', 'each its own')}"
+    with st.expander("Other measures"), st.container(horizontal=True):
+        measure = choice("Measure", "row_measure", {"objective": objective} | on_axis, width=320)
+        against = choice("Against", "against", {"": "The varied parameter"} | on_axis, width=260)
+    return measure, against or None
+
+
+def _controls(result: StudyResult, shown: Measure) -> tuple[str, str, bool]:
+    study, names = result.study, result.study.algorithm_names
+    views = {_CONVERGENCE: "Convergence", _MEAN: shown.label, "gain": "Gain"}
+    views |= {"distribution": "Distribution", **_OF_THE_SOLVE}
+    absent = {
+        _CONVERGENCE: study.vary or study.sweep.is_random or study.sweep.objectives != ("paper",),
+        "gain": len(names) < 2,
+        "distribution": len(study.points) > printing.MOST_PANELS,
+        "gap": not study.certify,
+    }
+    views = {name: label for name, label in views.items() if not absent.get(name)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         field = "measure" if study.vary else "measure_at_a_point"
-        measure = choice("Show", field, measures, widget=st.segmented_control)
+        view = choice("Show", field, views, widget=st.segmented_control)
         baseline = choice(
             "Baseline",
             "baseline",
@@ -82,30 +127,33 @@ def _controls(study: Study) -> tuple[str, str, bool]:
                 "Commonly feasible only",
                 "common",
                 help="Leave out each drop on which any algorithm is infeasible, instead of "
-                "counting that as zero. It flatters algorithms that often fail.",
+                "counting it as the worst value. It flatters algorithms that often fail.",
             )
             switch(
                 "Print style",
                 "print",
-                help="Serif type on white, with dashes. The chart's camera button saves it as SVG.",
+                help="Serif type on white, with dashes. For a paper, download the PDF below.",
             )
-    return measure, baseline, common
+    return view, baseline, common
 
 
-def show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) -> None:
+def show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure, note: str) -> None:
     """The buttons for a study's files."""
-    study, note = result.study, averaging_note(state.workspace().study_view.common)
-    exports: dict[str, tuple[str, Callable[[], str]]] = {
+    study, common = result.study, state.workspace().study_view.common
+    chart_as = partial(figure_file, {description(study): chart}, note)
+    exports: dict[str, tuple[str, Callable[[], str | bytes]]] = {
         "Every drop (CSV)": (
             "drops.csv",
             lambda: csv_text(result.rows(), semicolons=wants_semicolons()),
         ),
         "Summary (CSV)": ("summary.csv", lambda: csv_text(summary, semicolons=wants_semicolons())),
-        "Chart for print (HTML)": (
-            "chart.html",
-            lambda: print_page({description(study): chart}, note),
-        ),
+        "Table (LaTeX)": ("summary.tex", lambda: latex_table(study, summary, common)),
         "Study (JSON)": ("study.json", study.to_json),
+        **{
+            f"Chart ({suffix.upper()})": (f"chart.{suffix}", partial(chart_as, suffix))
+            for suffix in printing.MEDIA_TYPES
+        },
+        "Chart for print (HTML)": ("chart.html", partial(chart_as, "html")),
     }
     with st.container(horizontal=True):
         for label, (file_name, content) in exports.items():
@@ -113,13 +161,13 @@ def show_exports(result: StudyResult, summary: pd.DataFrame, chart: go.Figure) -
     semicolons_toggle()
 
 
-def _show_point(result: StudyResult, source: str, key: str) -> None:
+def _show_point(result: StudyResult, source: str, key: str, measure: str) -> None:
     study, index = result.study, 0
     st.subheader("The drops behind a point", anchor=False)
     if len(study.points) > 1:
         labels = dict(enumerate(map(settings_text, study.points)))
         index = choice("Point (or click one in the chart above)", "point", labels, width=360)
-    point = study.points[index]
+    point, shown = study.points[index], measure_at(study, measure, index)
     rows = rows_at(result.rows(), point).query("status != 'not_covered'")
     if rows.empty:
         st.info("No drop of this point has results.")
@@ -128,17 +176,17 @@ def _show_point(result: StudyResult, source: str, key: str) -> None:
     left, *right = st.columns(1 + beside)
     with left:
         _draw(
-            (key, "distribution", index),
-            lambda: distribution_chart(rows, study.algorithm_names),
+            (key, "distribution", index, measure),
+            lambda: distribution_chart(result, measure, [index]),
             "distribution",
-            "Cumulative distribution of each algorithm's efficiency",
+            f"{shown.label} of each algorithm, as a cumulative distribution",
             _choose("drop", study.algorithm_names),
         )
-        st.caption("Each marker is a drop; infeasible ones are at zero. Click to choose one.")
+        st.caption("Each marker is a drop; infeasible ones have the worst value. Click to choose.")
     for column in right:
         with column:
             _draw_convergence(result, index, key)
-    _show_drops(source, index, rows)
+    _show_drops(source, index, rows, shown)
 
 
 def _draw_convergence(result: StudyResult, index: int, key: str) -> go.Figure:
@@ -149,11 +197,12 @@ def _draw_convergence(result: StudyResult, index: int, key: str) -> go.Figure:
         _CONVERGENCE,
         "Mean efficiency after each iteration",
     )
-    st.caption(f"Iterations count from each drop's first feasible one. {averaging_note(common)}")
+    note = averaging_note(result.study, common)
+    st.caption(plain(f"Iterations count from each drop's first feasible one. {note}"))
     return chart
 
 
-def _show_drops(source: str, point: int, rows: pd.DataFrame) -> None:
+def _show_drops(source: str, point: int, rows: pd.DataFrame, shown: Measure) -> None:
     names = tuple(rows["algorithm"].unique())
     with st.container(horizontal=True, vertical_alignment="bottom"):
         drops = {drop: f"Drop {drop}" for drop in rows["drop"].unique().tolist()}
@@ -166,9 +215,10 @@ def _show_drops(source: str, point: int, rows: pd.DataFrame) -> None:
             type="primary",
             icon=":material/hub:",
         )
-    cells = rows.assign(cell=drop_cells(rows))
+    cells = rows.assign(cell=drop_cells(rows, shown))
     table = cells.pivot(index="drop", columns="algorithm", values="cell")[list(names)]
-    table = table.rename(columns=lambda name: f"{algorithm_label(name)}, Mbit/J")
+    unit = shown.label if shown.unit in ("", "%") else shown.unit
+    table = table.rename(columns=lambda name: f"{algorithm_label(name)}, {unit}")
     st.dataframe(
         table.rename_axis(index="Drop", columns=None), height=min(38 + 35 * len(table), 283)
     )

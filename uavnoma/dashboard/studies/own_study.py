@@ -23,7 +23,7 @@ from uavnoma.dashboard.workspace.content import OpenStudy
 from uavnoma.errors import Message
 from uavnoma.runtime.jobs import BatchStatus
 from uavnoma.studies.definition import Study
-from uavnoma.studies.execution import coverage_notes
+from uavnoma.studies.execution import coverage_notes, study_warnings, target_notes
 from uavnoma.studies.readable import description
 from uavnoma.studies.results import StudyResult
 from uavnoma.studies.saved_figures import SavedFigures
@@ -69,8 +69,9 @@ def _start(opened: OpenStudy) -> None:
 def _essence(study: Study) -> tuple[Any, ...]:
     """What decides a study's results, however its defaults are written."""
     scenarios = [study.scenario(**point) for point in (study.points[0], study.points[-1])]
-    chosen = set(study.algorithm_names), study.certify, dict(study.options)
-    return list(study.vary.items()), scenarios, study.drops, chosen
+    chosen = set(study.algorithm_names), study.certify, study.target_gap, dict(study.options)
+    drops = study.drops, study.seed, study.scenarios, study.sweep.randomness
+    return list(study.vary.items()), scenarios, drops, chosen
 
 
 def _show_study(opened: OpenStudy) -> None:
@@ -87,6 +88,8 @@ def _show_study(opened: OpenStudy) -> None:
     options_notice(study.options, reset=_reset_options)
     for note in map(worded, coverage_notes(study)):
         st.caption(plain(f"{note[0].upper()}{note[1:]}."))
+    for warning in map(worded, study_warnings(study)):
+        st.warning(plain(warning))
     if opened.figures is not None:
         kept_notice(opened.figures.version, lambda: _start(opened))
         _explore(opened, opened.figures.result(study))
@@ -172,6 +175,8 @@ def _was_cancelled(opened: OpenStudy) -> bool:
 
 
 def _explore(opened: OpenStudy, result: StudyResult) -> None:
+    for note in map(worded, target_notes(result.table)):
+        st.caption(plain(f"{note}."))
     explore(result, OWN_STUDY, key=_content_key(opened, result))
 
 

@@ -68,7 +68,7 @@ def _show_figures() -> None:
         with column:
             st.markdown(f"**{name}**")
             show_chart(figure, key=f"studies.paper.{key}", alt=name)
-    st.caption(averaging_note(common=False))
+    st.caption(averaging_note(shipped_results().results["users"].study))
 
 
 def _show_claims() -> None:

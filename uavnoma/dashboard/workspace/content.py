@@ -16,7 +16,7 @@ from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.flight import Aircraft
 from uavnoma.planning.plan import PlacementOptions, Plan
-from uavnoma.schema.fields import Record
+from uavnoma.schema.fields import Record, declare
 from uavnoma.studies.definition import Study
 from uavnoma.studies.saved_figures import SavedFigures
 from uavnoma.studies.sweep import value_label
@@ -96,6 +96,8 @@ class StudyForm(Record):
     algorithms: tuple[str, ...] = tuple(DEFAULT_ALGORITHMS)
     certify: bool = False
     options: dict[str, int | float] = {}  # noqa: RUF012
+    target_gap: float | None = declare(None, "Target gap", "If certified.", written_if_set=True)
+    scenarios: tuple[Scenario, ...] = declare((), "Scenarios", "As drops.", written_if_set=True)
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -108,6 +110,8 @@ class StudyForm(Record):
             algorithms=study.algorithm_names,
             certify=study.certify,
             options=dict(study.options),
+            target_gap=study.target_gap,
+            scenarios=study.scenarios,
         )
 
 
@@ -135,6 +139,8 @@ class StudyView(Record):
     figure: str | None = None
     measure: str | None = None
     measure_at_a_point: str | None = None
+    row_measure: str | None = declare(None, "Measure", "Of the chart.", written_if_set=True)
+    against: str | None = declare(None, "Against", "On the x axis.", written_if_set=True)
     baseline: str | None = None
     common: bool = False
     print: bool = False
