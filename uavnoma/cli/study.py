@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from uavnoma.algorithms.interface import EffortOptions, Options, PaperOptions, SplitOptions
+from uavnoma.algorithms.baselines.scope import SplitOptions
+from uavnoma.algorithms.interface import EffortOptions, Options, PaperOptions
 from uavnoma.cli.arguments import (
     add_algorithm_argument,
     add_field_argument,
