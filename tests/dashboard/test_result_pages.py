@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
 from tests.dashboard.pages import (
@@ -21,6 +22,7 @@ from tests.support import public_points
 from uavnoma import Scenario, evaluate, solve
 from uavnoma.dashboard.navigation import ICONS
 from uavnoma.dashboard.presets import EXAMPLE
+from uavnoma.dashboard.workspace.content import View
 from uavnoma.runtime.jobs import shared_service
 from uavnoma.runtime.tasks import bound_task, solve_task
 
@@ -243,3 +245,18 @@ def test_the_other_tabs_draw():
     assert len(charts(app.run())) == 4
     change_elsewhere(app, view={"tab": "Links and files"})
     assert len(app.run().dataframe[0].value) == len(stored(solve_task(SMALL, "iaspo")).links)
+
+
+def test_own_gains_are_solved_to_a_gap_and_shown_as_python_gives_them():
+    gain = 1e-9 * np.random.default_rng(1).exponential(size=(3, 2, 2))
+    scenario = Scenario.from_gains(gain, objective="min-power", min_rate_mbps=30, sic_residual=0.01)
+    wanted = solve(scenario, target_gap=0.02)
+    app = settle(open_page("Compare", scenario=scenario, view=View(target_gap=0.02)))
+    assert f"needs a total power of {wanted.objective_value:.4g} W" in words(app)
+    assert "No allocation can need less than" in words(app)
+    assert "The target gap of 2% was" in words(app)
+    assert "Not run: IASPO" in words(app)
+    labelled(settle(switch(app, "Allocation")).selectbox, "Explain a user").select("user 1").run()
+    assert labelled(app.metric, "Total power").value == f"{wanted.objective_value:.4g} W"
+    assert "no positions, so there is no map" in words(app)
+    assert "Link budget of user 1" in words(app)

@@ -43,7 +43,7 @@ def test_users_are_named_as_on_the_map():
     users[7].update(x_m=None)
     del users[9]["y_m"]
     first, second = shown(lambda: DROP.replace(users=users)).splitlines()
-    assert first == "x: should be a valid number, not None, for Stage, user 7"
+    assert first == "x: is required, for Stage, user 7"
     assert second == "y: is required, for user 9"
 
 

@@ -7,17 +7,16 @@ from typing import Any
 
 import streamlit as st
 
+from uavnoma.algorithms.proving import ceiling_refusal
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.inputs import Action
 from uavnoma.dashboard.jobs import run_together, stored_answer
-from uavnoma.dashboard.workspace.content import OPTION_SPECS
 from uavnoma.model.objective import OBJECTIVES, Objective
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.runtime.tasks import Task, bound_task, solve_task
-
-_CEILING = "The ceiling"
+from uavnoma.runtime.tasks import Task, certified_task, solve_task
+from uavnoma.solving import Certified
 
 
 @dataclass(frozen=True)
@@ -28,6 +27,7 @@ class Run:
     options: Mapping[str, Any]
     results: tuple[Result, ...]
     bound: Bound | None = None
+    certified: Certified | None = None  # What gave the bound, unless the run is a saved one
 
     @property
     def objective(self) -> Objective:
@@ -64,23 +64,29 @@ def solved(
     options: Mapping[str, Any],
     *,
     prove: bool,
+    target_gap: float | None = None,
     key: str = "solve",
 ) -> Run:
-    """What is ready, with progress shown for the rest. Without `prove`, only a stored ceiling."""
+    """What is ready, with progress shown for the rest. Without `prove`, only a stored proof.
+
+    A proof may improve `joint`'s allocation, as on the command line; that then replaces its first.
+    """
     tasks: dict[str, Task[Any]] = {
         ALGORITHMS[name].label: solve_task(scenario, name, options) for name in algorithms
     }
-    proof = bound_task(scenario, options.get("effort", OPTION_SPECS["effort"].default))
-    answers = run_together({**tasks, _CEILING: proof} if prove else tasks, key=key)
-    bound = answers.pop(_CEILING, None) if prove else stored_answer(proof)
-    return _bounded(scenario, options, answers.values(), bound)
+    label = f"The {OBJECTIVES[scenario.objective].bound_label.lower()}"
+    proof = None if ceiling_refusal(scenario) else certified_task(scenario, options, target_gap)
+    answers = run_together({**tasks, label: proof} if proof and prove else tasks, key=key)
+    certified = answers.pop(label, None) if prove else proof and stored_answer(proof)
+    return _bounded(scenario, options, answers.values(), certified)
 
 
 def all_stored(run: Run) -> Run:
     """A run with the results of every algorithm that has solved its scenario already."""
     names = covering(run.scenario, baselines=True)
     tasks = (solve_task(run.scenario, name, run.options) for name in names)
-    return _bounded(run.scenario, run.options, filter(None, map(stored_answer, tasks)), run.bound)
+    results = filter(None, map(stored_answer, tasks))
+    return _bounded(run.scenario, run.options, results, run.certified)
 
 
 def kept_run() -> Run | None:
@@ -106,8 +112,13 @@ def kept_notice(version: str, solve_afresh: Action | None = None) -> None:
 
 
 def _bounded(
-    scenario: Scenario, options: Mapping[str, Any], results: Iterable[Result], bound: Bound | None
+    scenario: Scenario,
+    options: Mapping[str, Any],
+    results: Iterable[Result],
+    certified: Certified | None,
 ) -> Run:
-    return Run(
-        scenario, options, tuple(r.with_bound(bound) if bound else r for r in results), bound
-    )
+    if certified is None:
+        return Run(scenario, options, tuple(results))
+    best, bound = certified.result, certified.bound
+    bounded = (best if r.algorithm == best.algorithm else r.with_bound(bound) for r in results)
+    return Run(scenario, options, tuple(bounded), bound, certified)

@@ -13,7 +13,7 @@ from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.objective import Objective
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.wording import counted, first_lines, gap_percent
+from uavnoma.wording import counted, first_lines, gap_text
 
 _F_EE = (
     "Efficiency is the paper's $f_{EE}$: users per UAV, times the lowest rate, over the highest "
@@ -69,7 +69,7 @@ def headline_figures(
             st.metric(spec.label, shown, help=field_help(spec), width="content")
         if gap is not None:
             label = f"Gap to the {objective.bound_label.lower()}"
-            st.metric(label, f"{gap_percent(gap):.1f}%", help=gap_help(objective), width="content")
+            st.metric(label, gap_text(gap), help=gap_help(objective), width="content")
 
 
 def outcome_of(result: Result) -> str:

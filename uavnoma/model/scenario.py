@@ -411,11 +411,20 @@ class Scenario(Displayed, Document):
     @model_validator(mode="before")
     @classmethod
     def _excuse_positions(cls, data: Any) -> Any:
-        if not isinstance(data, dict) or data.get("gain") is None:
+        if not isinstance(data, dict):
             return data
         nowhere = {"x_m": None, "y_m": None}
+
+        def excused(node: Any) -> Any:
+            if not isinstance(node, dict):
+                return node
+            if data.get("gain") is not None:
+                return nowhere | node
+            # Left out, an empty coordinate is reported as required, along with any other fault.
+            return {k: v for k, v in node.items() if v is not None or k not in nowhere}
+
         return data | {
-            section: [nowhere | each if isinstance(each, dict) else each for each in data[section]]
+            section: list(map(excused, data[section]))
             for section in ("users", "uavs")
             if isinstance(data.get(section), list | tuple)
         }

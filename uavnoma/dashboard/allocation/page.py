@@ -7,7 +7,7 @@ from pathlib import PurePath
 import pandas as pd
 import streamlit as st
 
-from uavnoma.dashboard import runs
+from uavnoma.dashboard import runs, state
 from uavnoma.dashboard.allocation import view
 from uavnoma.dashboard.allocation.explanations import show_budgets, show_limits, show_user
 from uavnoma.dashboard.allocation.subject import requested_subject
@@ -63,7 +63,9 @@ def show_allocation() -> None:
         names = view.choose_algorithms(offered)
     with st.container():
         subject.introduce(names)
-    run = kept or runs.solved(scenario, names, subject.options, prove=False)
+    run = kept or runs.solved(
+        scenario, names, subject.options, prove=False, target_gap=state.workspace().view.target_gap
+    )
     results = [result for name in names for result in run.results if result.algorithm == name]
     if not results:
         return

@@ -5,6 +5,8 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from uavnoma.algorithms.interface import CertifyOptions
+from uavnoma.algorithms.proving import ceiling_refusal
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import runs, state, widgets
 from uavnoma.dashboard.compare.charts import show_convergence, show_objective
@@ -29,8 +31,9 @@ from uavnoma.model.evaluation import MEASURES, evaluate
 from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.wording import counted, gap_percent
+from uavnoma.wording import counted, gap_percent, gap_text
 
+_FIRST_TARGET_GAP = 0.005
 _FORMATS = {"Mbit/J": "%.1f", "Mb/s": "%.2f", "W": "%.3f", "s": "%.2f", "": "%.3f"}
 
 
@@ -46,7 +49,8 @@ def show_comparison() -> None:
     else:
         with toolbar:
             algorithms, prove = _choices(scenario)
-        run = runs.solved(scenario, algorithms, options, prove=prove)
+        target_gap = state.workspace().view.target_gap
+        run = runs.solved(scenario, algorithms, options, prove=prove, target_gap=target_gap)
     if run.results:
         with toolbar:
             save_and_share("run", scenario.name, run.to_content, key="compare.share")
@@ -89,9 +93,24 @@ def _choices(scenario: Scenario) -> tuple[list[str], bool]:
     )
     with st.popover("Options", icon=":material/settings:"):
         option_fields()
+        if view.prove:
+            _target_gap_field(view.target_gap)
     if not chosen:
         st.text("Choose at least one algorithm.")
     return chosen, view.prove
+
+
+def _target_gap_field(target_gap: float | None) -> None:
+    spec = CertifyOptions.spec("target_gap")
+    apply = state.setter(spec.label, "view", "target_gap")
+    widgets.toggle(
+        "Solve to a stated gap",
+        target_gap is not None,
+        lambda on: apply(_FIRST_TARGET_GAP if on else None),
+        name="compare.to-a-gap",
+    )
+    if target_gap is not None:
+        widgets.number(spec, target_gap, apply, name="compare.target-gap")
 
 
 def _wanted(view: View) -> set[str]:
@@ -100,7 +119,7 @@ def _wanted(view: View) -> set[str]:
 
 def _results(run: runs.Run) -> None:
     if any(result.feasible for result in run.results):
-        st.markdown(_finding(run))
+        st.markdown(_finding(run) + _target_verdict(run))
         _table(run)
         with st.grid(2, min_column_width=380):
             with st.card(run.objective.label):
@@ -139,8 +158,17 @@ def _finding(run: runs.Run) -> str:
     bound = f"{objective.bound_text(run.objective_bound)} {objective.unit}".strip()
     return (
         f"{text}. No allocation can {'exceed' if objective.maximised else 'need less than'} "
-        f"{bound}, so at most {gap_percent(gap):.1f}% is left to gain."
+        f"{bound}, so at most {gap_text(gap)} is left to gain."
     )
+
+
+def _target_verdict(run: runs.Run) -> str:
+    for result in [run.certified.result] if run.certified else run.results:
+        if isinstance(target := result.options.get("target_gap"), float):
+            met = result.details.get("target_gap_met")
+            outcome = "was met" if met else "was not met with this effort"
+            return f" The target gap of {100 * target:g}% {outcome}."
+    return ""
 
 
 def _table(run: runs.Run) -> None:
@@ -227,6 +255,8 @@ def _refusals(scenario: Scenario) -> None:
     for name, algorithm in ALGORITHMS.items():
         if (not algorithm.baseline or name in added) and (reason := algorithm.refusal(scenario)):
             by_reason.setdefault(reason, []).append(algorithm.label)
+    if state.workspace().view.prove and (reason := ceiling_refusal(scenario)):
+        by_reason.setdefault(reason, []).append("the proof of a bound")
     for reason, labels in by_reason.items():
         st.info(
             plain(f"Not run: {', '.join(labels)}, because {worded(reason)}."),

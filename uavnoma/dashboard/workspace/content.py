@@ -38,6 +38,7 @@ class View(Record):
     left_out: tuple[str, ...] = ()  # Of the default algorithms
     added: tuple[str, ...] = ()  # Of the others
     prove: bool = True
+    target_gap: float | None = None
     algorithm: str = ""
     beside: str = ""
     user: int = NO_INDEX
