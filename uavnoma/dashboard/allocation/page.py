@@ -10,6 +10,7 @@ import streamlit as st
 from uavnoma.dashboard import runs, state
 from uavnoma.dashboard.allocation import view
 from uavnoma.dashboard.allocation.explanations import show_budgets, show_limits, show_user
+from uavnoma.dashboard.allocation.fading import show_fading
 from uavnoma.dashboard.allocation.subject import requested_subject
 from uavnoma.dashboard.charts import cached_figure, show_chart
 from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semicolons
@@ -91,6 +92,11 @@ def show_allocation() -> None:
         if tab.open:
             with tab:
                 draw(shown)
+    show_fading(
+        scenario,
+        {each.result.algorithm: each.evaluation for each in shown},
+        {each.result.algorithm: each.iteration for each in shown},
+    )
     st.caption(objective_note(run.objective))
 
 

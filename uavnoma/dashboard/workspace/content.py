@@ -14,6 +14,7 @@ from uavnoma.dashboard.presets import EXAMPLE, PRESETS
 from uavnoma.model.drops import Drop
 from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
+from uavnoma.model.simulation import SimulationOptions
 from uavnoma.planning.flight import Aircraft
 from uavnoma.planning.plan import PlacementOptions, Plan
 from uavnoma.schema.fields import Record, declare
@@ -45,6 +46,7 @@ class View(Record):
     subchannel: int = NO_INDEX
     coverage: bool = False
     tab: str = ""
+    simulation: SimulationOptions = SimulationOptions(fading="rayleigh")
 
 
 class KeptRun(Record):
