@@ -1,6 +1,7 @@
 """Work done by the job service, with progress and a way to cancel it."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -22,6 +23,21 @@ _POLL_S = 0.6
 def stored_answer(task: Task[T]) -> T | None:
     """A task's answer if it has been computed before. Starts nothing."""
     return shared_service().store.results.answer(task)
+
+
+def answer_soon(task: Task[T], place: str) -> T | None:
+    """Start a task, and give its answer if that comes sooner than a progress bar would show it.
+
+    `place` is `run_together`'s key and label, joined by a dot. Only a new task is waited for.
+    """
+    known = visit().memory.get("tasks", {}).get(place)
+    _supersede(place, task)
+    with suppress(Refused):  # `run_together` says why.
+        status = _ask(task)
+        if status is not None and status.active and (known is None or known.key != task.key):
+            status = shared_service().wait(task, visitor(), _POLL_S)
+        return status.value if status else None
+    return None
 
 
 def run_task(task: Task[T], label: str, *, key: str, on_cancel: Action | None = None) -> T | None:

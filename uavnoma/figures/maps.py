@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from uavnoma.figures.ground import Ground, Plane, Streets, Trace
 from uavnoma.figures.links import Paths, link_lines, link_marks, link_paths_m
-from uavnoma.figures.style import ACCENT, ALERT, NEUTRAL, label, translucent
+from uavnoma.figures.style import ACCENT, ALERT, MACRO, NEUTRAL, label, translucent
 from uavnoma.model.coverage import Coverage, extent_m
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.geometry import positions_m
@@ -23,7 +23,6 @@ _SIDES = (
 )
 _EDGE = 0.1  # Of the width that the points span
 _OUTLINE = {"color": "white", "width": 1}
-_MBS_COLOUR = "#A9744F"
 _NEVER_DIMMED = {"unselected": {"marker": {"opacity": 1}}}
 
 
@@ -98,7 +97,7 @@ def _stations(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> 
             positions_m(masts),
             name="Macro station",
             mode="markers",
-            marker={"color": _MBS_COLOUR, "size": 14, "symbol": "square", "line": _OUTLINE},
+            marker={"color": MACRO, "size": 14, "symbol": "square", "line": _OUTLINE},
             hovertext=[
                 f"<b>{label(m.name or 'Macro station')}</b><br>Interferes only" for m in masts
             ],

@@ -12,6 +12,7 @@ from uavnoma.algorithms.registry import ALGORITHMS
 NEUTRAL = "#7D8896"
 ALERT = "#E0402F"
 ACCENT = "#2F86C9"
+MACRO = "#A9744F"
 
 PLOTLY_CONFIG: dict[str, Any] = {
     "displaylogo": False,

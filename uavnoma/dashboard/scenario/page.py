@@ -16,6 +16,7 @@ from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.presets import PRESETS
 from uavnoma.dashboard.refusals import refusal_place
 from uavnoma.dashboard.scenario.editing import redrawn, set_positions
+from uavnoma.dashboard.scenario.live_map.panel import show_live_map
 from uavnoma.dashboard.scenario.own_gains import show_own_gains
 from uavnoma.dashboard.scenario.parameters import show_parameters
 from uavnoma.dashboard.scenario.tables import parts_table
@@ -70,7 +71,7 @@ def show_scenario() -> None:
             with form:
                 draw(scenario)
             with picture:
-                _live_map(scenario)
+                _picture(scenario)
     if importing.open:
         with importing:
             _import(scenario)
@@ -110,7 +111,7 @@ def _toolbar(scenario: Scenario) -> None:
         link_to("Compare", "Next: compare the algorithms")
 
 
-def _live_map(scenario: Scenario) -> None:
+def _picture(scenario: Scenario) -> None:
     reasons = impossibility_proofs(scenario)
     with st.container():
         if reasons:
@@ -118,7 +119,9 @@ def _live_map(scenario: Scenario) -> None:
             text = plain(f"No allocation can work: {reasons[0]}.{more}")
             st.warning(text, icon=":material/warning:")
         street = street_toggle(scenario)
-    if scenario.has_positions:
+    if scenario.gain is None and not street:
+        show_live_map(scenario)
+    elif scenario.has_positions:  # Moving a point would not move its gains.
         figure = cached_figure(
             ("scenario", scenario, street), lambda: scenario_map(scenario, street=street)
         )
