@@ -77,7 +77,7 @@ def solved(
     label = f"The {OBJECTIVES[scenario.objective].bound_label.lower()}"
     proof = None if ceiling_refusal(scenario) else certified_task(scenario, options, target_gap)
     answers = run_together({**tasks, label: proof} if proof and prove else tasks, key=key)
-    certified = answers.pop(label, None) if prove else proof and stored_answer(proof)
+    certified = stored_answer(proof) if proof and not prove else answers.pop(label, None)
     return _bounded(scenario, options, answers.values(), certified)
 
 

@@ -49,7 +49,7 @@ def show_map(
     def reported() -> None:
         visit.inputs.queue(KEY, partial(_take, st.session_state[KEY].get("edits"), apply))
 
-    nodes = {kind: _nodes(scenario, kind, evaluation) for kind in _LOOKS}
+    nodes: dict[str, Any] = {kind: _nodes(scenario, kind, evaluation) for kind in _LOOKS}
     data = {
         **nodes,
         "fresh": {kind: {**look, "label": "", "about": "New"} for kind, look in _LOOKS.items()},

@@ -28,10 +28,8 @@ def show_live_map(scenario: Scenario) -> None:
     answers = {label: answer_soon(task, f"live.{label}") for label, task in tasks.items()}
     result = answers.get(_NOW)
     _values(OBJECTIVES[scenario.objective], live, answers)
-    feasible = result is not None and result.feasible
-    show_map(
-        scenario, evaluate(scenario, result.allocation) if result and feasible else None, _apply
-    )
+    solution = evaluate(scenario, result.allocation) if result and result.feasible else None
+    show_map(scenario, solution, _apply)
     # Below the map, so that the map stays where it is under the pointer.
     waiting = {label: task for label, task in tasks.items() if answers[label] is None}
     if run_together(waiting, key="live"):
