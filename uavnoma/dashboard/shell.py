@@ -23,7 +23,6 @@ _STYLE = """<style>
 }
 .st-key-heading { align-items: baseline; row-gap: 0.25rem; margin-bottom: -0.5rem; }
 .st-key-heading h1 { padding: 0.25rem 0 1rem; }
-.st-key-live-values { min-height: 6rem; }
 .st-key-live-values [data-testid="stMetricValue"] { font-size: 1.4rem; }
 .st-key-next-steps a { position: relative; left: -0.5rem; }
 /* At the top, a toast would cover Undo. */

@@ -30,7 +30,14 @@ def show_live_map(scenario: Scenario) -> None:
     _values(OBJECTIVES[scenario.objective], live, answers)
     solution = evaluate(scenario, result.allocation) if result and result.feasible else None
     show_map(scenario, solution, _apply)
-    # Below the map, so that the map stays where it is under the pointer.
+    # All that comes and goes is below the map, so that the map stays under the pointer.
+    widgets.toggle(
+        "Solve live",
+        live,
+        partial(state.choose_for_tab, _LIVE),
+        name="scenario.live",
+        help="Solve with Joint after every change. The first move on the map turns this on.",
+    )
     waiting = {label: task for label, task in tasks.items() if answers[label] is None}
     if run_together(waiting, key="live"):
         st.rerun()
@@ -49,33 +56,22 @@ def _tasks(scenario: Scenario) -> dict[str, Task[Result]]:
 def _values(objective: Objective, live: bool, answers: dict[str, Result | None]) -> None:
     def text(result: Result | None) -> str:
         if result is None:
-            return "Solving" if live else "Not solved"
+            return "Solving" if live else "Move a point to solve"
         value = result.objective_value
         return "Infeasible" if value is None else objective.text(value)
 
     now, before = (answers.get(label) for label in (_NOW, _BEFORE))
-    change = None
+    label = f"{objective.label}, by Joint"
     if now and before and now.objective_value is not None and before.objective_value:
-        change = f"{now.objective_value / before.objective_value - 1:+.1%}"
+        better = objective.is_better(now.objective_value, before.objective_value)
+        change = now.objective_value / before.objective_value - 1
+        label = f"{objective.label} :{'green' if better else 'red'}[{change:+.1%}]"
     with st.container(horizontal=True, gap="medium", key="live-values"):
         st.metric(
-            f"{objective.label}, by Joint",
-            text(now),
-            change,
-            delta_color="normal" if objective.maximised else "inverse",
-            help=objective_note(objective),
-            width="content",
+            label, text(now), help=f"Joint's answer. {objective_note(objective)}", width="content"
         )
         if _BEFORE in answers:
             st.metric("Before the move", text(before), width="content")
-        st.space("stretch")
-        widgets.toggle(
-            "Solve live",
-            live,
-            partial(state.choose_for_tab, _LIVE),
-            name="scenario.live",
-            help="Solve with Joint after every change. The first move on the map turns this on.",
-        )
 
 
 def _apply(edit: Edit) -> None:
