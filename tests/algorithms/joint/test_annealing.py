@@ -5,13 +5,13 @@ import pytest
 
 from uavnoma import Scenario, evaluate, network_of
 from uavnoma.algorithms.joint import annealing
-from uavnoma.algorithms.joint.local_search import initial_state
+from uavnoma.algorithms.joint.formulation import objective_problem
 from uavnoma.algorithms.joint.moves import MOVES_PER_SLOT, new_move, new_rng, propose
-from uavnoma.algorithms.joint.problem import allocation_of, efficiency_problem
+from uavnoma.algorithms.joint.seating import allocation_of, initial_state
 
 
 def annealed(scenario):
-    problem = efficiency_problem(network_of(scenario), scenario.radio)
+    problem = objective_problem(network_of(scenario), scenario.radio)
     state, move, rng = initial_state(problem), new_move(problem), new_rng(0)
     work, schedule = annealing.new_workspace(problem), annealing.Schedule(20, 0.1, 0.1, 3.0, 3.0)
     annealing.anneal(problem, state, move, work, rng, schedule, 0, 20)
@@ -53,7 +53,7 @@ def test_an_interference_price_is_the_finite_difference_of_the_other_uavs_penalt
     scenario = Scenario.random(seed=1, single_uav=True, capacity_mbps=30)
     problem, state, *_ = annealed(scenario)
     annealing.price_interference(problem, state)
-    links, (users, uavs) = allocation_of(problem, state), problem.gain.shape
+    links, (users, uavs) = allocation_of(problem, state), problem.gain.shape[1:]
     serving = {link.user: link.uav for link in links}
     uav_of_total = np.array([*(serving[user] for user in range(users)), *2 * [*range(uavs)]])
 

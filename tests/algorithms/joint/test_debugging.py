@@ -21,11 +21,11 @@ print(json.dumps([solve(Scenario.random(**case), effort=effort).allocation for c
 # Shows that the checks are on, and that they reach the inlined functions.
 OVERRUN = """
 from uavnoma import network_of
-from uavnoma.algorithms.joint.local_search import initial_state
-from uavnoma.algorithms.joint.problem import efficiency_problem
+from uavnoma.algorithms.joint.seating import initial_state
+from uavnoma.algorithms.joint.formulation import objective_problem
 
 scenario = Scenario.random()
-problem = efficiency_problem(network_of(scenario), scenario.radio)
+problem = objective_problem(network_of(scenario), scenario.radio)
 try:
     initial_state(problem._replace(background_w=problem.background_w[:-1]))
 except IndexError:

@@ -7,12 +7,9 @@ import pytest
 
 from uavnoma import Link, Scenario, evaluate, network_of
 from uavnoma.algorithms.joint import formulas
-from uavnoma.algorithms.joint.problem import (
-    allocation_of,
-    efficiency_problem,
-    empty_state,
-    feasibility_problem,
-)
+from uavnoma.algorithms.joint.formulation import feasibility_problem, objective_problem
+from uavnoma.algorithms.joint.problem import empty_state
+from uavnoma.algorithms.joint.seating import allocation_of
 from uavnoma.model.rates import link_budgets
 
 SCENARIO = Scenario.parse(
@@ -26,7 +23,7 @@ SCENARIO = Scenario.parse(
     }
 )
 NETWORK = network_of(SCENARIO)
-PROBLEM = efficiency_problem(NETWORK, SCENARIO.radio)
+PROBLEM = objective_problem(NETWORK, SCENARIO.radio)
 # By subchannel, then UAV, then strongest user first. User 2 hears itself from the other UAV.
 LINKS = (
     *(Link(0, 0, 0, 0.004), Link(1, 0, 0, 0.011), Link(2, 0, 0, 0.03)),
@@ -80,7 +77,7 @@ def test_the_totals_are_the_models(state):
 @EACH_LINK
 def test_a_links_sinr_and_rate_are_the_models(state, index):
     link = link_of(state, index)
-    interference_w = link.stronger_w + link.outside_w
+    interference_w = link.inside_w + link.outside_w
     assert formulas.link_sinr(link) == pytest.approx(BUDGETS.sinr[index], rel=1e-12)
     power_w = formulas.power_for_sinr(BUDGETS.sinr[index], interference_w)
     assert power_w == pytest.approx(LINKS[index].power_w, rel=1e-12)
@@ -111,12 +108,14 @@ def test_sinrs_combine_as_the_models_rates_do():
 @EACH_LINK
 def test_a_rates_derivatives_are_the_finite_differences_of_the_models(state, index):
     link, (_, uav, subchannel, power_w) = link_of(state, index), LINKS[index]
-    interference_w, own = link.stronger_w + link.outside_w, np.eye(len(LINKS))[index]
+    interference_w, own = link.inside_w + link.outside_w, np.eye(len(LINKS))[index]
     coupling = np.zeros(len(LINKS))
     for number, other in enumerate(LINKS):
         if other.subchannel == subchannel:
             is_stronger = other.uav == uav and number < index
-            coupling[number] = formulas.cross_gain(PROBLEM.gain, link, uav, other.uav) + is_stronger
+            coupling[number] = (
+                formulas.cross_gain(PROBLEM.gain[0], link, uav, other.uav) + is_stronger
+            )
 
     slopes = formulas.cross_rate_slope(power_w, interference_w, coupling)
     slopes[index] = formulas.own_rate_slope(power_w, interference_w)
@@ -132,7 +131,6 @@ def test_a_rates_derivatives_are_the_finite_differences_of_the_models(state, ind
 def test_the_objective_is_the_logarithm_of_the_models_efficiency():
     evaluation = evaluate(SCENARIO, LINKS)
     excess_w = evaluation.peak_power_w - NETWORK.circuit_power_w.max()
-    assert formulas.peak_w(PROBLEM, excess_w) == pytest.approx(evaluation.peak_power_w)
     objective = formulas.objective(PROBLEM, nats(evaluation.min_rate_mbps), excess_w)
     users_per_uav = 4 / 2
     assert users_per_uav * np.exp(objective) == pytest.approx(
@@ -144,7 +142,7 @@ def test_the_objective_is_the_logarithm_of_the_models_efficiency():
 def test_the_objectives_slope_is_its_finite_difference(power_weight):
     problem, at = PROBLEM._replace(power_weight=power_weight), np.array([0.8, 0.03])
     slopes = gradient(lambda epigraph: formulas.objective(problem, *epigraph), at, 1e-6)
-    assert formulas.objective_slope(problem, at, 0.3, -0.7) == pytest.approx(slopes @ [0.3, -0.7])
+    assert formulas.objective_slopes(problem, at) == pytest.approx(slopes)
 
 
 def test_the_feasible_objective_takes_a_level_of_one():

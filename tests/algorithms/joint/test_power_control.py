@@ -7,8 +7,8 @@ import pytest
 
 from uavnoma import Scenario, evaluate, network_of, solve
 from uavnoma.algorithms.joint import formulas, power_control
-from uavnoma.algorithms.joint.local_search import initial_state
-from uavnoma.algorithms.joint.problem import allocation_of, efficiency_problem
+from uavnoma.algorithms.joint.formulation import objective_problem
+from uavnoma.algorithms.joint.seating import allocation_of, initial_state
 
 
 def test_ldl_solves_an_indefinite_system_and_counts_its_negative_eigenvalues():
@@ -26,7 +26,7 @@ def test_ldl_solves_an_indefinite_system_and_counts_its_negative_eigenvalues():
 def midway(request):
     """A scenario, its problem, and the state and workspace a few iterations into power control."""
     scenario = Scenario.random(6, 2, seed=1, subchannels=2, min_rate_mbps=0.1, **request.param)
-    problem = efficiency_problem(network_of(scenario), scenario.radio)
+    problem = objective_problem(network_of(scenario), scenario.radio)
     state = initial_state(problem, solve(scenario, effort=0.1).allocation)
     work = power_control.new_workspace(problem)
     assert not power_control.optimise_powers(problem, state, work, -np.inf, np.inf, 0, 4)

@@ -1,5 +1,4 @@
 """Our solver, which searches assignment and powers together. See docs/method/joint.md.
 
-Each module builds on those before it: `problem`, `formulas`, `moves`, `annealing`,
-`power_control`, `local_search` and `solver`.
+That page lists the modules in the order in which they build on each other. `solver` is the way in.
 """

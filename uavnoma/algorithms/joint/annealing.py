@@ -8,6 +8,9 @@ where x is negative if the constraint has room, lambda is the total's multiplier
 parameter. As psi is a cheap stand-in for exp, this is the exponential method of multipliers. Each
 sweep tries random moves under the Metropolis rule, after an update of the multipliers. These
 settle near the Lagrange multipliers, so even a small rho puts the optimum near the true one.
+
+Where the objective holds a sum, it is linearised once a sweep, as in Dinkelbach's method. Each of
+the sum's totals then has a price as well as a penalty.
 """
 
 import math
@@ -30,14 +33,17 @@ from uavnoma.algorithms.joint.moves import (
 from uavnoma.algorithms.joint.problem import (
     EXCESS,
     LEVEL,
+    TINY,
     Problem,
     Records,
     State,
+    layer,
     load_index,
     power_index,
     record,
     set_targets,
 )
+from uavnoma.model.units import Floats
 
 _STEP_SIZE, _MAX_STEP_SIZE = 9.0, 1.9  # The first is at a temperature equal to rho.
 _POWER_TEMPERATURE = 0.35  # Relative. Heat serves the assignment; in the powers it is mostly noise.
@@ -49,6 +55,7 @@ _MAX_PENALTY_SLOPE = 5.0
 _MIN_MULTIPLIER = 0.01  # Over the number of totals of its kind
 _MAX_MULTIPLIER = 100.0
 _MAX_EPIGRAPH_STEP = 0.1  # Relative
+_MAX_FALL = 0.85  # Of a sum's estimate in a sweep, lest the prices run ahead of the multipliers
 
 _NOT_NEGATIVE = 0x7FFFFFFF  # Masking an index spares compiled code the test for negative ones.
 _UNDO_ENTRY = record(total="u4", value="f8")
@@ -77,8 +84,8 @@ class Workspace(NamedTuple):
 def new_workspace(problem: Problem) -> Workspace:
     """Room to try any move on this problem."""
     return Workspace(
-        undo_log=np.zeros(4 * (problem.gain.shape[1] + 2) * (problem.seats + 1), _UNDO_ENTRY),
-        link_counts=np.zeros(problem.gain.shape, np.int32),
+        undo_log=np.zeros(4 * (problem.gain.shape[2] + 2) * (problem.seats + 1), _UNDO_ENTRY),
+        link_counts=np.zeros(problem.gain.shape[1:], np.int32),
     )
 
 
@@ -99,7 +106,7 @@ def anneal(
     that is if Delta < -T ln(u) for a uniform u. The schedule's temperature is divided by
     sqrt(users * slots) to give T, so that one schedule suits every size.
     """
-    users, slots = len(problem.gain), state.slots.size
+    users, slots = len(problem.demand), state.slots.size
     if problem.single_uav:
         _count_links(state, work)
     for sweep in range(start, stop):
@@ -139,54 +146,67 @@ def update_penalties(problem: Problem, state: State, rho: float) -> None:
     A multiplier goes a short step towards lambda psi'(rho x): it grows while its constraint is
     violated, and shrinks while there is room.
     """
-    users, uavs = problem.gain.shape
+    _, users, uavs = problem.gain.shape
     set_targets(problem, state)
-    _update_epigraph(problem, state, rho)
+    _update_level(problem, state, rho)
+    _update_excess(problem, state, rho * _POWER_RHO)
     set_targets(problem, state)
-    peak_w = formulas.peak_w(problem, state.epigraph[EXCESS])
+    by_level, by_excess = formulas.objective_slopes(problem, state.epigraph)
     for index in range(len(state.totals)):
         total = state.totals[index]
         if index < users:
-            signed_rho, weight, of_its_kind = -rho, 1.0, users
-        elif index < users + uavs:  # The objective counts a watt relative to the peak power.
-            signed_rho, weight, of_its_kind = rho * _POWER_RHO, total.scale / peak_w, uavs
+            signed_rho, of_its_kind = -rho, users
+            total.price = -by_level * problem.demand[index] * problem.sums_rates
+        elif index < users + uavs:
+            signed_rho, of_its_kind = rho * _POWER_RHO, uavs
+            total.price = -by_excess * problem.sums_powers
         else:
-            signed_rho, weight, of_its_kind = rho * _LOAD_RHO, 1.0, uavs
+            signed_rho, of_its_kind = rho * _LOAD_RHO, uavs
         psi_slope = min(_psi_slope(total, signed_rho), _MAX_PENALTY_SLOPE)
         multiplier = total.multiplier * (1 + _MULTIPLIER_STEP * (psi_slope - 1))
         total.multiplier = min(max(multiplier, _MIN_MULTIPLIER / of_its_kind), _MAX_MULTIPLIER)
+        weight = total.scale / total.unit * (total.target > 0)
         root_on_target = math.sqrt(math.sqrt(total.multiplier * weight / abs(signed_rho)))
         total.slope = root_on_target * signed_rho / 4 / total.scale
         total.offset = root_on_target - total.slope * total.target
 
 
 @inlined
-def _update_epigraph(problem: Problem, state: State, rho: float) -> None:
-    """Step t and y towards where the augmented Lagrangian is stationary in them.
+def _update_level(problem: Problem, state: State, rho: float) -> None:
+    """Step t towards its sum, or else to where the augmented Lagrangian is stationary in it.
 
-    There, lambda psi'(rho x) sums to 1 over the rates whose target t sets, and to omega over the
-    powers whose target y sets.
+    There, lambda psi'(rho x) sums to 1 over the rates whose target t sets.
     """
-    users, uavs = problem.gain.shape
-    level, excess_w = state.epigraph[LEVEL], state.epigraph[EXCESS]
-    slope_sum, lowest = 0.0, math.inf
-    for user in range(users):
-        lowest = min(lowest, problem.min_rate_nats[user])
-        if problem.demand[user] * level >= problem.min_rate_nats[user]:
-            slope_sum += state.totals[user].multiplier * _psi_slope(state.totals[user], -rho)
-    state.epigraph[LEVEL] = max(level * (1 - _epigraph_step(slope_sum, rho)), lowest, 1e-30)
+    level, rate_sum, slope_sum, lowest = state.epigraph[LEVEL], 0.0, 0.0, math.inf
+    for user in range(len(problem.demand)):
+        total, demand = state.totals[user], problem.demand[user]
+        rate_sum += demand * total.value
+        lowest = min(lowest, problem.min_rate_nats[user] / demand)
+        if demand * level >= problem.min_rate_nats[user] * (1 - 1e-12):
+            slope_sum += total.multiplier * _psi_slope(total, -rho)
+    if problem.sums_rates:
+        state.epigraph[LEVEL] = max(rate_sum, _MAX_FALL * level, TINY)
+    else:
+        state.epigraph[LEVEL] = max(level * (1 - _epigraph_step(slope_sum, rho)), lowest, TINY)
 
-    rho *= _POWER_RHO
-    slope_sum, highest_w = 0.0, 0.0
-    for uav in range(uavs):
+
+@inlined
+def _update_excess(problem: Problem, state: State, rho: float) -> None:
+    """The same for y, where the slopes sum to omega / z a watt."""
+    excess_w, sum_w, slope_sum, highest_w = state.epigraph[EXCESS], 0.0, 0.0, 0.0
+    for uav in range(len(problem.budget_w)):
+        total = state.totals[power_index(problem.gain, uav)]
+        sum_w += total.value
         excess_at_budget_w = problem.budget_w[uav] - problem.circuit_gap_w[uav]
         highest_w = max(highest_w, excess_at_budget_w)
         if excess_w <= excess_at_budget_w:
-            total = state.totals[power_index(problem.gain, uav)]
-            slope_sum += total.multiplier * _psi_slope(total, rho)
-    step = _epigraph_step(slope_sum / problem.power_weight, rho)
-    excess_w += step * max(excess_w, problem.min_power_scale_w)
-    state.epigraph[EXCESS] = min(max(excess_w, 1e-30), highest_w)
+            slope_sum += total.multiplier * _psi_slope(total, rho) / total.unit
+    if problem.sums_powers:
+        state.epigraph[EXCESS] = max(sum_w, _MAX_FALL * excess_w, TINY)
+    else:
+        step = _epigraph_step(slope_sum * (problem.idle_w + excess_w) / problem.power_weight, rho)
+        excess_w += step * max(excess_w, problem.min_power_scale_w)
+        state.epigraph[EXCESS] = min(max(excess_w, TINY), highest_w)
 
 
 @inlined
@@ -205,7 +225,12 @@ def _psi_slope(total: Records, signed_rho: float) -> float:
 
 @inlined
 def penalty(total: Records, value: float) -> float:
-    """The penalty on a total, were it to have this value."""
+    """The penalty on a total, with its price, were it to have this value."""
+    return float(_quartic(total, value) + total.price * value)
+
+
+@inlined
+def _quartic(total: Records, value: float) -> float:
     root = max(0.0, total.offset + total.slope * value)
     return float((root * root) * (root * root))
 
@@ -214,14 +239,15 @@ def penalty(total: Records, value: float) -> float:
 def _penalty_slope(total: Records) -> float:
     """The derivative of a total's penalty with respect to its value."""
     root = max(0.0, total.offset + total.slope * total.value)
-    return float(4 * total.slope * root * root * root)
+    return float(4 * total.slope * root * root * root + total.price)
 
 
 @inlined
 def price_interference(problem: Problem, state: State) -> None:
     """Set each slot's price: the derivative, by its power, of the other UAVs' links' penalties."""
-    uavs = problem.gain.shape[1]
+    uavs = problem.gain.shape[2]
     for subchannel in range(len(state.slots)):
+        gain = problem.gain[layer(problem.gain, subchannel)]
         for uav in range(uavs):
             state.slots[subchannel, uav].interference_price = 0.0
         for uav in range(uavs):
@@ -229,10 +255,10 @@ def price_interference(problem: Problem, state: State) -> None:
             for position in range(state.slots[subchannel, uav].count):
                 link = state.links[subchannel, uav, position]
                 per_nat = _penalty_slope(state.totals[link.user]) + load_slope
-                interference_w = link.stronger_w + link.outside_w
+                interference_w = link.inside_w + link.outside_w
                 per_w = per_nat * formulas.cross_rate_slope(link.power_w, interference_w, 1.0)
                 for other in range(uavs):
-                    coupling = formulas.cross_gain(problem.gain, link, uav, other)
+                    coupling = formulas.cross_gain(gain, link, uav, other)
                     state.slots[subchannel, other].interference_price += per_w * coupling
 
 
@@ -250,18 +276,22 @@ def try_move(
     sic_weight: float,
 ) -> None:
     """Make the proposed move if it adds less than the threshold to the penalties."""
+    if move.edits[0].forbidden or move.edits[sides - 1].forbidden:
+        return
     if problem.single_uav and _gives_a_user_two_uavs(state, move, work, sides):
         return
     least_elsewhere = 0.0  # The least that the move is likely to add at the other UAVs
     for side in range(sides):
-        set_powers(move, side)
+        set_powers(move, side, problem.residual)
         edit = move.edits[side]
         price = state.slots[edit.subchannel, edit.uav].interference_price
         estimate = price * (edit.new_w - edit.old_w)
         least_elsewhere += min(estimate * _PRICE_RANGE[0], estimate * _PRICE_RANGE[1])
     same_subchannel = sides == 2 and move.edits[0].subchannel == move.edits[1].subchannel
     if same_subchannel:
-        _apply_mutual_interference(problem, move)
+        _apply_mutual_interference(
+            problem.gain[layer(problem.gain, move.edits[0].subchannel)], move
+        )
     delta = (0.0, 0)
     for side in range(sides):
         delta = _try_edited_slot(problem, state, move, work, side, delta, sic_weight)
@@ -282,13 +312,13 @@ def try_move(
 
 
 @inlined
-def _apply_mutual_interference(problem: Problem, move: Move) -> None:
+def _apply_mutual_interference(gain: Floats, move: Move) -> None:
     """For two edits on one subchannel, add each one's change of power to the other's links' a."""
     for side in range(2):
         other = move.edits[1 - side]
         for position in range(move.edits[side].count):
             link = move.links[side, position]
-            received_w = (other.new_w - other.old_w) * problem.gain[link.user, other.uav]
+            received_w = (other.new_w - other.old_w) * gain[link.user, other.uav]
             link.outside_w = formulas.changed_outside_w(link, received_w)
 
 
@@ -313,7 +343,7 @@ def _try_edited_slot(
             sic_violation -= _sic_violation(stronger.outside_w, link.outside_w)
     for position in range(edit.count):
         new = move.links[side, position]
-        new.rate_nats = formulas.fast_rate_nats(new.power_w, new.stronger_w + new.outside_w)
+        new.rate_nats = formulas.fast_rate_nats(new.power_w, new.inside_w + new.outside_w)
         load_nats += new.rate_nats
         delta = _change_total(state, work, delta, new.user, new.rate_nats)
         if problem.strict_sic and position > 0:
@@ -338,18 +368,19 @@ def _try_other_slots(
     """Apply a subchannel's edits, `side` to `last_side`, to its other links' trial fields."""
     edit, last, sic_violation = move.edits[side], move.edits[last_side], 0.0
     subchannel, first_uav, last_uav = edit.subchannel, edit.uav, last.uav
+    gain = problem.gain[layer(problem.gain, subchannel)]
     first_w, last_w = edit.new_w - edit.old_w, (last.new_w - last.old_w) * (last_side != side)
-    for uav in range(problem.gain.shape[1]):
+    for uav in range(problem.gain.shape[2]):
         count = state.slots[subchannel, uav].count
         if (uav - first_uav) * (uav - last_uav) * count == 0:  # Edited or empty, in one branch
             continue
         load_nats = 0.0
         for position in range(count):
             link = state.links[subchannel, uav, position]
-            received_w = first_w * problem.gain[link.user, first_uav]
-            received_w += last_w * problem.gain[link.user, last_uav]
+            received_w = first_w * gain[link.user, first_uav]
+            received_w += last_w * gain[link.user, last_uav]
             link.trial_outside_w = formulas.changed_outside_w(link, received_w)
-            interference_w = link.stronger_w + link.trial_outside_w
+            interference_w = link.inside_w + link.trial_outside_w
             link.trial_rate_nats = formulas.fast_rate_nats(link.power_w, interference_w)
             change_nats = link.trial_rate_nats - link.rate_nats
             load_nats += change_nats
@@ -367,7 +398,8 @@ def _change_total(state: State, work: Workspace, delta: Delta, index: int, chang
     total, entry = state.totals[index], work.undo_log[delta[1] & _NOT_NEGATIVE]
     old = total.value
     entry.total, entry.value, total.value = index, old, old + change
-    return delta[0] + (penalty(total, old + change) - penalty(total, old)), delta[1] + 1
+    rise = _quartic(total, old + change) - _quartic(total, old) + total.price * change
+    return delta[0] + rise, delta[1] + 1
 
 
 @inlined
@@ -379,13 +411,14 @@ def _sic_violation(stronger_outside_w: float, weaker_outside_w: float) -> float:
 
 @inlined
 def _cuts_off_a_user(state: State, move: Move, sides: int) -> bool:
-    """Whether the edits, once tried on their own slots, have left some user with no rate."""
+    """Whether the edits, once tried on their own slots, have left a user who needs a rate none."""
     cut_off = False
     for side in range(sides):
         edit = move.edits[side]
         for position in range(state.slots[edit.subchannel, edit.uav].count):
             link = state.links[edit.subchannel, edit.uav, position]
-            cut_off |= state.totals[link.user].value < 1e-4 * link.rate_nats
+            rate = state.totals[link.user]
+            cut_off |= (rate.value < 1e-4 * link.rate_nats) & (rate.target > 0)
     return cut_off
 
 
@@ -405,7 +438,7 @@ def _accept(state: State, move: Move, sides: int, subchannels: int) -> None:
         for position in range(edit.count):
             link, new = state.links[edit.subchannel, edit.uav, position], move.links[side, position]
             link.user, link.rank, link.inverse_gain = new.user, new.rank, new.inverse_gain
-            link.power_w, link.stronger_w = new.power_w, new.stronger_w
+            link.power_w, link.inside_w = new.power_w, new.inside_w
             link.outside_w, link.rate_nats = new.outside_w, new.rate_nats
 
 

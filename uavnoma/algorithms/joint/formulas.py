@@ -5,8 +5,9 @@ Dividing all that a user hears by the gain of its link puts everything in transm
 
     gamma = p / I,    I = q + a,    r = ln(1 + gamma) = ln(I + p) - ln(I).
 
-Here p is the link's power, q that of its slot's stronger users, and a the noise and interference
-from outside the slot, over the gain. The interference I is linear in the subchannel's powers.
+Here p is the link's power. The power q is that of its slot's stronger users, plus a share epsilon
+of the weaker users'. The noise and interference from outside the slot, over the gain, are a. The
+interference I is linear in the subchannel's powers.
 """
 
 import math
@@ -20,6 +21,7 @@ from uavnoma.algorithms.joint.problem import (
     Problem,
     Records,
     State,
+    layer,
     load_index,
     power_index,
 )
@@ -33,14 +35,18 @@ _LOG_2 = math.log(2)
 
 
 @inlined
-def received_outside_w(
-    problem: Problem, slots: Records, user: int, uav: int, subchannel: int
-) -> float:
-    """a h_ij: the noise and interference that a user receives from outside one slot."""
-    received_w = problem.background_w[user, subchannel]
-    for other in range(problem.gain.shape[1]):
-        received_w += problem.gain[user, other] * slots[subchannel, other].power_w * (other != uav)
+def received_outside_w(gain: Floats, slots: Records, user: int, uav: int) -> float:
+    """The interference that a user receives from the other slots of one subchannel."""
+    received_w = 0.0
+    for other in range(len(slots)):
+        received_w += gain[user, other] * slots[other].power_w * (other != uav)
     return float(received_w)
+
+
+@inlined
+def inside_w(residual: float, stronger_w: float, weaker_w: float) -> float:
+    """q, from the powers of the slot's stronger and weaker users."""
+    return stronger_w + residual * weaker_w
 
 
 @inlined
@@ -61,7 +67,7 @@ def cross_gain(gain: Floats, link: Records, uav: int, other_uav: int) -> float:
 @inlined
 def link_sinr(link: Records) -> float:
     """gamma = p / (q + a)."""
-    return float(link.power_w / (link.stronger_w + link.outside_w))
+    return float(link.power_w / (link.inside_w + link.outside_w))
 
 
 @inlined
@@ -138,52 +144,51 @@ def rate_curvatures(power_w: float, interference_w: float, weight: float) -> tup
 @inlined
 def recompute(problem: Problem, state: State) -> None:
     """Work out every link's q, a and r, and every total, from the links' users and powers."""
-    uavs = problem.gain.shape[1]
+    uavs = problem.gain.shape[2]
     for index in range(len(state.totals)):
         state.totals[index].value = 0.0
     for subchannel in range(len(state.slots)):
+        gain, slots = problem.gain[layer(problem.gain, subchannel)], state.slots[subchannel]
+        rank = problem.rank[layer(problem.gain, subchannel)]
         for uav in range(uavs):
-            slot = state.slots[subchannel, uav]
+            slot = slots[uav]
             slot.power_w = 0.0
             for position in range(slot.count):
-                link = state.links[subchannel, uav, position]
-                link.stronger_w = slot.power_w
-                slot.power_w += link.power_w
-            state.totals[power_index(problem.gain, uav)].value += slot.power_w
+                slot.power_w += state.links[subchannel, uav, position].power_w
+            state.totals[power_index(gain, uav)].value += slot.power_w
         for uav in range(uavs):
-            for position in range(state.slots[subchannel, uav].count):
+            stronger_w = 0.0
+            for position in range(slots[uav].count):
                 link = state.links[subchannel, uav, position]
-                link.rank = problem.rank[link.user, uav]
-                link.inverse_gain = 1 / problem.gain[link.user, uav]
-                received_w = received_outside_w(problem, state.slots, link.user, uav, subchannel)
+                weaker_w = slots[uav].power_w - (stronger_w + link.power_w)
+                link.inside_w = inside_w(problem.residual, stronger_w, weaker_w)
+                stronger_w += link.power_w
+                link.rank, link.inverse_gain = rank[link.user, uav], 1 / gain[link.user, uav]
+                received_w = received_outside_w(gain, slots, link.user, uav)
+                received_w += problem.background_w[link.user, subchannel]
                 link.outside_w = received_w * link.inverse_gain
-                link.rate_nats = fast_rate_nats(link.power_w, link.stronger_w + link.outside_w)
+                link.rate_nats = fast_rate_nats(link.power_w, link.inside_w + link.outside_w)
                 state.totals[link.user].value += link.rate_nats
-                state.totals[load_index(problem.gain, uav)].value += link.rate_nats
+                state.totals[load_index(gain, uav)].value += link.rate_nats
 
 
 # Objective
 
 
 @inlined
-def peak_w(problem: Problem, excess_w: float) -> float:
-    """z: the excess y plus the highest circuit power."""
-    return float(excess_w + problem.circuit_gap_w[0] + problem.circuit_w[0])
-
-
-@inlined
 def objective(problem: Problem, level: float, excess_w: float) -> float:
-    """f = ln t - omega ln z. For the paper's problem, that is ln f_EE plus a constant."""
-    return float(np.log(level) - problem.power_weight * np.log(peak_w(problem, excess_w)))
+    """f = alpha ln t - omega ln z. For the paper's problem, that is ln f_EE plus a constant."""
+    rate_term = problem.rate_weight * np.log(level)
+    return float(rate_term - problem.power_weight * np.log(problem.idle_w + excess_w))
 
 
 @inlined
-def objective_slope(problem: Problem, epigraph: Floats, level: float, excess_w: float) -> float:
-    """The derivative of f at the epigraph variables, along this change of level and excess."""
-    power_term = problem.power_weight * excess_w / peak_w(problem, epigraph[EXCESS])
-    return float(level / epigraph[LEVEL] - power_term)
+def objective_slopes(problem: Problem, epigraph: Floats) -> tuple[float, float]:
+    """The derivatives of f by t and by y."""
+    by_excess = -problem.power_weight / (problem.idle_w + epigraph[EXCESS])
+    return float(problem.rate_weight / epigraph[LEVEL]), float(by_excess)
 
 
 def feasible_objective(problem: Problem) -> float:
-    """An objective of the feasibility problem that takes a level of 1, whatever the peak power."""
-    return float(-problem.power_weight * np.log(problem.circuit_w.max()))
+    """An objective of the feasibility problem that takes a level of 1, whatever the power."""
+    return float(-problem.power_weight * np.log(problem.idle_w))

@@ -2,26 +2,26 @@
 
 In each *round*, a short annealing perturbs a candidate, and power control then takes it to a local
 optimum. Rounds are grouped in *stages*. Each stage is cooler than the last, drops the worst
-candidates, and restarts the others from their best allocations.
+candidates, and restarts the others from their best allocations. *Jumps* follow the stages: each is
+a ruin-and-recreate perturbation of the best allocation, and then a few cool rounds.
 
 Work is counted, never timed, so a seed repeats its result. The constants were tuned on random drops
 of many kinds, none of them a benchmark drop.
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Iterator
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
-from uavnoma.algorithms.compiled import kernel
 from uavnoma.algorithms.interface import Progress
-from uavnoma.algorithms.joint import annealing, formulas, power_control
+from uavnoma.algorithms.joint import annealing, power_control
 from uavnoma.algorithms.joint.annealing import Schedule, geometric
 from uavnoma.algorithms.joint.moves import Rng, new_move
-from uavnoma.algorithms.joint.problem import EXCESS, LEVEL, Problem, State, empty_state
-from uavnoma.model.allocation import Allocation
+from uavnoma.algorithms.joint.perturbation import perturbed
+from uavnoma.algorithms.joint.problem import FORBIDDEN, Problem, State
 
 # A unit of work takes a nanosecond or two.
 _WORK_PER_CALL = 1e8  # A kernel cannot be interrupted, so each call is kept short.
@@ -43,12 +43,24 @@ _FIRST_END, _LAST_END = 0.02, 0.004
 _DIVERSIFYING_BEGIN = 2.0
 _RHO = (3.8, 9.5)  # The penalty parameter at a round's beginning and end
 
+_JUMPS_PER_ROUND = 0.4  # Jumps for each round of the stages
+_MAX_SIZE_FOR_ALL_JUMPS = 4  # Relative. In a larger problem, one user's UAV matters less.
+_JUMP_BEGIN, _JUMP_END = 0.06, 0.01  # Cool, so that a round seldom undoes its jump
+_JUMP_MARGINS = (0.3, 0.1, 0.1)  # How far below the best each round may end, for another to follow
+_JUMP_TEMPERATURE = 0.02
+_NEARLY_FULL_BACKHAUL, _NEARLY_FULL_SEATS = 0.99, 0.75
+
 
 class Candidate(NamedTuple):
     """A state after power control, and its objective: minus infinity if it is not feasible."""
 
     objective: float
     state: State
+
+    @property
+    def feasible(self) -> bool:
+        """Whether power control met every constraint."""
+        return self.objective > -math.inf
 
 
 class Stage(NamedTuple):
@@ -72,14 +84,15 @@ class LocalSearch:
         self._unreported_work = 0.0
 
     def improvements(
-        self, start: Candidate, stages: list[Stage], target: float = math.inf
+        self, starts: list[Candidate], stages: list[Stage], target: float = math.inf
     ) -> Iterator[Candidate]:
         """Run the stages, and yield each candidate that beats all before it, up to the target."""
+        start = max(starts, key=lambda each: each.objective)
         incumbent, done = start.objective, 0
         rounds = sum(stage.candidates * stage.rounds for stage in stages)
         # Only one has the start's score, or all would fall back on it and the search stay near.
         unscored = Candidate(-math.inf, start.state)
-        pool = [start] + [unscored] * max((stage.candidates for stage in stages), default=0)
+        pool = starts + [unscored] * max((stage.candidates for stage in stages), default=0)
         for stage in stages:
             pool = sorted(pool, key=lambda each: -each.objective)[: stage.candidates]
             for index, best in enumerate(pool):
@@ -95,7 +108,37 @@ class LocalSearch:
                         yield best
                     if incumbent >= target:
                         return
-                pool[index] = best if best.objective > -math.inf else Candidate(-math.inf, state)
+                pool[index] = best if best.feasible else Candidate(-math.inf, state)
+
+    def jumps(self, start: Candidate, count: int, target: float = math.inf) -> Iterator[Candidate]:
+        """Ruin and recreate, and yield each candidate that beats all before it, up to the target.
+
+        The next jump starts from this one's end if that is nearly as good as the best, by the
+        Metropolis rule, so that two jumps in a row can cross a plateau.
+        """
+        random = Random(int(self._rng[0]))
+        sweeps = math.ceil(_sweeps_per_round(self.problem))
+        schedule = Schedule(sweeps, _JUMP_BEGIN, _JUMP_END, *_RHO)
+        incumbent, current = start.objective, start
+        for done in range(count):
+            self._share_done = done / count
+            state = perturbed(self.problem, current.state, random)
+            best = Candidate(-math.inf, state)
+            for margin in _JUMP_MARGINS:
+                self.anneal(state, schedule)
+                cutoff = max(best.objective, incumbent - margin)
+                objective = self.optimise_powers(state, cutoff, target)
+                if objective > best.objective:
+                    best = Candidate(objective, state.copy())
+                if objective < cutoff:
+                    break
+            if best.objective >= incumbent + _JUMP_TEMPERATURE * math.log(1 - random.random()):
+                current = best
+            if best.objective > incumbent:
+                incumbent = best.objective
+                yield best
+            if incumbent >= target:
+                return
 
     def anneal(self, state: State, schedule: Schedule) -> None:
         """Run one cooling on the state."""
@@ -160,6 +203,31 @@ def plan_stages(problem: Problem, effort: float, warm_start: bool) -> list[Stage
     return stages
 
 
+def jump_count(problem: Problem, settled: Candidate, effort: float) -> int:
+    """How many jumps to try, once the stages have ended in the `settled` candidate."""
+    if effort == 0 or (settled.feasible and _single_moves_suffice(problem, settled.state)):
+        return 0
+    rounds = _total_sweeps(problem, effort) / _sweeps_per_round(problem)
+    share = min(1.0, _MAX_SIZE_FOR_ALL_JUMPS / _relative_size(problem))
+    return int(_JUMPS_PER_ROUND * share * rounds)
+
+
+def _single_moves_suffice(problem: Problem, state: State) -> bool:
+    """Whether all UAVs are alike, with seats and backhaul to spare, under a max-min objective.
+
+    Each user then belongs near its best UAV, and jumps were measured to gain nothing.
+    """
+    load_nats = state.totals["value"][-len(problem.budget_w) :]
+    return bool(
+        not problem.sums_rates
+        and not (problem.circuit_gap_w.any() or np.ptp(problem.budget_w))
+        and not np.ptp(problem.capacity_nats)
+        and (problem.rank != FORBIDDEN).all()
+        and (load_nats < _NEARLY_FULL_BACKHAUL * problem.capacity_nats).all()
+        and len(problem.demand) <= _NEARLY_FULL_SEATS * problem.seats * _slot_count(problem)
+    )
+
+
 def brief_schedule(problem: Problem, effort: float) -> Schedule:
     """One cooling from a warm start, with just enough sweeps for the multipliers to settle."""
     sweeps = max(_total_sweeps(problem, effort / 40), 60)
@@ -179,90 +247,20 @@ def _sweeps_per_round(problem: Problem) -> float:
 
 def _sweep_work(problem: Problem) -> float:
     """The work of one sweep of the annealer."""
-    return float(_slot_count(problem) * (400 + 15 * problem.gain.shape[1] * problem.seats))
+    return float(_slot_count(problem) * (400 + 15 * len(problem.budget_w) * problem.seats))
 
 
 def _iteration_work(problem: Problem) -> float:
     """The work of one iteration of power control: the Schur complement's, plus the blocks'."""
-    (users, uavs), subchannels = problem.gain.shape, problem.background_w.shape[1]
+    (_, users, uavs), subchannels = problem.gain.shape, problem.background_w.shape[1]
     totals, block = users + 2 * uavs, uavs * min(problem.seats, 1.5)
     return float(totals**2 * (totals / 30 + 4) + subchannels * block**2 * (block / 2 + 40))
 
 
 def _relative_size(problem: Problem) -> float:
     """At least 1: smaller problems are cheap to sweep, and have as many local optima."""
-    return max(len(problem.gain) * _slot_count(problem) / _PAPER_SIZE, 1)
+    return max(len(problem.demand) * _slot_count(problem) / _PAPER_SIZE, 1)
 
 
 def _slot_count(problem: Problem) -> int:
-    return int(problem.gain.shape[1] * problem.background_w.shape[1])
-
-
-# The initial allocation
-
-_Slots = defaultdict[tuple[int, int], dict[int, float]]  # By subchannel and UAV: each user's power
-
-
-def initial_state(problem: Problem, allocation: Allocation = ()) -> State:
-    """Those of the allocation's links that the problem allows, and one for each user who has none.
-
-    The problem must have a seat for every user.
-    """
-    slots = _allowed_links(problem, allocation)
-    _assign_remaining_users(problem, slots)
-
-    state = empty_state(problem)
-    for (subchannel, uav), powers_w in slots.items():
-        state.slots["count"][subchannel, uav] = len(powers_w)
-        links = state.links[subchannel, uav, : len(powers_w)]
-        links["user"] = sorted(powers_w, key=problem.rank[:, uav].__getitem__)
-        links["power_w"] = sorted(powers_w.values())  # This meets C4.
-    _recompute(problem, state)
-
-    users, uavs = problem.gain.shape
-    rate_nats, power_w, _ = np.split(state.totals["value"], [users, users + uavs])
-    backhaul_level = problem.capacity_nats.sum() / problem.demand.sum()
-    state.epigraph[LEVEL] = min(np.median(rate_nats / problem.demand), backhaul_level)
-    state.epigraph[EXCESS] = power_w.max()
-    state.totals["multiplier"] = np.repeat([1 / users, 1 / uavs, 0.1 / uavs], [users, uavs, uavs])
-    return state
-
-
-@kernel
-def _recompute(problem: Problem, state: State) -> None:
-    """`formulas.recompute`, which would run as Python if it were called directly."""
-    formulas.recompute(problem, state)
-
-
-def _allowed_links(problem: Problem, allocation: Allocation) -> _Slots:
-    users = {user_id: user for user, user_id in enumerate(problem.user_ids.tolist())}
-    slots: _Slots = defaultdict(dict)
-    serving_uav: dict[int, int] = {}
-    spare_seats = problem.seats * _slot_count(problem) - len(users)
-    for user_id, uav, subchannel, power_w, *_ in allocation:
-        slot = slots[subchannel, uav]
-        if user_id not in users or power_w <= 0 or len(slot) == problem.seats:
-            continue
-        if user_id in serving_uav:
-            if spare_seats == 0 or (problem.single_uav and serving_uav[user_id] != uav):
-                continue
-            spare_seats -= 1
-        serving_uav[user_id] = uav
-        slot[users[user_id]] = power_w
-    return slots
-
-
-def _assign_remaining_users(problem: Problem, slots: _Slots) -> None:
-    """Weakest first, each takes the emptiest slot of its best UAV that has room."""
-    subchannels = problem.background_w.shape[1]
-    counts = np.zeros((problem.gain.shape[1], subchannels), dtype=np.int64)
-    for (subchannel, uav), slot in slots.items():
-        counts[uav, subchannel] = len(slot)
-    assigned = {user for slot in slots.values() for user in slot}
-    power_w = np.minimum(problem.budget_w, problem.circuit_w.max()) / subchannels / problem.seats
-    for user in np.argsort(problem.gain.max(axis=1), kind="stable").tolist():
-        if user not in assigned:
-            uav = int(np.argmax(problem.gain[user] * (counts.min(axis=1) < problem.seats)))
-            subchannel = int(np.argmin(counts[uav] + counts.sum(axis=0) / (1 + counts.sum())))
-            slots[subchannel, uav][user] = power_w[uav]
-            counts[uav, subchannel] += 1
+    return len(problem.budget_w) * int(problem.background_w.shape[1])

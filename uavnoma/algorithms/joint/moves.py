@@ -12,16 +12,19 @@ from numpy.typing import NDArray
 from uavnoma.algorithms.compiled import inlined
 from uavnoma.algorithms.joint import formulas
 from uavnoma.algorithms.joint.problem import (
+    FORBIDDEN,
     LINK_FIELDS,
     Problem,
     Records,
     State,
+    layer,
     power_index,
     record,
 )
 
 INSERT, PERTURB, REMOVE, RELOCATE, SHIFT, SWAP = range(6)
 MOVES_PER_SLOT = (1.6, 1.5, 0.3, 1.7, 0.4, 0.3)  # Of each kind, in one sweep
+_RESIDUAL_STEPS = 3
 
 _EDIT = record(
     subchannel="i8",
@@ -32,6 +35,7 @@ _EDIT = record(
     old_share="f8",  # this share of its old power,
     needed_share="f8",  # plus this share of what the SINRs need,
     extra_w="f8",  # plus this.
+    forbidden="?",  # Whether it adds a user that the slot may not serve
 )
 _PROPOSED_LINK = record(**LINK_FIELDS, sinr="f8")
 
@@ -116,7 +120,7 @@ def _insert(problem: Problem, state: State, move: Move, rng: Rng) -> int:
     if _position_of(move, 0, user) >= 0:
         return 0
     position = _integer(rng, min(edit.count + 1, problem.seats))
-    sinr = formulas.rough_sinr_for_rate(state.totals[user].target * uniform(rng) * uniform(rng))
+    sinr = formulas.rough_sinr_for_rate(state.totals[user].typical * uniform(rng) * uniform(rng))
     if position < edit.count:
         if uniform(rng) < 0.5:
             sinr = move.links[0, position].sinr
@@ -124,7 +128,7 @@ def _insert(problem: Problem, state: State, move: Move, rng: Rng) -> int:
     _add_link(problem, state, move, 0, user, sinr)
     _blend_power(edit, _random_blend(rng))
     if edit.old_w == 0 and uniform(rng) < 0.5:
-        uav_w = state.totals[power_index(problem.gain, edit.uav)].scale
+        uav_w = state.totals[power_index(problem.gain, edit.uav)].typical
         edit.needed_share, edit.extra_w = 0.0, uniform(rng) * uav_w / len(state.slots)
     return 1
 
@@ -213,7 +217,7 @@ def _begin_edit(state: State, move: Move, side: int, subchannel: int, uav: int) 
     """Begin one side of the move with a slot as it is."""
     edit, slot = move.edits[side], state.slots[subchannel, uav]
     edit.subchannel, edit.uav, edit.count, edit.old_w = subchannel, uav, slot.count, slot.power_w
-    edit.old_share, edit.needed_share, edit.extra_w = 1.0, 0.0, 0.0
+    edit.old_share, edit.needed_share, edit.extra_w, edit.forbidden = 1.0, 0.0, 0.0, False
     for position in range(slot.count):
         link, proposed = state.links[subchannel, uav, position], move.links[side, position]
         proposed.user, proposed.rank = link.user, link.rank
@@ -249,16 +253,18 @@ def _add_link(
         link = move.links[side, position]
         link.sinr = formulas.sinr_of_rate_sum(link.sinr, sinr)
         return
-    rank, position = problem.rank[user, edit.uav], edit.count
+    gain = problem.gain[layer(problem.gain, edit.subchannel)]
+    rank, position = problem.rank[layer(problem.gain, edit.subchannel), user, edit.uav], edit.count
+    edit.forbidden |= rank == FORBIDDEN
     while position > 0 and move.links[side, position - 1].rank > rank:
         move.links[side, position] = move.links[side, position - 1]
         position -= 1
     edit.count += 1
     link = move.links[side, position]
     link.user, link.rank, link.sinr = user, rank, sinr
-    link.inverse_gain = 1 / problem.gain[user, edit.uav]
-    received_w = formulas.received_outside_w(problem, state.slots, user, edit.uav, edit.subchannel)
-    link.outside_w = received_w * link.inverse_gain
+    link.inverse_gain = 1 / gain[user, edit.uav]
+    received_w = formulas.received_outside_w(gain, state.slots[edit.subchannel], user, edit.uav)
+    link.outside_w = (received_w + problem.background_w[user, edit.subchannel]) * link.inverse_gain
 
 
 @inlined
@@ -274,21 +280,50 @@ def _random_blend(rng: Rng) -> float:
 
 
 @inlined
-def set_powers(move: Move, side: int) -> None:
+def set_powers(move: Move, side: int, residual: float) -> None:
     """Set p_k = max(p_(k-1), gamma_k (q_k + a_k)), strongest user first, then scale them together.
 
     These are the least powers that give the SINRs and meet C4. The edit says what they add up to.
     """
     edit = move.edits[side]
-    needed_w, power_w = 0.0, 0.0
-    for position in range(edit.count):
-        link = move.links[side, position]
-        power_w = max(power_w, formulas.power_for_sinr(link.sinr, needed_w + link.outside_w))
-        link.power_w, link.stronger_w = power_w, needed_w
-        needed_w += power_w
+    if residual > 0 and edit.count > 1:
+        needed_w = _powers_with_residual(move.links[side], edit.count, residual, edit.old_w)
+    else:
+        needed_w, power_w = 0.0, 0.0
+        for position in range(edit.count):
+            link = move.links[side, position]
+            power_w = max(power_w, formulas.power_for_sinr(link.sinr, needed_w + link.outside_w))
+            link.power_w, link.inside_w = power_w, needed_w
+            needed_w += power_w
     asked_w = edit.old_share * edit.old_w + edit.needed_share * needed_w + edit.extra_w
     edit.new_w = asked_w if asked_w > 0 and edit.count > 0 else needed_w
     for position in range(edit.count):
         link = move.links[side, position]
         link.power_w *= edit.new_w / needed_w
-        link.stronger_w *= edit.new_w / needed_w
+        link.inside_w *= edit.new_w / needed_w
+
+
+@inlined
+def _powers_with_residual(links: Records, count: int, residual: float, slot_w: float) -> float:
+    """Set the links' p and q, and return the slot's power.
+
+    With a residual, each q depends on the slot's power. A few fixed-point steps from its former
+    value are near enough for a proposal, and exact if the SINRs have not changed.
+    """
+    for _ in range(_RESIDUAL_STEPS):
+        stronger_w, power_w = 0.0, 0.0
+        for position in range(count):
+            link = links[position]
+            heard = residual * (position < count - 1)
+            # The slot's power less the stronger users' still holds the link's own.
+            interference_w = formulas.inside_w(heard, stronger_w, max(slot_w - stronger_w, 0.0))
+            sinr = link.sinr / (1 + heard * link.sinr)
+            power_w = max(power_w, formulas.power_for_sinr(sinr, interference_w + link.outside_w))
+            link.power_w, link.inside_w = power_w, stronger_w
+            stronger_w += power_w
+        slot_w = stronger_w
+    for position in range(count):
+        link = links[position]
+        weaker_w = slot_w - (link.inside_w + link.power_w)
+        link.inside_w = formulas.inside_w(residual, link.inside_w, weaker_w)
+    return slot_w

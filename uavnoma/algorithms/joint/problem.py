@@ -1,14 +1,15 @@
-"""The max-min problem in epigraph form: its data and its variables, as arrays.
+"""Every objective as one problem: its data and its variables, as arrays.
 
-    maximise    ln t - omega ln z
-    subject to  R_i >= max(d_i t, R_i^min)        for each user i
-                p_j + p_j^c <= min(z, p_j^max)    for each UAV j
-                L_j <= C_j^max                    for each UAV j
+    maximise    alpha ln t - omega ln z
+    subject to  R_i >= R_i^min,   p_j + p_j^c <= p_j^max,   L_j <= C_j^max
 
-The *level* t and the *peak power* z are the epigraph variables, which stand in for the objective's
-minimum and maximum. The code holds z as its *excess* y over the highest circuit power, since
-transmit powers may be tiny beside circuit powers. The rates R_i, transmit powers p_j and loads L_j
-are the *totals*. Rates are in nats, that is ln(1 + SINR).
+The *level* t is either the lowest R_i / d_i or the sum of d_i R_i. The *power* z is either the
+highest p_j + p_j^c or their sum. A lowest or highest value is an epigraph variable, with a
+constraint for each user or UAV. The code holds z as its *excess* y over its value with no link in
+use, since transmit powers may be tiny beside circuit powers.
+
+The rates R_i, powers p_j and loads L_j are the *totals*. Rates are in nats, that is ln(1 + SINR).
+Powers are those that the amplifiers draw, and their efficiencies are part of the gains.
 """
 
 from typing import Any, NamedTuple
@@ -17,100 +18,48 @@ import numpy as np
 from numpy.typing import NDArray
 
 from uavnoma.algorithms.compiled import inlined
-from uavnoma.model.allocation import Allocation, Link
-from uavnoma.model.network import Network
-from uavnoma.model.radio import Radio
 from uavnoma.model.units import Floats, Ints
 
 Records = Any  # An array of records, or one record. Its fields are read as attributes.
 Indices = NDArray[np.uint32]  # Unsigned, so that compiled code need not test for negative ones.
 
-_FEASIBILITY_POWER_WEIGHT = 1e-4  # Just enough to keep the peak power a well-posed variable.
-_MIN_PROPOSAL_ODDS = 0.01  # Any pairing is tried now and then: a full backhaul may call for it.
+TINY = 1e-100  # Keeps the level and the excess positive
+FORBIDDEN = -1  # The rank of a user on a slot that may not serve it
+_MIN_POWER_PENALTY_WEIGHT = 0.1  # A budget must hold, however small it is beside the peak power.
 
 
 class Problem(NamedTuple):
     """The data. Comments give each array's axes and symbol."""
 
     user_ids: Ints  # [user]: the scenario's index of each user that takes part
-    gain: Floats  # [user, uav]: h_ij
-    rank: Ints  # [user, uav]: 0 for the UAV's strongest user, and so on
-    background_w: Floats  # [user, subchannel]: noise plus the macro station's interference
-    demand: Floats  # [user]: d_i, the rate that it needs for each unit of the level
+    gain: Floats  # [layer, user, uav]: h_ij. See `layer`.
+    rank: Ints  # [layer, user, uav]: 0 for the slot's strongest user, and so on, or FORBIDDEN
+    background_w: Floats  # [user, subchannel]: noise plus the macro stations' interference
+    demand: Floats  # [user]: d_i, the rate that it needs for a unit of level, or its weight
     min_rate_nats: Floats  # [user]: R_i^min
-    circuit_w: Floats  # [uav]: p_j^c
+    amplifier_efficiency: Floats  # [uav]
     circuit_gap_w: Floats  # [uav]: how far its circuit power is below the highest
-    budget_w: Floats  # [uav]: p_j^max - p_j^c, the most that it may transmit
+    budget_w: Floats  # [uav]: the most that its amplifier may draw
     capacity_nats: Floats  # [uav]: C_j^max
     user_proposals: Indices  # [uav, draw]: users, each as often as a move should try it there
     uav_proposals: Indices  # [user, draw]: likewise, UAVs
+    idle_w: float  # z - y
     min_power_scale_w: float  # Lets a UAV start to transmit, even when the excess has shrunk to 0
+    rate_weight: float  # alpha
     power_weight: float  # omega
+    residual: float  # epsilon: the share of a cancelled signal that is still heard
     seats: int  # The most users on one slot
+    sums_rates: bool  # Whether t is a sum
+    sums_powers: bool  # Whether z is a sum
     strict_sic: bool
     single_uav: bool
+    throttle: bool
 
 
-def efficiency_problem(network: Network, radio: Radio) -> Problem:
-    """The paper's problem: d_i = 1 and omega = 1, so the level is the lowest rate."""
-    return _problem(network, radio, _users_with_seats(network, radio, np.arange(network.users)))
-
-
-def feasibility_problem(network: Network, radio: Radio, user_ids: Ints) -> Problem:
-    """The level is the share of its minimum rate that each of these users gets; 1 is feasible."""
-    problem = _problem(network, radio, user_ids)
-    return problem._replace(
-        demand=problem.min_rate_nats,
-        min_rate_nats=np.zeros(len(user_ids)),
-        power_weight=_FEASIBILITY_POWER_WEIGHT,
-    )
-
-
-def users_with_minimum_rates(network: Network, radio: Radio) -> Ints:
-    """The users with a minimum rate, or as many of them as there are seats."""
-    return _users_with_seats(network, radio, np.flatnonzero(network.min_rate_mbps))
-
-
-def _users_with_seats(network: Network, radio: Radio, user_ids: Ints) -> Ints:
-    """As many of these users as there are seats: first those with a minimum rate, then the near."""
-    seats = network.uavs * network.subchannels * radio.users_per_subchannel
-    best_gain, optional = network.gain[user_ids].max(axis=1), network.min_rate_mbps[user_ids] == 0
-    return np.sort(user_ids[np.lexsort((-best_gain, optional))[:seats]])
-
-
-def _problem(network: Network, radio: Radio, user_ids: Ints) -> Problem:
-    nats_per_mbps = np.log(2) / network.subchannel_mhz
-    gain = network.gain[user_ids]
-    odds = (gain / gain.max(axis=1, keepdims=True)) ** 0.7 + _MIN_PROPOSAL_ODDS
-    circuit_gap_w = network.circuit_power_w.max() - network.circuit_power_w
-    return Problem(
-        user_ids=user_ids,
-        gain=np.ascontiguousarray(gain),
-        rank=np.ascontiguousarray(network.rank[user_ids]),
-        background_w=np.ascontiguousarray(network.background_w[user_ids]),
-        demand=np.ones(len(user_ids)),
-        min_rate_nats=network.min_rate_mbps[user_ids] * nats_per_mbps,
-        circuit_w=network.circuit_power_w.copy(),
-        circuit_gap_w=circuit_gap_w,
-        budget_w=network.transmit_budget_w,
-        capacity_nats=network.capacity_mbps * nats_per_mbps,
-        user_proposals=_sampling_table(odds.T),
-        uav_proposals=_sampling_table(odds),
-        min_power_scale_w=float(np.minimum(circuit_gap_w, network.transmit_budget_w).mean() / 2),
-        power_weight=1.0,
-        seats=radio.users_per_subchannel,
-        strict_sic=radio.strict_sic,
-        single_uav=radio.single_uav,
-    )
-
-
-def _sampling_table(odds: Floats) -> Indices:
-    """Rows of column numbers, each at least once and otherwise in proportion to its odds."""
-    columns = odds.shape[1]
-    quantiles = (np.arange(15 * columns) + 0.5) / (15 * columns)
-    cumulative = np.cumsum(odds, axis=1) / odds.sum(axis=1, keepdims=True)
-    rows = [np.append(np.searchsorted(row, quantiles), np.arange(columns)) for row in cumulative]
-    return np.array(rows, dtype=np.uint32)
+@inlined
+def layer(gain: Floats, subchannel: int) -> int:
+    """A subchannel's layer of the gains and ranks. Where all are the same, only one is stored."""
+    return min(subchannel, len(gain) - 1)
 
 
 def record(**fields: str) -> np.dtype[Any]:
@@ -120,9 +69,9 @@ def record(**fields: str) -> np.dtype[Any]:
 
 LINK_FIELDS = {
     "user": "u4",
-    "rank": "u4",
+    "rank": "i4",
     "power_w": "f8",  # p
-    "stronger_w": "f8",  # q: the power of the slot's stronger users, which it cannot cancel
+    "inside_w": "f8",  # q: the power of the slot's other users that it cannot cancel
     "outside_w": "f8",  # a: noise and interference from outside the slot, over the link's gain
     "inverse_gain": "f8",
     "rate_nats": "f8",  # r
@@ -138,9 +87,12 @@ _TOTAL = record(
     value="f8",
     target="f8",  # The right-hand side of its constraint
     scale="f8",  # The unit in which a violation is measured
-    multiplier="f8",  # lambda: an estimate of the constraint's Lagrange multiplier
-    offset="f8",  # Its penalty is max(0, offset + slope * value) ** 4.
+    multiplier="f8",  # lambda: an estimate of the constraint's Lagrange multiplier,
+    unit="f8",  # for a change of this much in the total
+    typical="f8",  # The size of the changes that moves propose
+    offset="f8",  # Its penalty is max(0, offset + slope * value) ** 4 + price * value.
     slope="f8",
+    price="f8",
 )
 LEVEL, EXCESS = 0, 1  # The places of t and y among the epigraph variables
 
@@ -160,7 +112,7 @@ class State(NamedTuple):
 
 def empty_state(problem: Problem) -> State:
     """A state with no links."""
-    users, uavs = problem.gain.shape
+    _, users, uavs = problem.gain.shape
     slots = (problem.background_w.shape[1], uavs)
     return State(
         links=np.zeros((*slots, problem.seats), _LINK),
@@ -173,35 +125,37 @@ def empty_state(problem: Problem) -> State:
 @inlined
 def power_index(gain: Floats, uav: int) -> int:
     """Where a UAV's transmit power is among the totals: after every user's rate."""
-    return len(gain) + uav
+    return int(gain.shape[-2] + uav)
 
 
 @inlined
 def load_index(gain: Floats, uav: int) -> int:
     """Where a UAV's load is among the totals: after every UAV's transmit power."""
-    return int(len(gain) + gain.shape[1] + uav)
+    return int(gain.shape[-2] + gain.shape[-1] + uav)
 
 
 @inlined
 def set_targets(problem: Problem, state: State) -> None:
-    """Set each total's target and scale, from the epigraph variables and the limits."""
-    users, uavs = problem.gain.shape
+    """Set each total's target and sizes, from the epigraph variables and the limits."""
+    _, users, uavs = problem.gain.shape
+    level, excess_w = state.epigraph[LEVEL], state.epigraph[EXCESS]
     for user in range(users):
-        demanded_nats = problem.demand[user] * state.epigraph[LEVEL]
-        rate = state.totals[user]
-        rate.target = rate.scale = max(demanded_nats, problem.min_rate_nats[user])
+        rate, least = state.totals[user], problem.min_rate_nats[user]
+        if problem.sums_rates:
+            rate.target = least
+            rate.typical = max(least, problem.rate_weight * 2 * level / min(users, uavs))
+            rate.scale = least if least > 0 else rate.typical
+        else:
+            rate.target = rate.scale = rate.typical = max(problem.demand[user] * level, least)
+        rate.unit = rate.scale
     for uav in range(uavs):
         power, budget_w = state.totals[power_index(problem.gain, uav)], problem.budget_w[uav]
-        power.target = min(state.epigraph[EXCESS] + problem.circuit_gap_w[uav], budget_w)
-        power.scale = min(max(power.target, problem.min_power_scale_w), budget_w)
+        allowed_w = excess_w + problem.circuit_gap_w[uav]
+        power.typical = min(max(allowed_w, problem.min_power_scale_w), budget_w)
+        if problem.sums_powers:
+            power.target = power.scale = power.unit = budget_w
+        else:  # The objective counts a watt relative to the peak power.
+            power.target, power.scale = min(allowed_w, budget_w), power.typical
+            power.unit = min(excess_w + problem.idle_w, budget_w / _MIN_POWER_PENALTY_WEIGHT)
         load = state.totals[load_index(problem.gain, uav)]
-        load.target = load.scale = problem.capacity_nats[uav]
-
-
-def allocation_of(problem: Problem, state: State) -> Allocation:
-    """The state's links, in the scenario's numbering."""
-    in_use = np.arange(problem.seats) < state.slots["count"][..., None]
-    subchannel, uav, _ = np.nonzero(in_use)
-    user, power_w = problem.user_ids[state.links["user"][in_use]], state.links["power_w"][in_use]
-    links = map(Link, user.tolist(), uav.tolist(), subchannel.tolist(), power_w.tolist())
-    return tuple(sorted(links))
+        load.target = load.scale = load.unit = problem.capacity_nats[uav]
