@@ -105,7 +105,7 @@ ALGORITHMS = {
             function="uavnoma.algorithms.joint.solver:joint",
             time_shared=True,
             options=EffortOptions,
-            revision=1,
+            revision=2,
         ),
         Algorithm(
             name="random",
