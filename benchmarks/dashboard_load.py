@@ -1,6 +1,6 @@
-"""Ten visitors and a running study on one real server, which is then killed and restarted.
+"""25 visitors, some of them dragging, and a running study on a server that is then restarted.
 
-Visitors speak Streamlit's WebSocket protocol on loopback, since ten browsers would take the cores
+Visitors speak Streamlit's WebSocket protocol on loopback, since 25 browsers would take the cores
 that are being measured. So a redraw is timed from its request to its last message, and leaves out
 the browser's painting. It exits with 1 after an error, a leak between visitors, or any loss.
 """
@@ -33,6 +33,9 @@ RENAME_SHARE, RELOAD_SHARE = 0.1, 0.05
 DROPS_A_SECOND = 2  # More than two cores get through, so that the study outlasts the browsing.
 MEMORY_PERIODS = 6
 BURSTS = 5
+DRAGGING_SHARE = 0.2
+DRAG_M = 30
+DRAGS = "A drag, until its links and value show"
 
 
 @dataclass
@@ -77,7 +80,7 @@ class Colleague:
     def redraw(self, page: str) -> float:
         """The time that a page takes. It must show this visitor's scenario, with no solving."""
         screen = self._check(self.visitor.open(page))
-        if screen.poll or not screen.all("plotly_chart"):
+        if screen.poll or not (screen.all("plotly_chart") or screen.all("bidi_component")):
             self._findings.losses.append(f"{page} did not show stored results")
         if page != "Home" and self._name.encode() not in screen.content:
             self._findings.losses.append(f"{page} did not show {self._name}")
@@ -108,6 +111,26 @@ class Colleague:
         if others := owners - {self.number}:
             self._findings.leaks.append(f"visitor {self.number} was sent the names of {others}")
         return screen
+
+
+class Dragger(Colleague):
+    """Stays on the Scenario page and drags UAVs, so that each of its redraws needs a new solve."""
+
+    def browse(self, until: float) -> None:
+        screen = self._check(self.visitor.open("Scenario"))
+        while time.monotonic() < until:
+            time.sleep(self._random.uniform(*PAUSE_S))
+            by_m = (self._random.uniform(-DRAG_M, DRAG_M), self._random.uniform(-DRAG_M, DRAG_M))
+            started = time.perf_counter()
+            drag = screen.drag("uavs", self._random.randrange(4), by_m)
+            screen = self._check(self.visitor.act(drag))
+            while screen.poll:
+                screen = self._check(self.visitor.poll(screen))
+            self._findings.redraws_s[DRAGS].append(time.perf_counter() - started)
+            if ["Mbit/J" in metric.body for metric in screen.all("metric")] != [True, True]:
+                self._findings.losses.append("a drag did not show the values before and after")
+            self.visitor.act(screen.press("Undo"))  # The other checks are on the example.
+            screen = self._check(self.visitor.open("Scenario"))
 
 
 class Researcher:
@@ -183,7 +206,10 @@ def measure(server: Server, visitors: int, seconds: float) -> Findings:
     (process,) = psutil.Process().children()
     findings, finished = Findings(), threading.Event()
     researcher = Researcher(server.url, findings, round(seconds * DROPS_A_SECOND) + 100)
-    colleagues = [Colleague(number, server.url, findings) for number in range(visitors)]
+    colleagues = [
+        (Dragger if number < DRAGGING_SHARE * visitors else Colleague)(number, server.url, findings)
+        for number in range(visitors)
+    ]
     with ThreadPoolExecutor(1) as thread:
         watching = thread.submit(researcher.watch, finished.is_set)
         try:
@@ -231,12 +257,12 @@ def _resident_mb(process: psutil.Process) -> float:
 
 def _stored_results(home: Path) -> int:
     with Store(home) as store:
-        return sum(each.count for each in store.holdings() if each.kind in ("solve", "bound"))
+        return sum(each.count for each in store.holdings() if each.kind in ("solve", "certified"))
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--visitors", type=int, default=10, help="beside the study's owner")
+    parser.add_argument("--visitors", type=int, default=25, help="beside the study's owner")
     parser.add_argument("--seconds", type=float, default=900, help="of browsing")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:

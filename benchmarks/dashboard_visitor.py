@@ -1,5 +1,6 @@
 """A dashboard visitor without a browser: it speaks Streamlit's WebSocket protocol itself."""
 
+import json
 import secrets
 import time
 from dataclasses import dataclass, field
@@ -38,6 +39,16 @@ class Screen:
     def press(self, label: str) -> WidgetState:
         """A click on the button with this label."""
         return self.set("button", label, trigger_value=True)
+
+    def drag(self, kind: str, index: int, by_m: tuple[float, float]) -> WidgetState:
+        """What the live map reports when one of its `users` or `uavs` is dragged."""
+        (component,) = self.all("bidi_component")
+        data = json.loads(component.json)
+        at = data[kind][index]["at"]
+        to = [round(start + step) for start, step in zip(at, by_m, strict=True)]
+        edit = {"number": 1, "action": "move", "kind": kind, "index": index, "at": at, "to": to}
+        report = {"edits": {"source": secrets.token_hex(4), "edits": [edit]}}
+        return WidgetState(id=component.id, json_value=json.dumps(report))
 
     def errors(self) -> list[str]:
         """Uncaught exceptions, and messages shown as errors or warnings."""

@@ -1,14 +1,16 @@
 """The SQLite file: opening it safely, sharing it between threads, and explaining its failures."""
 
 import json
+import os
 import sqlite3
 import threading
 import time
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from uavnoma.errors import UavnomaError
 from uavnoma.runtime.store import schema
@@ -37,6 +39,8 @@ class Database:
             ready = self._inspect()
             self._writer = self._connect("rwc")
             try:
+                # On macOS, a plain fsync leaves the data in the drive's cache.
+                self._writer.execute("PRAGMA fullfsync = ON")
                 if not ready:
                     self._create()
                 self._reader = self._connect("rw")
@@ -87,7 +91,7 @@ class Database:
 
     def _connect(self, mode: str) -> sqlite3.Connection:
         return sqlite3.connect(
-            f"{self.path.as_uri()}?mode={mode}",
+            f"{sqlite_uri(self.path)}?mode={mode}",
             uri=True,
             timeout=BUSY_TIMEOUT_S,
             isolation_level=None,
@@ -174,6 +178,12 @@ class Database:
             raise StoreError(
                 f"cannot use the store {self.path}: {error.strerror}. {_CHECK_FOLDER}"
             ) from None
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so that of a Windows share goes into the path."""
+    text = path.as_posix()
+    return "file://" + quote(os.fsencode(text if text.startswith("/") else f"/{text}"), safe="/:")
 
 
 def pack(content: Any) -> bytes:

@@ -31,6 +31,8 @@ START_LIMIT_S = 300.0
 COMPILE_ALLOWANCE_S = 300.0
 MOST_GROWTH_BYTES = 400_000_000  # CBC's memory creeps; a process that has grown is replaced.
 
+_CREATE_NEW_PROCESS_GROUP = 0x200  # `subprocess` names it on Windows only.
+_LAUNCHED = sys.platform == "win32"  # Elsewhere, listing all processes after each task is waste.
 _THREAD_VARIABLES = (
     "MKL_NUM_THREADS",
     "NUMBA_NUM_THREADS",
@@ -109,7 +111,7 @@ class _Process:
                 stdout=subprocess.PIPE,
                 env=_environment(),
                 pass_fds=(watched,) if sys.platform == "linux" else (),
-                process_group=0,  # Ctrl-C is for the parent, which then kills its workers.
+                **_own_group(sys.platform),
             )
         except OSError:
             os.close(self._parent_pipe)
@@ -153,7 +155,7 @@ class _Process:
         if self._popen.poll() is not None:
             return False
         try:
-            size_bytes: int = psutil.Process(self._popen.pid).memory_info().rss
+            size_bytes: int = sum(each.memory_info().rss for each in self._family())
         except psutil.Error:
             return False
         self._settled_bytes = self._settled_bytes or size_bytes
@@ -161,15 +163,24 @@ class _Process:
 
     def kill(self) -> None:
         """End it, with any processes that it started."""
-        if sys.platform != "win32" and self._popen.returncode is None:
-            with suppress(OSError):
-                os.killpg(self._popen.pid, signal.SIGKILL)
+        if self._popen.returncode is None:
+            with suppress(OSError, psutil.Error):
+                if sys.platform == "win32":
+                    for each in reversed(self._family()):
+                        each.kill()
+                else:
+                    os.killpg(self._popen.pid, signal.SIGKILL)
         self._popen.kill()
         self._popen.wait()
         os.close(self._parent_pipe)
         assert self._popen.stdin is not None
         with suppress(OSError):
             self._popen.stdin.close()
+
+    def _family(self) -> list[psutil.Process]:
+        """In a virtual environment on Windows, Python is a launcher whose child does the work."""
+        process = psutil.Process(self._popen.pid)
+        return [process, *process.children(recursive=True)] if _LAUNCHED else [process]
 
     def _send(self, work: Work) -> None:
         assert self._popen.stdin is not None
@@ -196,6 +207,13 @@ class _Process:
             return f"exited with code {code}"
         hint = ", perhaps for lack of memory" if -code == signal.SIGKILL else ""
         return f"was ended by signal {-code} ({signal.strsignal(-code)}){hint}"
+
+
+def _own_group(platform: str) -> dict[str, Any]:
+    """`Popen`'s arguments that keep Ctrl-C for the parent, which then kills its workers."""
+    if platform == "win32":
+        return {"creationflags": _CREATE_NEW_PROCESS_GROUP}
+    return {"process_group": 0}
 
 
 def _environment() -> dict[str, str]:
