@@ -65,6 +65,9 @@ def test_the_papers_three_charts_share_one_column():
     figure = drawn(list(paper_figures().values()))
     assert [axes.get_xlabel() for axes in figure.axes] == ["Iteration", "Users", "UAVs"]
     assert figure.get_figwidth() == 3.5
+    assert all(
+        part.legends[0].get_window_extent().width < part.bbox.width for part in figure.subfigs
+    )
 
 
 def test_an_algorithms_name_is_no_formula():
@@ -76,11 +79,12 @@ def test_an_algorithms_name_is_no_formula():
 
 def test_a_latex_table_has_the_means_with_their_intervals():
     lines = RESULT.to_latex().splitlines()
-    assert r"8 & IASPO & 100.0 (75.2--124.8) & -- & 3/3 \\" in lines
-    assert r" & ASOO & 7.00 (7.00--7.00) & $-$96.5\% & 3/3 \\" in lines
+    first = lines.index(r"\multicolumn{4}{l}{\textit{Users: 8}} \\") + 1
+    assert lines[first] == r"IASPO & 100.0 (75.2--124.8) & -- & 3/3 \\"
+    assert r"ASOO & 7.00 (7.00--7.00) & $-$96.5\% & 3/3 \\" in lines
 
 
 def test_users_text_is_escaped_in_latex():
     table = named("[a]_b & 5% #{$}\n\\input{x}~^").to_latex()
     escaped = r"{[}a]\_b \& 5\% \#\{\$\} \textbackslash{}input\{x\}\textasciitilde{}"
-    assert f"2 & {escaped}" + r"\textasciicircum{} & 5.00 & 1/1 \\" in table
+    assert escaped + r"\textasciicircum{} & 5.00 & 1/1 \\" in table

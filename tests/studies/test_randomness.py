@@ -106,6 +106,7 @@ def test_saved_figures_keep_what_was_delivered():
         ({"fading": "rayleigh", "rician_k_db": 3}, "needs fading=rician"),
         ({"fading": "rayleigh", "estimation_error": 0.2}, "needs knowledge=estimated"),
         ({"fading": "rayleigh", "knowledge": "drawn", "draws": 5}, "with knowledge=mean"),
+        ({"fading": "rayleigh", "users": 1000, "draws": 2000}, "give at most 1,250"),
         ({"fading": "nakagami"}, "rayleigh"),
     ],
 )

@@ -8,8 +8,7 @@ import io
 import threading
 from collections.abc import Sequence
 from html import unescape
-from itertools import cycle
-from math import ceil
+from math import ceil, sqrt
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
@@ -28,12 +27,25 @@ COLUMN_WIDTH_IN, TEXT_WIDTH_IN = 3.5, 7.16  # Of an IEEE two-column page
 MOST_PANELS = 12
 
 _MOST_STACKED, _PANELS_ACROSS = 3, 3
-_CHART_HEIGHT_IN, _PANEL_HEIGHT_IN, _LEGEND_ROW_IN = 2.35, 1.9, 0.15
-_LEGEND_LETTERS = 54  # As many as fit on a line of a column, handles aside
-_HANDLE_LETTERS = 5
+_CHART_HEIGHT_IN, _PANEL_HEIGHT_IN = 2.65, 2.0
+_LEGEND_SHARE = 0.95  # Of the width
 _AXIS_LETTERS = 38
 _MOST_MARKERS = 12
-_MARKERS = "osD^vPX<>ph*"
+# By the page's symbol, so that an algorithm looks the same in all the charts of a paper.
+_MARKERS = {
+    "diamond": "D",
+    "circle": "o",
+    "square": "s",
+    "triangle-up": "^",
+    "triangle-down": "v",
+    "x": "X",
+    "cross": "P",
+    "pentagon": "p",
+    "hexagon": "h",
+    "star": "*",
+    "triangle-left": "<",
+    "triangle-right": ">",
+}
 _DASHES = ((), (4, 1.5), (5, 1.5, 1, 1.5), (2, 1.2), (7, 2), (4, 1.2, 1, 1.2, 1, 1.2))
 _STYLE: dict[Any, Any] = {
     # STIX resembles Times, and comes with matplotlib. DejaVu has the letters that it lacks.
@@ -99,11 +111,7 @@ def drawn(charts: Sequence[go.Figure]) -> "Figure":
     from matplotlib.figure import Figure
 
     grids = [_grid(chart) for chart in charts]
-    heights_in = [
-        (_CHART_HEIGHT_IN if rows == 1 else _PANEL_HEIGHT_IN * rows)
-        + _LEGEND_ROW_IN * ceil(len(_series(chart)) / _legend_columns(chart))
-        for chart, (rows, _) in zip(charts, grids, strict=True)
-    ]
+    heights_in = [_CHART_HEIGHT_IN if rows == 1 else _PANEL_HEIGHT_IN * rows for rows, _ in grids]
     width_in = COLUMN_WIDTH_IN if all(columns == 1 for _, columns in grids) else TEXT_WIDTH_IN
     figure = Figure((width_in, sum(heights_in)), layout="constrained")
     parts = figure.subfigures(len(charts), squeeze=False, height_ratios=heights_in)
@@ -115,7 +123,7 @@ def drawn(charts: Sequence[go.Figure]) -> "Figure":
 def _grid(chart: go.Figure) -> tuple[int, int]:
     panels = len(_panel_titles(chart))
     require_printable(panels)
-    columns = 1 if panels <= _MOST_STACKED else _PANELS_ACROSS
+    columns = 1 if panels <= _MOST_STACKED else min(ceil(sqrt(panels)), _PANELS_ACROSS)
     return ceil(panels / columns), columns
 
 
@@ -129,17 +137,24 @@ def _series(chart: go.Figure) -> list[str]:
     return list(dict.fromkeys(trace.name for trace in traces if not trace.fill))
 
 
-def _legend_columns(chart: go.Figure) -> int:
-    lengths = [len(unescape(name)) + _HANDLE_LETTERS for name in _series(chart)] or [1]
-    room = _LEGEND_LETTERS * (1 if _grid(chart)[1] == 1 else 2)
-    if sum(lengths) <= room:
-        return len(lengths)
-    return max(1, room // max(lengths))
+def _looks(chart: go.Figure) -> dict[str, tuple[str, Any]]:
+    """A marker and dashes for each series, shared with no other while there are enough."""
+    symbols = {trace.name: trace.marker.symbol for trace in chart.data}
+    markers, looks = list(_MARKERS.values()), dict[str, tuple[str, Any]]()
+    for name in _series(chart):
+        usual = _MARKERS.get(symbols[name], markers[-1])
+        wanted = [(usual, *markers), (_DASHES[markers.index(usual) % len(_DASHES)], *_DASHES)]
+        marker, dashes = (
+            min(options, key=[look[part] for look in looks.values()].count)
+            for part, options in enumerate(wanted)
+        )
+        looks[name] = str(marker), dashes
+    return looks
 
 
 def _draw_chart(part: "FigureBase", chart: go.Figure) -> None:
     (rows, columns), titles, names = _grid(chart), _panel_titles(chart), _series(chart)
-    looks = dict(zip(names, zip(cycle(_MARKERS), cycle(_DASHES)), strict=False))
+    looks = _looks(chart)
     handles: dict[str, Any] = {}
     first = None
     for index, title in enumerate(titles):
@@ -159,14 +174,17 @@ def _draw_chart(part: "FigureBase", chart: go.Figure) -> None:
         _limit_axes(first, chart)
     if rule := (chart.layout.meta or {}).get("rule"):
         part.supxlabel(rule, fontsize=7)
-    if names:
-        labels = [unescape(name) for name in names]
-        part.legend(
-            [handles[name] for name in names],
-            labels,
-            loc="outside upper center",
-            ncols=_legend_columns(chart),
-        )
+    _add_legend(part, [handles[name] for name in names], list(map(unescape, names)))
+
+
+def _add_legend(part: "FigureBase", handles: list[Any], labels: list[str]) -> None:
+    """Above the chart, in as few rows as its width allows."""
+    for rows in range(1, len(labels) + 1):
+        columns = ceil(len(labels) / rows)
+        legend = part.legend(handles, labels, loc="outside upper center", ncols=columns)
+        if columns == 1 or legend.get_window_extent().width <= _LEGEND_SHARE * part.bbox.width:  # type: ignore[attr-defined]
+            return
+        legend.remove()
 
 
 def _positions(chart: go.Figure, trace: go.Scatter, names: list[str]) -> Any:
@@ -196,6 +214,9 @@ def _draw_series(axes: "Axes", x: Any, trace: go.Scatter, marker: str, dashes: A
         reach = np.array([trace.error_y.arrayminus, trace.error_y.array], dtype=float).clip(0)
         thin = {"elinewidth": 0.5, "capsize": 1.5, "capthick": 0.5}
         axes.errorbar(x, y, reach, fmt="none", ecolor=line.get_color(), **thin)  # type: ignore[arg-type]
+    for place, text in enumerate(trace.text or ()):  # The varied values, where x is a measure
+        small: dict[str, Any] = {"textcoords": "offset points", "fontsize": 6}
+        axes.annotate(text, (x[place], y[place]), (3, 3), color=line.get_color(), **small)
     return line
 
 

@@ -368,6 +368,8 @@ class Study(Displayed, Document):
     def _check_size_and_cover(self) -> Self:
         self._check_own_scenarios()
         refuse_idle_settings([*self.vary, *self.fixed], self.sweep.randomness)
+        for samples, channel in zip(self.sweep.samples, self.sweep.randomness, strict=True):
+            channel.require_size(samples)
         rows = len(self.points) * self.drops * len(self.algorithm_names)
         if rows > MAX_ROWS:
             raise InputError(

@@ -17,8 +17,8 @@ from uavnoma.studies.readable import (
     description,
     gain_heading,
     measure_heading,
+    settings_text,
 )
-from uavnoma.studies.sweep import parameter_label, value_label
 
 _ESCAPES = {
     **{letter: f"\\{letter}" for letter in "#$%&_{}"},
@@ -48,18 +48,21 @@ def latex_table(study: Study, summary: pd.DataFrame, common: bool) -> str:
         for point in range(len(study.points))
     ]
     headings = list(dict.fromkeys(name for rows in groups for row in rows for name in row))
-    labels = len(study.vary) + 1
     caption = f"{description(study)}. {averaging_note(study, common, measure)}"
     lines = [
         r"\begin{table}[t]",
         rf"\caption{{{escaped(caption)}}}",
         r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\begin{{tabular}}{{{'l' * labels}{'r' * (len(headings) - labels)}}}",
+        rf"\begin{{tabular}}{{l{'r' * (len(headings) - 1)}}}",
         r"\hline",
-        _line([_stacked(text, "l" if i < labels else "r") for i, text in enumerate(headings)]),
+        _line(list(map(_stacked, headings))),
     ]
-    for rows in groups:
-        lines += [r"\hline", *(_line([row.get(name, "") for name in headings]) for row in rows)]
+    for point, rows in zip(study.points, groups, strict=True):
+        lines.append(r"\hline")
+        if point:  # On a line of its own, since a column for it would not fit.
+            title = rf"\textit{{{escaped(settings_text(point))}}}"
+            lines.append(_line([rf"\multicolumn{{{len(headings)}}}{{l}}{{{title}}}"]))
+        lines += [_line([row.get(name, "") for name in headings]) for row in rows]
     return "\n".join([*lines, r"\hline", r"\end{tabular}", r"\end{table}", ""])
 
 
@@ -67,10 +70,8 @@ def _rows(study: Study, point: int, records: list[dict[str, Any]]) -> Iterator[d
     shown = measure_at(study, records[0]["measure"], point)
     heading = measure_heading(study, shown.name)
     unit = "" if has_one_unit(study, shown.name) else f" {shown.unit}".rstrip()
-    place = study.points[point].items()
-    start = {parameter_label(name): escaped(value_label(value)) for name, value in place}
     for record in records:
-        cells, start = start | {"Algorithm": escaped(_label(record["algorithm"]))}, {}
+        cells = {"Algorithm": escaped(_label(record["algorithm"]))}
         if not record["covered"]:
             yield cells | {heading: "not covered"}
             continue
@@ -98,14 +99,11 @@ def _number(value: float, style: str) -> str:
     return "--" if isnan(value) else escaped(f"{value:{style}}").replace("-", "$-$")
 
 
-def _stacked(heading: str, side: str) -> str:
-    """A heading on several lines, so that the table fits a column."""
-    words, *rest = _HEADING_BREAK.split(heading)
-    lines = [*(words.rsplit(" ", 1) if side == "l" else [words]), *rest]
-    if len(lines) == 1:
-        return escaped(heading)
-    body = r"\\".join(map(escaped, lines))
-    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{body}\end{{tabular}}"
+def _stacked(heading: str) -> str:
+    """A heading on two lines, so that the table fits a column."""
+    lines = list(map(escaped, _HEADING_BREAK.split(heading, maxsplit=1)))
+    body = r"\\".join(lines)
+    return body if len(lines) == 1 else rf"\begin{{tabular}}[b]{{@{{}}r@{{}}}}{body}\end{{tabular}}"
 
 
 def _line(cells: list[str]) -> str:

@@ -20,6 +20,8 @@ from uavnoma.model.simulation import judge
 from uavnoma.schema.fields import Record, declare
 from uavnoma.schema.flat_names import flat_parameters
 
+MAX_DRAWN_GAINS = 20_000_000  # For one solve. It is judged outside the workers, and their limits.
+
 _Part = TypeVar("_Part", bound=Record)
 
 
@@ -68,6 +70,17 @@ class Randomness:
         told = self.knowledge
         exact = told.knowledge == "estimated" and told.estimation_error == 0
         return not self.fading.is_random or told.knowledge == "drawn" or exact
+
+    def require_size(self, scenarios: Sequence[Scenario]) -> None:
+        """Refuse more draws than can be judged quickly."""
+        if self.knows_mean_only:
+            gains = max(len(s.users) * len(s.uavs) * s.radio.subchannels for s in scenarios)
+            if self.draws.draws > (most := max(MAX_DRAWN_GAINS // gains, 1)):
+                raise InputError(
+                    self.draws.ref("draws"),
+                    f" is too many for a channel of {gains:,} gains; give at most {most:,}, and "
+                    "more drops",
+                )
 
     def known(self, scenario: Scenario, seed: int, drop: int) -> Scenario:
         """The scenario that the solver is given."""

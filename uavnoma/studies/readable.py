@@ -123,6 +123,8 @@ def averaging_note(study: Study, common: bool = False, measure: str = "objective
         sentences.append(f"The objective is to {verb} {aim.heading[0].lower()}{aim.heading[1:]}.")
     if study.sweep.is_random:
         sentences += _channel_sentences(study, measure)
+        if not common and measure != "outage":
+            sentences.append("With no feasible plan, every user is in outage.")
     return " ".join([*sentences, "Only radio power counts, not flight power."])
 
 

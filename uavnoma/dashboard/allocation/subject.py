@@ -19,8 +19,8 @@ from uavnoma.dashboard.workspace.content import changed_options
 from uavnoma.dashboard.workspace.plan_request import PlanRequest
 from uavnoma.errors import InputError
 from uavnoma.figures.style import algorithm_label
-from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.scenario import Scenario
+from uavnoma.studies.measures import measure_at
 from uavnoma.studies.paper.stored import shipped_results
 from uavnoma.studies.readable import drop_cells, rows_at
 from uavnoma.studies.results import StudyResult
@@ -133,11 +133,12 @@ def _against_the_table(
 ) -> str:
     rows = rows_at(listed.rows(), listed.study.points[at])
     rows = rows[(rows["drop"] == drop) & rows["algorithm"].isin(algorithms)]
-    unit = OBJECTIVES[listed.study.scenario(drop, **listed.study.points[at]).objective].unit
+    # The map shows the channel that the solver knew.
+    shown = measure_at(listed.study, "planned" if listed.study.sweep.is_random else "objective", at)
     cells = [
-        f"{algorithm_label(name)}: {cell} {unit * bool(feasible)}".strip()
+        f"{algorithm_label(name)}: {cell} {shown.unit * bool(feasible)}".strip()
         for name, feasible, cell in zip(
-            rows["algorithm"], rows["feasible"], drop_cells(rows), strict=True
+            rows["algorithm"], rows["feasible"], drop_cells(rows, shown), strict=True
         )
     ]
     table = f"uavnoma {version} computed earlier ({'; '.join(cells)})" if cells else "was stored"
