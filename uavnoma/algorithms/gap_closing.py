@@ -11,7 +11,7 @@ from typing import NamedTuple
 from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.global_power.solver import DEFAULT_GAP
 from uavnoma.algorithms.interface import CertifyOptions, EffortOptions, Outcome, Progress
-from uavnoma.algorithms.joint.solver import search
+from uavnoma.algorithms.joint.solver import improve
 from uavnoma.algorithms.proving import prove, tighter
 from uavnoma.algorithms.registry import algorithm_named
 from uavnoma.model.allocation import Allocation
@@ -123,10 +123,10 @@ class _Best:
             return
         started = time.perf_counter()
         with compilation(self._progress) as setup:
-            found = search(
+            found = improve(
                 self._network,
                 self._scenario.radio,
-                start=starts[0],
+                starts,
                 effort=options.effort * _STARTS_SHARE,
                 seed=options.seed,
                 progress=self._progress,
