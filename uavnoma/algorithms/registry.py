@@ -6,7 +6,12 @@ from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, cast
 
-from uavnoma.algorithms.baselines.scope import SplitOptions, matching_refusal, rule_refusal
+from uavnoma.algorithms.baselines.scope import (
+    SplitOptions,
+    exhaustive_refusal,
+    matching_refusal,
+    rule_refusal,
+)
 from uavnoma.algorithms.interface import EffortOptions, Options, Outcome, PaperOptions, Progress
 from uavnoma.algorithms.paper.scope import fdma_refusal, noma_refusal
 from uavnoma.errors import InputError, unknown_name
@@ -138,6 +143,17 @@ ALGORITHMS = {
             options=SplitOptions,
             revision=1,
             refusal=matching_refusal,
+            baseline=True,
+        ),
+        Algorithm(
+            name="exhaustive",
+            label="Exhaustive",
+            summary="A baseline for tiny cases: every seating, each with its powers optimised.",
+            from_paper=False,
+            function="uavnoma.algorithms.baselines.exhaustive:exhaustive",
+            options=Options,
+            revision=1,
+            refusal=exhaustive_refusal,
             baseline=True,
         ),
     )
