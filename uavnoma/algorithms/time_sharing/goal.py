@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from uavnoma.algorithms.time_sharing.problem import Problem
+from uavnoma.algorithms.time_sharing.problem import Bools, Problem
 from uavnoma.model.units import Floats
 
 
@@ -30,6 +30,13 @@ class Goal:
     def is_power_alone(self) -> bool:
         """Whether there is no rate to raise."""
         return self.level is None and self.weight is None
+
+    def only(self, users: Bools) -> "Goal":
+        """The same for some of the users."""
+        level, weight = (
+            None if each is None else each[users] for each in (self.level, self.weight)
+        )
+        return Goal(self.floor_mbps[users], level, weight, self.power)
 
     def divisor(self, drawn_w: Floats) -> float:
         """What the rate is divided by, from the UAVs' powers [uav]."""

@@ -182,7 +182,7 @@ class PowerControl:
 def shaken(power_w: Floats, random: np.random.Generator) -> Floats:
     """Powers with one or two UAVs' slots shuffled, and none so low that it cannot recover."""
     uavs, subchannels = power_w.shape
-    power_w = np.maximum(power_w, 0.01 * power_w.max(axis=1, keepdims=True))
+    power_w = np.maximum(power_w, 0.01 * power_w.max(axis=1, keepdims=True) + 1e-4 * power_w.max())
     for uav in random.choice(uavs, min(uavs, random.integers(1, 3)), replace=False):
         row = random.permutation(power_w[uav]) * random.lognormal(0, 1, subchannels)
         power_w[uav] = row * max(1, 0.3 * power_w.max() / max(row.max(), 1e-300))

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from uavnoma.algorithms.time_sharing.goal import Goal
-from uavnoma.algorithms.time_sharing.power_control import COARSE, FINE, PowerControl, shaken
+from uavnoma.algorithms.time_sharing.goal import Goal, headroom_goal
+from uavnoma.algorithms.time_sharing.power_control import COARSE, FINE, PowerControl, Tuned, shaken
 from uavnoma.algorithms.time_sharing.problem import Problem
 from uavnoma.algorithms.time_sharing.shares import Division, ShareProgram
 from uavnoma.model.units import Floats, Ints
@@ -16,6 +16,8 @@ _TYPICAL_SIZE = 12_000  # Users times slots, above which the work grows in propo
 _FEW_USERS_A_UAV = 8  # With no more, rounding and the rate's steps are worth a search of their own.
 _MOVES, _TRIALS, _PROGRAM_STEPS = 16, 200, 8
 MET = 1 - 2e-7  # A minimum is met at this share of it, well within the tolerance of `evaluate`.
+
+Sharpnesses = tuple[float, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class Search:
         self, problem: Problem, goal: Goal, pairs: bool, effort: float, random: np.random.Generator
     ) -> None:
         self._problem, self._goal, self._effort, self._random = problem, goal, effort, random
+        self._spent = 0
         self._pairs = random if pairs else None
         size = problem.users * problem.slots
         self._work = _WORK * effort * max(1, size / _TYPICAL_SIZE) ** 0.8
@@ -85,16 +88,29 @@ class Search:
         """The best shares at these powers. Under `single_uav`, users keep their `uav` if given."""
         problem = self._tied(uav)
         known = like.division.turns if like and self._pairs else None
-        program = ShareProgram(problem, self._goal, power_w, self._pairs, known)
-        if problem.single_uav:
-            program.attach()
-        else:
-            program.solve()
-        return self._scored(program.division())
+        while True:
+            program = ShareProgram(problem, self._goal, power_w, self._pairs, known)
+            if problem.single_uav:
+                program.attach()
+            else:
+                program.solve()
+            division = program.division()
+            if np.array_equal(division.sent_w, power_w):
+                return self._scored(division)
+            # An idle slot is silent, which changes the others' rates and their backhauls' loads.
+            power_w, known = division.sent_w, division.turns
 
     def _tied(self, uav: Ints | None) -> Problem:
         problem = self._problem
         return problem.attached(uav) if problem.single_uav and uav is not None else problem
+
+    def _descend(
+        self, control: PowerControl, power_w: Floats, sharpnesses: Sharpnesses, load: float = 1.0
+    ) -> Tuned:
+        self._spent -= control.load.work
+        tuned = control.descend(power_w, sharpnesses, steps=30, most_load=load)
+        self._spent += control.load.work
+        return tuned
 
     def _scored(self, division: Division) -> Scored:
         goal, rate_mbps = self._goal, division.rate_mbps.sum(axis=1)
@@ -103,15 +119,20 @@ class Search:
             rate = _lowest_ratio(rate_mbps, goal.level)
         elif goal.weight is not None:
             rate = float(goal.weight @ rate_mbps)
-        value = rate / goal.divisor(self._problem.drawn_w(division.sent_w))
+        value = rate / goal.divisor(self._problem.drawn_w(division.power_w))
         return Scored(division, _lowest_ratio(rate_mbps, goal.floor_mbps), value)
 
-    def _retune(self, power_w: Floats, uav: Ints, sharpnesses: tuple[float, ...] = FINE) -> Scored:
+    def _retune(
+        self,
+        power_w: Floats,
+        uav: Ints,
+    ) -> Scored:
         """Tune the powers for given attachments, and correct the load for what smoothing missed."""
         control, most_load = PowerControl(self._tied(uav), self._goal), 1.0
+        sharpnesses: Sharpnesses = FINE
         best = None
         for _ in range(4):
-            power_w = control.descend(power_w, sharpnesses, most_load=most_load).power_w
+            power_w = self._descend(control, power_w, sharpnesses, most_load).power_w
             found, sharpnesses = self.divide(power_w, uav), FINE[-1:]
             best = found if best is None else _better(best, found)
             spare = found.floors_met if self._goal.is_power_alone else min(found.floors_met, 1)
@@ -126,7 +147,7 @@ class Search:
         best, low, high = self._scored(safe.division), 0.0, 1.0
         for _ in range(8):
             middle = (low + high) / 2
-            between_w = power_w ** (1 - middle) * safe.division.power_w**middle
+            between_w = power_w + middle**3 * (safe.division.power_w - power_w)
             found = self.divide(between_w, safe.division.uav, safe)
             low, high = (low, middle) if found.floors_met >= MET else (middle, high)
             best = _better(best, found)
@@ -149,13 +170,14 @@ class Search:
         """Move one or two users to other UAVs and tune the powers again, while that helps."""
         problem, random = self._problem, self._random
         tried = {best.division.uav.tobytes()}
+        until = self._spent + self._work
         for _ in range(round(_MOVES * self._scale)):
             now = best.division
             power_w, uav = shaken(now.power_w, random), now.uav
             appeal = problem.gain.mean(axis=2) * problem.allowed
             appeal = np.sqrt(appeal / appeal.max(axis=1, keepdims=True))
             appeal[np.arange(problem.users), uav] = 0
-            if not appeal.any():
+            if not appeal.any() or self._spent > until:
                 break
             for _ in range(10):
                 uav = now.uav
@@ -164,8 +186,13 @@ class Search:
                 if uav.tobytes() not in tried:
                     break
             tried.add(uav.tobytes())
-            control = PowerControl(self._tied(uav), self._goal)
-            tuned = control.descend(power_w, COARSE, steps=30)
+            tied = self._tied(uav)
+            if self._goal.floor_mbps.any():  # This is the quick way to see that they cannot be met.
+                tuned = self._descend(PowerControl(tied, headroom_goal(tied)), power_w, COARSE)
+                if tuned.merit < -0.05:
+                    continue
+                power_w = tuned.power_w
+            tuned = self._descend(PowerControl(tied, self._goal), power_w, COARSE)
             rough = self.divide(tuned.power_w, uav)
             if rough.value * min(1, 1.1 * rough.floors_met) > 0.95 * best.merit[1]:
                 best = _better(best, _better(rough, self._retune(tuned.power_w, uav)))
@@ -183,7 +210,10 @@ class Search:
                 random.random(size) < max(0.3, 1 / np.prod(size))
             )
             if moved.any():
-                power_w = problem.within_budget(now.power_w * np.exp(moved))
+                revived_w = np.where(
+                    now.power_w > 0, now.power_w, 0.1 * now.power_w.max() * (moved > 0)
+                )
+                power_w = problem.within_budget(revived_w * np.exp(moved))
                 uav = now.uav if random.random() < 0.7 else None
                 best = _better(best, self.divide(power_w, uav, best))
         return best

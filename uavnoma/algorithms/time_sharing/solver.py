@@ -135,4 +135,4 @@ def _as_schedule(division: Division, users: Ints) -> Schedule:
             if part > 0:
                 sent_w = part * float(power_w[uav, subchannel])
                 links.append(TimedLink(int(users[user]), uav, subchannel, sent_w, turn, share))
-    return Schedule(tuple(links), division.sent_w)
+    return Schedule(tuple(links), power_w)
