@@ -10,7 +10,7 @@ from uavnoma.model.scenario import Scenario
 
 def ceiling_refusal(scenario: Scenario) -> str | None:
     """Why no bound can be proved for a scenario, if none can."""
-    return "it does not model time_sharing" if scenario.radio.time_sharing else None
+    return None
 
 
 def require_provable(scenario: Scenario) -> None:
@@ -27,6 +27,10 @@ def prove(
     With a target gap, the proof may stop once it is that close to `incumbent`, a feasible value.
     """
     require_provable(scenario)
+    if scenario.radio.time_sharing:
+        from uavnoma.algorithms.time_sharing.ceiling import prove_time_shared
+
+        return Proof(prove_time_shared(scenario, options, progress))
     exact = prove_powers(scenario, options.target_gap or DEFAULT_GAP, options.effort, progress)
     if exact and not exact.bound.budget_exhausted:
         return exact

@@ -27,7 +27,7 @@ _ROUNDS = 8
 _LAST_SHARE = 0.65  # Of the work, for the last round
 _GROUP = 7  # The most UAVs that are priced together
 _KINDS = 16  # The most subchannels that are priced apart
-# Where power is worth less than this share of the rates, pricing gains more by ignoring the budgets.
+# Where power is worth less than this share of the rates, pricing does better without the budgets.
 _FREE_POWER = 0.05
 _POOL = 1.5e6  # Rates that are kept for choosing multipliers
 
@@ -37,7 +37,7 @@ _OUT_OF_REACH = (
 )
 
 
-def prove_bound(scenario: Scenario, options: EffortOptions, progress: Progress) -> Bound:
+def prove_time_shared(scenario: Scenario, options: EffortOptions, progress: Progress) -> Bound:
     """A bound on the objective of every allocation that `evaluate` calls feasible."""
     started, reasons = time.perf_counter(), impossibility_proofs(scenario)
     problem, seats = problem_of(scenario), scenario.radio.users_per_subchannel
@@ -78,19 +78,19 @@ class _Proof:
         )
         free, capacity_mbps = np.zeros(problem.uavs), problem.capacity_mbps.sum() * PROOF_SLACK
         self._cuts = [
-            Cut(1.0 * ~self._reached, free, 0.0),
+            Cut(np.where(self._reached, 0.0, 1.0), free, 0.0),
             Cut(np.ones(problem.users), free, capacity_mbps),
         ]
 
     def bound(self, goal: Goal) -> float:
         """The most that the goal can be, or -1 if no allocation is feasible."""
-        everyone, problem = self._everyone, self._problem
+        everyone = self._everyone
         limit = limit_of(everyone, goal, self._cuts)
         if limit.value <= 0:
             return limit.value
         mine = goal.only(self._reached)
         has_floors = mine.floor_mbps.any()
-        if goal.weight is not None and not (has_floors or mine.weight.any()):
+        if mine.weight is not None and not (has_floors or mine.weight.any()):
             return 0.0
         if goal.is_power_alone and not has_floors:
             return limit.value

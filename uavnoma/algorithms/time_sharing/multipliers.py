@@ -51,7 +51,7 @@ def first_multipliers(problem: Problem, goal: Goal) -> tuple[Multipliers, Floats
     if goal.level is not None:
         demand = np.maximum(demand, rate * goal.level)
     elif goal.weight is not None:
-        surplus = max(rate - goal.weight @ demand, 0.01 * rate)
+        surplus = max(rate - float(goal.weight @ demand), 0.01 * rate)
     priced, gradient = control.load.at(control.by_band(tuned.power_w), demand, 32.0, surplus)
 
     price, backhaul = priced.cost, np.zeros(problem.uavs)
@@ -195,12 +195,8 @@ class _Ceiling:
         # The rate is base + (supply - price @ held) / (price @ rising + fixed).
         self._base, self._held, self._rising, self._fixed = 0.0, zeros, floor, 0.0
         if goal.weight is not None:
-            self._base, self._held, self._rising, self._fixed = (
-                goal.weight @ floor,
-                floor,
-                zeros,
-                1.0,
-            )
+            self._base, self._fixed = float(goal.weight @ floor), 1.0
+            self._held, self._rising = floor, zeros
         elif goal.level is not None:
             rises = 1.001 * limit.rate * goal.level >= floor
             self._held, self._rising = floor * ~rises, goal.level * rises

@@ -186,4 +186,4 @@ def shaken(power_w: Floats, random: np.random.Generator) -> Floats:
     for uav in random.choice(uavs, min(uavs, random.integers(1, 3)), replace=False):
         row = random.permutation(power_w[uav]) * random.lognormal(0, 1, subchannels)
         power_w[uav] = row * max(1, 0.3 * power_w.max() / max(row.max(), 1e-300))
-    return power_w
+    return np.asarray(power_w)
