@@ -74,7 +74,7 @@ def test_a_cut_bounds_each_goal_as_a_linear_program_does(objective):
 
     # A ratio of piecewise linear functions peaks at a corner, such as where t reaches a minimum.
     peaks_w = [*np.linspace(0.1, 1.1, 11), 0.1 + (1.5 * 6.5 - 3) / 21]
-    corners_w = {None: [1], "peak": peaks_w, "total": np.linspace(0.2, 2.2, 11)}
+    corners_w = {None: [1], "peak": peaks_w, "total": np.linspace(0.2, 2.2, 21)}
     best = max(map(best_at, corners_w[goal.power]))
     assert best <= limit_of(problem, goal, [cut]).value <= 1.002 * best
 
