@@ -27,6 +27,7 @@ IS_SLOW = {
     "dashboard/test_wording.py": False,
     "planning/test_place.py": True,
     "planning/test_real_ground.py": True,
+    "planning/test_time_shared.py": True,
     "runtime/jobs": True,
     "runtime/test_engine_edits.py": True,
     "runtime/workers": True,

@@ -145,3 +145,23 @@ def test_gains_come_from_a_file_and_the_command_says_what_it_read(tmp_path, caps
     assert (scenario.radio.rate_model, scenario.radio.cqi_table) == ("cqi", ((-5, 0.2), (5, 1.5)))
     for refused in (["--users", "5"], ["--mbs", "0,0"], ["--set", "altitude_m=50"]):
         assert main([*words, "--gains-unit", "db", *refused]) == 2
+
+
+def test_every_mbs_adds_a_macro_station(new, capsys):
+    stations = ["--mbs", "52.44,5.76", "--mbs", "52.44,5.77", "--set", "mbs_power_dbm=40"]
+    scenario, _ = new("--users-file", FESTIVAL, *stations)
+    first, second = scenario.macro_stations
+    assert second.x_m - first.x_m == pytest.approx(680, abs=1)
+    assert scenario.values_of("mbs_power_dbm") == [40, 40]
+    drop, _ = new("--mbs", "-5,0", "--mbs", "7,8")
+    assert [(mbs.x_m, mbs.y_m) for mbs in drop.macro_stations] == [(-5, 0), (7, 8)]
+    assert main(["new", "--mbs", "1,2", "--mbs", "none"]) == 2
+    assert "cannot go with another --mbs" in capsys.readouterr().err
+
+
+def test_set_changes_any_part_of_a_radio_profile(new):
+    changes = ["--set", "subchannels=6", "--set", "circuit_power_dbm=33", "--set", "noise_dbm=-99"]
+    scenario, _ = new("--radio", "lte-10", *changes)
+    radio, uav = scenario.radio, scenario.uavs[0]
+    assert (radio.bandwidth_mhz, radio.subchannels, radio.noise_figure_db) == (9, 6, None)
+    assert (uav.circuit_power_dbm, uav.transmit_power_dbm) == (33, 30)

@@ -1,7 +1,9 @@
 import csv
+import json
 
 import pytest
 
+from tests.support import ROOT
 from uavnoma import Scenario, solve
 from uavnoma.cli.main import main
 
@@ -53,6 +55,14 @@ def test_the_unserved_reach_the_exports_and_the_report(saved, capsys, tmp_path):
     [
         ("--fixed-altitude --max-altitude-m 90", "takes no altitude range"),
         ("--min-altitude-m 200", "must not exceed"),
+        ("--radio lte-7", "choose from lte-5"),
+        ("--coverage-target 0.9", "--coverage-target is for measured coverage"),
+        ("--pin tower", "--pin takes a UAV (UAV 0, UAV 1"),
+        ("--pin 5,5,-3", "altitude_m"),
+        ("--no-fly given.json", "given.json: it is a scenario already"),
+        ("--no-fly-margin-m 5", "needs --no-fly"),
+        ("--reserve 20", "--reserve: must be between 0 and 0.9"),
+        ("--launch north", "--launch: 'north' is not a position"),
         ("--battery-wh nan", "--battery-wh"),
         ("-o nowhere/out.json", "no folder nowhere"),
         ("--report .", "it is a folder"),
@@ -74,3 +84,30 @@ def test_solve_does_not_write_its_report_over_its_input(saved, capsys, tmp_path)
     assert main(["solve", "given.json", "--report", str(tmp_path / "given.json")]) == 2
     assert "would overwrite" in capsys.readouterr().err
     assert (tmp_path / "given.json").read_bytes() == before
+
+
+def test_from_a_file_to_a_fleet_a_coverage_and_a_mission(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    festival = str(ROOT / "examples" / "festival.csv")
+    assert main(["new", "--users-file", festival, "--radio", "lte-10", "-o", "given.json"]) == 0
+    origin = Scenario.load("given.json").origin
+    north, east = origin.latitude, origin.longitude
+    corners = [(east + dx, north + dy) for dx, dy in ((-2e-3, -1e-3), (2e-3, -1e-3), (0, 2e-3))]
+    (tmp_path / "zone.json").write_text(json.dumps({"type": "Polygon", "coordinates": [corners]}))
+    words = ["place", "given.json", "--fewest-uavs", "--no-fly", "zone.json", "--draws", "20"]
+    words += ["--set", "min_rate_mbps=4", "--pin", f"{north},{east},15", *QUICK, "--launch"]
+
+    assert main([*words, f"{north},{east}"]) == 2
+    assert "the launch site lies in a no-fly zone; change --launch" in capsys.readouterr().err
+    assert main([*words, f"{north - 0.005},{east}"]) == 0
+    out, err = capsys.readouterr()
+    *flying, mast = sorted(Scenario.from_json(out).uavs, key=lambda uav: uav.pinned)
+    assert (mast.name, mast.x_m, mast.y_m, mast.altitude_m) == ("mast 1", 0, 0, 15)
+    assert f"Filling {len(flying)} site" in err
+    assert "meets the target of 95%" in err
+    assert "Pinned in a no-fly zone" in err
+
+
+def test_a_plan_under_the_papers_rules_names_whom_a_handset_could_not_serve(saved, capsys):
+    assert main(["place", saved(2, 1, subchannels=1, min_rate_mbps=12), *QUICK]) == 0
+    assert "handset could not serve 1 user expected to cancel" in capsys.readouterr().err

@@ -166,7 +166,7 @@ def test_an_allocation_that_solve_cannot_repeat_is_kept_and_said_to_be_so(monkey
     def finds_nothing(scenario, algorithm, effort):
         return solve(scenario, lambda scenario: [])
 
-    monkeypatch.setattr("uavnoma.planning.planner.solve", finds_nothing)
+    monkeypatch.setattr("uavnoma.planning.finishing.solve", finds_nothing)
     plan = place(Scenario.random(3, 1, seed=78), effort=QUICK)
     assert evaluate(plan.scenario, plan.result.links).feasible
     assert plan.result.algorithm == "place"
@@ -180,3 +180,80 @@ def test_an_impossible_demand_is_an_ordinary_answer(goal):
     assert efficiency(plan) == 0
     assert plan.uavs_lower_bound > 50
     assert plan.summary().startswith("No layout")
+
+
+def with_users(scenario, **columns):
+    rows = (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
+    users = [user.replace(**row) for user, row in zip(scenario.users, rows, strict=True)]
+    return scenario.replace(users=users)
+
+
+def test_nobody_gives_way_to_a_lower_priority_and_what_is_left_is_used():
+    users = [(10 * index, 0, rate) for index, rate in enumerate([1, 1, 1, 5, 4, 0.4])]
+    scenario = scenario_of(users, [(0, 0)], capacity_mbps=6.5)
+    plan = place(with_users(scenario, priority=[0, 0, 0, 2, 1, 0]), goal="most-users", effort=QUICK)
+    assert evaluate(plan.scenario, plan.result.links).feasible
+    assert [user.min_rate_mbps for user in plan.scenario.users] == [1, 5, 0.4]
+    assert plan.served_by_priority == {2: (1, 1), 1: (0, 1), 0: (2, 4)}
+
+
+@pytest.mark.parametrize("column", ["priority", "people"])
+def test_one_uav_leaves_the_largest_village_for_a_priority_or_for_more_people(column):
+    scenario = with_users(scenario_of(VILLAGES, [(0, 0)]), **{column: [1, 1, 1, 1, 1, 9]})
+    plan = place(scenario, goal="most-users", effort=QUICK)
+    assert plan.result.feasible
+    assert [user.x_m for user in plan.scenario.users] == [6e4]
+
+
+def test_a_uav_keeps_to_the_edge_of_a_zone_at_the_best_place_there():
+    scenario = scenario_of([(30, 0)], [(0, 0)], capacity_mbps=1e6)
+    zone = {"outline_m": [(-100, -500), (100, -500), (100, 500), (-100, 500)]}
+    plan = place(scenario, no_fly=[zone], effort=QUICK)
+    (uav,) = plan.scenario.uavs
+    assert 110 <= uav.x_m < 110.5
+    assert abs(uav.y_m) < 3
+    assert plan.start_efficiency_mbit_per_j
+    assert "given sites are in a no-fly zone" in plan.notes[0]
+    assert Plan.parse(plan.model_dump(mode="json")).no_fly[0].outline_m[0] == (-100, -500)
+
+
+def test_a_pinned_site_stays_and_saves_a_uav():
+    scenario = scenario_of(VILLAGES, [(0, 0), (3e4, 5, 12)])
+    mast = scenario.uavs[1].replace(pinned=True)
+    plan = place(scenario.replace(uavs=[scenario.uavs[0], mast]), goal="fewest-uavs", effort=QUICK)
+    assert plan.result.feasible
+    assert plan.flying_count == 2
+    assert [uav for uav in plan.scenario.uavs if uav.pinned] == [mast]
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        {"objective": "min-power", "min_rate_mbps": 8, "amplifier_efficiency": 0.5},
+        {"objective": "sum-rate", "sic_residual": 0.1, "backhaul": "throttle"},
+        {"objective": "headroom", "fade_margin_db": 6},
+    ],
+)
+def test_one_uav_does_as_well_as_a_grid_under_other_objectives(parameters):
+    users = [(0, 0), (300, 0), (380, 0)]
+    scenario = scenario_of(users, [(0, 300)], capacity_mbps=1e3, subchannels=2, **parameters)
+    on_grid = [
+        solve(
+            scenario.replace(uavs=[{**dict(scenario.uavs[0]), "x_m": x_m, "y_m": 0}]), effort=QUICK
+        )
+        for x_m in range(100, 401, 50)
+    ]
+    values = [result.objective_value for result in on_grid if result.feasible]
+    value = place(scenario, fixed_altitude=True, effort=QUICK).result.objective_value
+    if parameters["objective"] == "min-power":
+        assert value <= 1.002 * min(values)
+    else:
+        assert value >= 0.998 * max(values)
+
+
+def test_ties_follow_their_uavs_into_a_smaller_fleet():
+    scenario = with_users(scenario_of([(0, 0), (30, 0)], [(0, 0)] * 3), uav=[2, None])
+    uavs = [uav.replace(name=name) for uav, name in zip(scenario.uavs, "abc", strict=True)]
+    plan = place(scenario.replace(uavs=uavs), goal="fewest-uavs", effort=QUICK)
+    assert plan.result.feasible
+    assert ([uav.name for uav in plan.scenario.uavs], plan.scenario.users[0].uav) == (["c"], 0)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from uavnoma.model.channel import Channel
 from uavnoma.model.clustering import keep_apart
 from uavnoma.model.geometry import ground_distances_m, positions_m
 from uavnoma.model.network import Network, network_of
@@ -17,6 +18,8 @@ from uavnoma.planning.no_fly import RestrictedArea, restricted_area
 from uavnoma.planning.plan import PlacementOptions
 from uavnoma.wording import counted, listed
 
+_STEP_M = 1e-4  # The channel's slopes come from differences, so its formula stays in one place.
+_GROUND_STEPS_M, _ALTITUDE_STEPS_M = _STEP_M * np.eye(3)[1:, :, None, None]
 _USEFUL_RANGE = 3  # In altitudes. From further off, a UAV is below 20 degrees of elevation.
 
 
@@ -152,6 +155,20 @@ class Airspace:
     def network_at(self, sites_m: Floats) -> Network:
         """The scenario's arrays with its UAVs at these sites."""
         return network_of(self.scenario_at(sites_m))
+
+    def log_gains(self, sites_m: Floats) -> tuple[Floats, Floats]:
+        """[user, uav] log gains from these sites, and their slopes [coordinate, user, uav]."""
+        offset_m = sites_m.T[:2, None] - self.users_m.T[..., None]
+        ground_m = np.hypot(*offset_m) + 1e-30
+        here, further, higher = np.log(
+            self._channel.uav_gain(ground_m + _GROUND_STEPS_M, sites_m[:, 2] + _ALTITUDE_STEPS_M)
+        )
+        rise = np.concatenate([offset_m / ground_m * (further - here), [higher - here]])
+        return here, rise / _STEP_M
+
+    @cached_property
+    def _channel(self) -> Channel:
+        return Channel(self.scenario)
 
     def _nearest_to_pinned(self, ground_m: Floats) -> Floats:
         """The same sites, in an order that gives the pinned UAVs those nearest to them."""

@@ -4,8 +4,9 @@ The fleet's size comes from an exponential search and then bisection, and the us
 `user_selection`. Each answer is set beside its proved limit.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from uavnoma.planning.limits import (
 from uavnoma.planning.plan import PlacementOptions, people_in
 from uavnoma.planning.search import FleetLayout, LayoutSearch
 from uavnoma.planning.user_selection import most_users
+
+Found = TypeVar("Found")
 
 ADVICE = "Add spectrum or power, or lower the minimum rates."
 _WHOSE_MINIMA = "whose minimum rates this fleet meets"
@@ -134,11 +137,7 @@ def _aim(scenario: Scenario) -> str:
 def _smallest_fleet(
     airspace: Airspace, rng: np.random.Generator, progress: Progress
 ) -> tuple[Airspace, FleetLayout] | None:
-    """The smallest fleet found with a feasible layout for it, or None if no fleet was found.
-
-    A spare UAV can stay silent, so a larger fleet is never worse: sizes are tried in growing
-    steps from the proved bound, and then by bisection.
-    """
+    """The smallest fleet found with a feasible layout for it, or None if no fleet was found."""
 
     def attempt(count: int) -> tuple[Airspace, FleetLayout] | None:
         progress(f"Trying a fleet of {count}", None)
@@ -147,14 +146,24 @@ def _smallest_fleet(
         layout = LayoutSearch(fleet, rng, until_feasible=True).find_feasible(given)
         return (fleet, layout) if layout.found.feasible else None
 
-    too_few = enough = max(uavs_lower_bound(airspace), len(indispensable(airspace.scenario))) - 1
+    least = max(uavs_lower_bound(airspace), len(indispensable(airspace.scenario)))
+    return smallest_size(attempt, least, len(airspace.given_m))
+
+
+def smallest_size(attempt: Callable[[int], Found | None], least: int, given: int) -> Found | None:
+    """What `attempt` gives for the smallest fleet found that succeeds; None if none does.
+
+    A spare UAV can stay silent, so a larger fleet is never worse: sizes are tried in growing
+    steps from the `least`, and then by bisection. The `given` size is not stepped over.
+    """
+    too_few = enough = least - 1
     best, step = None, 1
     while best is None:
         if enough >= MAX_UAVS:
             return None
         too_few, enough = enough, min(enough + step, MAX_UAVS)
-        if too_few < len(airspace.given_m) < enough:
-            enough = len(airspace.given_m)  # The given layout may be the only feasible one known.
+        if too_few < given < enough:
+            enough = given  # The given layout may be the only feasible one known.
         best, step = attempt(enough), 2 * step
     while enough - too_few > 1:
         count = (too_few + enough) // 2

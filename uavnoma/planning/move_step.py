@@ -16,14 +16,11 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from uavnoma.model.allocation import Allocation, Link
-from uavnoma.model.channel import Channel
 from uavnoma.model.rates import link_budgets
 from uavnoma.model.units import Floats, Ints
 from uavnoma.planning.airspace import Airspace
 
 _TINY = 1e-30
-_STEP_M = 1e-4  # The channel's slopes come from differences, so its formula stays in one place.
-_GROUND_STEPS_M, _ALTITUDE_STEPS_M = _STEP_M * np.eye(3)[1:, :, None, None]
 
 _MARGIN = 2e-3  # Kept from the limits that a change of powers cannot repair afterwards.
 _SEPARATION_MARGIN = 0.01
@@ -70,7 +67,7 @@ class FixedAssignment:
         position = links.position[order]
         self.behind = np.flatnonzero(position)  # The links that follow a stronger user's
         self._layers = [np.flatnonzero(position == k) for k in range(1, position.max() + 1)]
-        self._users_m, self._channel = airspace.users_m, Channel(airspace.scenario)
+        self._airspace = airspace
 
     def sum_ahead(self, values: Floats) -> Floats:
         """[link]: each value plus those of its slot's stronger users."""
@@ -88,13 +85,8 @@ class FixedAssignment:
 
     def log_gains(self, sites_m: Floats) -> tuple[Floats, Floats]:
         """[link, uav] log gains to the link's user, and their slopes [coordinate, link, uav]."""
-        offset_m = sites_m.T[:2, None] - self._users_m.T[..., None]
-        ground_m = np.hypot(*offset_m) + _TINY
-        here, further, higher = np.log(
-            self._channel.uav_gain(ground_m + _GROUND_STEPS_M, sites_m[:, 2] + _ALTITUDE_STEPS_M)
-        )
-        rise = np.concatenate([offset_m / ground_m * (further - here), [higher - here]])
-        return here[self.user], (rise / _STEP_M)[:, self.user]
+        log_gain, slope = self._airspace.log_gains(sites_m)
+        return log_gain[self.user], slope[:, self.user]
 
 
 class LinkRates:

@@ -6,7 +6,6 @@ from uavnoma.algorithms.interface import Progress, ignore_progress
 from uavnoma.algorithms.registry import algorithm_named
 from uavnoma.arguments import require_function, require_type
 from uavnoma.errors import InputError, Message, Option
-from uavnoma.model.extensions import refusal
 from uavnoma.model.radio import Radio
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.plan import COVERAGE_OPTIONS, PlacementOptions, Plan
@@ -77,6 +76,10 @@ def place(scenario: Scenario, *, progress: Progress | None = None, **options: An
     require_function("progress", progress)
     settings = PlacementOptions.parse(options)
     require_cover(scenario, settings)
+    if scenario.radio.time_sharing:
+        from uavnoma.planning.time_shared import make_time_shared_plan  # Slow to load.
+
+        return make_time_shared_plan(scenario, settings, progress or ignore_progress)
     from uavnoma.planning.planner import make_plan  # Slow to load.
 
     return make_plan(scenario, settings, progress or ignore_progress)
@@ -91,7 +94,7 @@ def require_cover(scenario: Scenario, options: PlacementOptions) -> None:
             "has its own ",
             Scenario.spec("gain").ref(),
         )
-    if reason := algorithm_named("joint").refusal(scenario) or refusal(scenario):
+    if reason := algorithm_named("joint").refusal(scenario):
         raise InputError("placement does not cover this scenario: ", reason)
     if any(zone.origin and zone.origin != scenario.origin for zone in options.no_fly):
         raise InputError("the no-fly zones were read for another scenario; read them for this one")

@@ -7,16 +7,16 @@ import numpy as np
 from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.interface import Outcome, Progress
 from uavnoma.model.clustering import kmeans_sites
-from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.airspace import Airspace
+from uavnoma.planning.finishing import TOO_TIGHT, for_any_sites, solve_afresh
 from uavnoma.planning.goals import SettledGoal, settle_goal
-from uavnoma.planning.limits import uavs_lower_bound, users_upper_bound
+from uavnoma.planning.limits import uavs_lower_bound
 from uavnoma.planning.plan import NO_LINK_NOTE, PlacementOptions, Plan
 from uavnoma.planning.search import FINE, FleetLayout, LayoutSearch, Start, score_of
-from uavnoma.solving import make_result, solve
+from uavnoma.solving import make_result
 
 Candidate = tuple[Scenario, Result]
 
@@ -26,10 +26,6 @@ _FEWEST_STARTS = 3
 _REFINED_LAYOUTS = 5
 _UNLIKE = 0.9995  # Layouts nearer in score than this ratio are taken to be the same.
 _SEARCH_SHARE = 0.7  # Of the progress bar
-TOO_TIGHT = (
-    "This plan is so tight that joint finds no allocation from scratch. The one here comes from "
-    "the placement: export it to keep it."
-)
 
 
 def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress) -> Plan:
@@ -42,7 +38,7 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
         before, notes = None, settled.notes
         if settled.airspace.scenario == scenario:
             progress("Solving at the given sites", None)
-            before = _solve_afresh(scenario, options)
+            before = solve_afresh(scenario, options)
             if airspace.allows(airspace.given_m):
                 candidates.insert(0, (scenario, before))
             else:
@@ -59,7 +55,7 @@ def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress)
         unserved=settled.unserved,
         start_efficiency_mbit_per_j=before.energy_efficiency_mbit_per_j if before else None,
         uavs_lower_bound=uavs_lower_bound(airspace),
-        options=options.model_dump(),
+        options=options.model_dump(mode="json"),
         notes=notes,
         seconds=time.perf_counter() - started - setup.seconds,
     )
@@ -74,7 +70,7 @@ def _candidates(settled: SettledGoal, progress: Progress) -> list[Candidate]:
     if settled.unattained:  # Any sensible layout will do, to show what it lacks.
         sites_m = airspace.admit(kmeans_sites(airspace.users_m, len(airspace.given_m)))
         placed = airspace.scenario_at(sites_m)
-        return [(placed, _solve_afresh(placed, airspace.options))]
+        return [(placed, solve_afresh(placed, airspace.options))]
 
     known: Start = airspace.admit(airspace.given_m), ()
     if settled.layout:
@@ -110,24 +106,12 @@ def _finish(search: LayoutSearch, layout: FleetLayout) -> Candidate:
     started, options = time.perf_counter(), search.airspace.options
     layout = search.descend(layout.sites_m, layout.found.allocation, FINE)
     placed = search.airspace.scenario_at(layout.sites_m)
-    result = _solve_afresh(placed, options)
+    result = solve_afresh(placed, options)
     if layout.found.feasible and not result.feasible:
         outcome = Outcome(layout.found.allocation, notes=(TOO_TIGHT,))
         seconds = time.perf_counter() - started
         result = make_result(placed, "place", options.model_dump(), outcome, seconds)
     return placed, result
-
-
-def for_any_sites(failed: Result, airspace: Airspace) -> Result:
-    """Without the proofs of `solve`, which lead its notes and take the UAVs' sites as fixed."""
-    notes = failed.notes[len(impossibility_proofs(airspace.scenario)) :]
-    proved = users_upper_bound(airspace) < len(airspace.scenario.users)
-    stop_reason = "proved_infeasible" if proved else "no_feasible_found"
-    return failed.model_copy(update={"notes": notes, "stop_reason": stop_reason})
-
-
-def _solve_afresh(scenario: Scenario, options: PlacementOptions) -> Result:
-    return solve(scenario, "joint", effort=min(options.effort, 1.0))
 
 
 def _merit(result: Result) -> tuple[bool, float, int]:

@@ -162,8 +162,7 @@ class LayoutSearch:
             start=start,
             until_feasible=self.until_feasible,
         )
-        value = found.efficiency_mbit_per_j
-        return FleetLayout(sites_m, found, score_of(network.objective, value))
+        return FleetLayout(sites_m, found, score_of(network.objective, found.objective_value))
 
 
 def score_of(objective: Objective, value: float | None) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from uavnoma.model.geometry import ground_distances_m
-from uavnoma.model.units import Floats
+from uavnoma.model.units import Floats, Ints
 
 _EVENING_STEPS = 6
 _SAMPLE = 1500
@@ -28,3 +28,21 @@ def by_demand(users_m: Floats, demand_mbps: Floats) -> Floats:
         return users_m
     repeats = np.ceil(_SAMPLE * demand_mbps / demand_mbps.sum()).astype(np.int64)
     return np.repeat(users_m, repeats, axis=0)
+
+
+def covering_sites(
+    users_m: Floats, people: Ints, priority: Ints, count: int, reach_m: float
+) -> Floats:
+    """[count, 2]: greedy maximal covering, for groups so scattered that a centre is far from all.
+
+    Each site goes where it reaches the most people who are not yet reached, by priority.
+    """
+    near = ground_distances_m(users_m, users_m) <= reach_m
+    sites_m, waiting = [], np.zeros(len(users_m), dtype=np.bool_)
+    for _ in range(count):
+        waiting |= not waiting.any()
+        first = waiting & (priority == priority[waiting].max())
+        reached = near[np.lexsort((near @ (people * waiting), near @ (people * first)))[-1]]
+        sites_m.append(np.average(users_m, axis=0, weights=people * waiting * reached))
+        waiting &= ~reached
+    return np.array(sites_m)

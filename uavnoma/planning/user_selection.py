@@ -23,6 +23,7 @@ _CLUSTERINGS = 12
 _CLUSTERING_STEPS = 5
 _RESTARTS = 12
 _RELOCATIONS = 3  # Each restart takes the most promising of this many.
+_LARGEST_GROUPS = 2  # Each starts a selection of its own.
 _MOST_FAILURES = 4  # Adding users one by one stops after this many in a row did not fit.
 
 
@@ -71,11 +72,20 @@ class _Selector:
         """The selection with the most people found."""
         most = users_upper_bound(self._airspace)
         best = self._bisect(most)
-        if best is None and np.ptp(self._people) > 0:  # The cheapest group may be too large.
-            smallest = [int(network_of(self._airspace.scenario).min_rate_mbps.argmin())]
-            layout = self._search(smallest).find_feasible()
-            best = UserSubset(smallest, layout) if layout.found.feasible else None
+        if np.ptp(self._people) > 0:  # The most users need not be the most people.
+            waiting = np.flatnonzero(~self._is_kept)
+            by_size = waiting[np.argsort(-self._people[waiting], kind="stable")].tolist()
+            firsts = dict.fromkeys([*by_size[:_LARGEST_GROUPS], by_size[-1]])
+            found = [best, *(self._starting_with(user, most) for user in firsts)]
+            best = max(filter(None, found), key=lambda s: self._people[s.users].sum(), default=None)
         return best and self._improve(best, most)
+
+    def _starting_with(self, user: int, most: int) -> UserSubset | None:
+        """Those who are kept, this user, and whoever else can then be added."""
+        users, kept = [*np.flatnonzero(self._is_kept).tolist(), user], self._kept
+        known = [(kept.layout.sites_m, kept.layout.found.allocation)] if kept else []
+        layout = self._search(users).find_feasible(known)
+        return self._extend(UserSubset(users, layout), most) if layout.found.feasible else None
 
     def _bisect(self, most: int) -> UserSubset | None:
         """Search on the number of users, taking those who cost the least."""
