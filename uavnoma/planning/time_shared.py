@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from uavnoma.algorithms.interface import Outcome, Progress
-from uavnoma.algorithms.time_sharing.admission import people_served, serve
+from uavnoma.algorithms.time_sharing.admission import people_served
 from uavnoma.algorithms.time_sharing.problem import Bools, problem_of
 from uavnoma.algorithms.time_sharing.solver import schedule
 from uavnoma.model.allocation import Allocation
@@ -77,8 +77,9 @@ def make_time_shared_plan(
     bound, missed = uavs_lower_bound(airspace), False
     if options.goal in ("fewest-uavs", "coverage"):
         search, solved, missed = _size_fleet(airspace, bound, progress)
-        notes = _sizing_notes(search.airspace, bound, missed, options.goal)
-        notes = notes if solved else _shortage_notes(airspace, None)
+        notes = _shortage_notes(airspace, None)
+        if solved:
+            notes = _sizing_notes(search.airspace, solved, bound, missed, options.goal)
     else:
         search = HeadroomSearch(airspace)
         solved = _solve(search, progress)
@@ -126,15 +127,9 @@ def _size_fleet(
     sizing, missed = _Sizing(airspace, progress), False
     found = sizing.smallest(max(least, bound) if options.goal == "fewest-uavs" else least)
     if found is None and options.goal == "fewest-uavs":  # The coverage target may still be met.
-        far_below = [
-            count
-            for count, search in sizing.searches.items()
-            if search.best.coverage.share < _HOPELESS * options.coverage_target
-        ]
-        start = max(far_below, default=least)
         for_coverage = options.model_copy(update={"goal": "coverage"})
         sizing, missed = _Sizing(Airspace(airspace.scenario, for_coverage), progress), True
-        found = sizing.smallest(start)
+        found = sizing.smallest(least)
     if found is None:
         search = sizing.most_covering()
         return search, _solve(search, progress), True
@@ -211,17 +206,9 @@ def _solve(search: HeadroomSearch, progress: Progress) -> _Solved | None:
         if result.feasible:
             return _Solved(placed, result, (), placed, result.allocation)
         attempts.append(result.allocation)
-    # The search's own powers may serve more. Of a large crowd, only those they fit are scheduled.
-    users = np.arange(problem.users)
-    if not (layout.headroom >= 1 or small):
-        users = users[serve(problem, layout.power_w).served]
-    if problem.demand_mbps[users].any():
-        part, effort = Airspace(placed, options).only(users).scenario, min(options.effort, 1)
-        links = schedule(part, start_w=layout.power_w, effort=_WARM_EFFORT * effort).allocation
-        attempts.append(tuple(link._replace(user=int(users[link.user])) for link in links))
-    attempt = max(
-        attempts, key=lambda links: people_served(problem, _satisfied(placed, links)), default=()
-    )
+    effort = _WARM_EFFORT * min(options.effort, 1)  # The search's own powers may serve more.
+    attempts.append(schedule(placed, start_w=layout.power_w, effort=effort).allocation)
+    attempt = max(attempts, key=lambda links: people_served(problem, _satisfied(placed, links)))
     satisfied = _satisfied(placed, attempt)
     if not problem.demand_mbps[satisfied].any():
         return None
@@ -275,16 +262,20 @@ def _noma_gain(solved: _Solved, options: PlacementOptions) -> float | None:
     return max((own / theirs if has_pairs else theirs / own) - 1, 0.0)
 
 
-def _sizing_notes(fleet: Airspace, bound: int, missed: bool, goal: str) -> tuple[str, ...]:
+def _sizing_notes(
+    fleet: Airspace, solved: _Solved, bound: int, missed: bool, goal: str
+) -> tuple[str, ...]:
     count, target = len(fleet.given_m), fleet.options.coverage_target
     aims = ["serve everyone on the mean channel"] * (goal == "fewest-uavs")
     aims += [f"reach {100 * target:g}% coverage"] * (target > 0 or not aims)
     aim = " and ".join(aims)
     if missed:
         proved = " It is proved that none can serve everyone." * (bound > MAX_UAVS)
+        instead = "This plan is the nearest found."
+        if goal != fleet.options.goal and solved.coverage and solved.coverage.meets_target:
+            instead = "This is the smallest found that reaches the coverage target alone."
         return (
-            f"No fleet of up to {MAX_UAVS} UAVs was found to {aim}.{proved} This plan is the "
-            f"nearest found. {ADVICE}",
+            f"No fleet of up to {MAX_UAVS} UAVs was found to {aim}.{proved} {instead} {ADVICE}",
         )
     note = f"The fewest UAVs found that {aim}: {count}{counting_pinned(fleet.scenario)}."
     if goal == "fewest-uavs":
