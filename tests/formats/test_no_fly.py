@@ -120,7 +120,7 @@ def test_zones_follow_a_change_of_origin():
         (kml(SQUARE).replace(b"5.01,", b"5.O1,"), "'z0' is damaged"),
         (kml(SQUARE)[:-9], "not valid KML"),
         (b"lat,lon\n52,5\n", "not GeoJSON, KML or KMZ"),
-        (b"", "not GeoJSON, KML or KMZ"),
+        (b"", "is empty"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -230,7 +230,7 @@ def _offer_other_goals(scenario: Scenario, options: dict[str, Any]) -> None:
     from uavnoma.planning.goals import settle_goal  # Slow to load.
 
     if scenario.radio.time_sharing:  # Its notes already say how many this fleet serves.
-        tell("Add --most-users to write that plan, or --fewest-uavs to size the fleet.")
+        tell("Add --most-users to plan for those who fit, or --fewest-uavs to size the fleet.")
         return
     for goal in ("most-users", "fewest-uavs"):
         with progress_display(f"{scenario.name}, {goal}") as progress:

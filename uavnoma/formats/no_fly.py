@@ -155,7 +155,7 @@ def _shapes(content: bytes) -> tuple[list[_Shape], tuple[str, ...]]:
     shapes: list[_Shape] = []
 
     def collect(placemark: Element) -> Iterator[dict[str, Cell]]:
-        name = kml.text_of(placemark.find("name")) or f"zone {len(shapes) + 1}"
+        name = as_name(kml.text_of(placemark.find("name"))) or f"zone {len(shapes) + 1}"
         shapes.extend(list(_kml_shapes(placemark, name)) or [_Shape(name, [])])
         yield {"name": name}
 
@@ -166,6 +166,8 @@ def _shapes(content: bytes) -> tuple[list[_Shape], tuple[str, ...]]:
         return shapes, kml.open_kml(text, collect).warnings
     elif text.content.lstrip("\x1e \t\r\n").startswith(("{", "[")):
         return _geojson_shapes(text)
+    elif not text.content.strip():
+        raise InputError("the file is empty")
     raise InputError("it is not GeoJSON, KML or KMZ; save the zones in one of those formats")
 
 
