@@ -2,24 +2,24 @@
 
 A split is a disjunction that cuts off the master's solution, where that time-shares what no
 allocation can. The tree grows best first, by strong branching in the order of pseudocosts. It
-grows on estimates, which are cheap, and only proofs of its leaves reach the answer. See section 5
-of docs/method/bound.md.
+grows on estimates, which are cheap, and only proofs of its leaves reach the answer. See sections 6
+and 7 of docs/method/bound.md.
 """
 
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from uavnoma.algorithms.bound.column_generation import Budget, ColumnGeneration, Node
-from uavnoma.algorithms.bound.decomposition import Branch, Flags
+from uavnoma.algorithms.bound.decomposition import ROUNDING, Branch, Flags
 from uavnoma.algorithms.bound.pricing import levels_of
-from uavnoma.algorithms.bound.restricted_master import Columns
+from uavnoma.algorithms.bound.restricted_master import UNKNOWN, Columns
 from uavnoma.model.units import Floats
 
 _LEAST_USAGE = 1e-3  # Less of a subchannel than this is not worth a split.
@@ -36,6 +36,10 @@ _FEWEST_LEAVES = 4  # A tree is not begun unless the budget could prove this man
 _MOST_LEAF_COST = 8  # Of proving a leaf, over that of proving the root
 _SMALL_PROOF_STEPS = 3e6
 _SPLIT_STEPS = 100_000  # What the interpreter adds, for each block
+
+_TARGET_WIDTH = 3  # Of a range of t that is not split again, in tolerances
+_DOUBTFUL = 2  # Likewise: a range of t that is infeasible by less may not be provably so.
+_MEASURING_SHARE = 0.1
 
 
 # Branching
@@ -192,65 +196,153 @@ class _Pseudocosts:
 # The tree
 
 
-@dataclass(order=True, frozen=True)
-class _Leaf:
-    minus_estimate: float  # So that a heap has the highest first
-    node: Node = field(compare=False)
+@dataclass(frozen=True, eq=False)
+class Leaf:
+    """The allocations of a node's branch, or with `targets` those of them whose t is in that range.
+
+    The node then bounds 1 / P at the lower end, so t / P is at most the upper end times that.
+    """
+
+    generation: ColumnGeneration
+    node: Node
+    targets: tuple[float, float] | None = None
+
+    def __lt__(self, other: "Leaf") -> bool:
+        """So that a heap has the highest estimate first."""
+        return self.estimate > other.estimate
+
+    @property
+    def factor(self) -> float:
+        """What turns the node's values into values of t / P."""
+        return self.targets[1] * (1 + ROUNDING) if self.targets else 1.0
+
+    @property
+    def estimate(self) -> float:
+        estimate, generation = self.node.estimate, self.generation
+        if self.targets and -_DOUBTFUL * generation.tolerance < estimate < 0:
+            estimate = 1 / float(generation.relaxation.denominators[-1])
+        return self.factor * estimate
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether its range of t is worth splitting."""
+        low, high = self.targets or (1.0, 1.0)
+        return self.estimate > 0 and high > low * (1 + _TARGET_WIDTH * self.generation.tolerance)
+
+    def prove(self, target: float, budget: Budget) -> float:
+        """A ceiling on t / P, which need not be lower than `target`."""
+        return self.factor * self.generation.prove(self.node, target / self.factor, budget)[1]
+
+
+def leaf_from(
+    leaf: Leaf,
+    generation: ColumnGeneration,
+    budget: Budget,
+    targets: tuple[float, float] | None = None,
+) -> Leaf:
+    """The same branch with other caps. Only the powers of its configurations carry over."""
+    node = leaf.node
+    columns = node.columns._replace(user=np.full_like(node.columns.user, UNKNOWN))
+    return Leaf(generation, generation.estimate(node.branch, columns, node.centre, budget), targets)
 
 
 class Tree:
     """Its leaves hold every allocation of the root between them."""
 
     def __init__(
-        self, generation: ColumnGeneration, root: Node, proof_steps: float, single_uav: bool
+        self,
+        root: Leaf,
+        proof_steps: float,
+        single_uav: bool,
+        generation_at: Callable[[float], ColumnGeneration] | None = None,
+        below: float = -math.inf,
     ) -> None:
-        """`proof_steps` is what the root's proof took, and so about what a leaf's will."""
-        self._generation, self._proof_steps, self._single_uav = generation, proof_steps, single_uav
-        self._leaves = [_Leaf(-root.estimate, root)]
+        """`proof_steps` is about what a leaf's proof will take. If the root has a range of t,
+        `generation_at` gives the problem at any t, and `below` is a ceiling for those below it."""
+        self._leaves, self._proof_steps, self._single_uav = [root], proof_steps, single_uav
+        self._generation_at, self._below = generation_at, below
         self._pseudocosts = _Pseudocosts()
+        self._capped, self.tolerance = root.generation.relaxation.capped, root.generation.tolerance
 
-    def grow(self, budget: Budget) -> bool:
-        """Split the highest leaf while enough budget is left to prove all of them.
+    @property
+    def estimate(self) -> float:
+        return max(self._leaves[0].estimate, self._below)
+
+    def leaves(self) -> list[Leaf]:
+        """From the highest estimate down."""
+        return sorted(self._leaves)
+
+    def narrow_targets(self, budget: Budget) -> None:
+        """Bisect the highest leaf's range of t until that is narrow. The lower half keeps the node."""
+        while self._generation_at and budget.left > 0:
+            top = self._leaves[0]
+            if not (top.targets and top.is_wide):
+                break
+            low, high = top.targets
+            middle = math.sqrt(low) * math.sqrt(high)
+            budget.spend(_SPLIT_STEPS * len(top.node.branch.kind))
+            heapq.heapreplace(self._leaves, replace(top, targets=(low, middle)))
+            upper = leaf_from(top, self._generation_at(middle), budget, (middle, high))
+            heapq.heappush(self._leaves, upper)
+
+    def measure_proof(self, budget: Budget) -> None:
+        """Find out what a leaf's proof takes, by proving the highest."""
+        before = budget.left
+        proved = self._leaves[0].prove(-math.inf, budget.part(_MEASURING_SHARE))
+        self._proof_steps = before - budget.left
+        print("measure", self._proof_steps, proved / self.estimate, len(self._leaves))
+
+    def grow(self, budget: Budget, enough: float) -> bool:
+        """Split the highest leaf while it is above `enough`, and the budget could prove all leaves.
 
         Returns whether it stopped because that leaf has no split left to try.
         """
         while True:
-            top = self._leaves[0].node
-            candidates = _candidates(top, self._generation.relaxation.seats, self._single_uav)
-            if top.estimate <= 0 or not candidates:
+            self.narrow_targets(budget)
+            top = self._leaves[0]
+            node, relaxation = top.node, top.generation.relaxation
+            if top.is_wide or top.estimate * (1 + 2 * self.tolerance) <= enough:
+                return False
+            candidates = _candidates(node, relaxation.seats, self._single_uav)
+            # At a fixed t and P a node is only feasible or not, so no split can be scored.
+            is_constant = top.targets and len(relaxation.denominators) == 1
+            if node.estimate <= 0 or is_constant or not candidates:
                 return True
             leaves = max(len(self._leaves) + 1, _FEWEST_LEAVES)
-            held_bytes = leaves * sum(array.nbytes for array in top.columns)
+            held_bytes = leaves * sum(array.nbytes for array in node.columns)
             if budget.left < leaves * self._proof_steps or held_bytes > _MOST_BYTES:
                 return False
-            budget.spend(_SPLIT_STEPS * len(top.branch.kind))
+            budget.spend(_SPLIT_STEPS * len(node.branch.kind))
             heapq.heappop(self._leaves)
             for child in self._strong_branching(top, candidates, budget):
-                heapq.heappush(self._leaves, _Leaf(-child.estimate, child))
+                heapq.heappush(self._leaves, replace(top, node=child))
 
-    def prove(self, root_ceiling: float, budget: Budget) -> float:
+    def prove(self, root_ceiling: float, budget: Budget, enough: float) -> float:
         """The highest of the leaves' proved ceilings, or the root's if that is lower."""
-        if len(self._leaves) == 1:
+        print("leaves", len(self._leaves), self.estimate, budget.left)
+        if len(self._leaves) == 1 and not self._capped:
             return root_ceiling
-        # An unproved leaf would waste all the others, so each may overdraw the budget.
-        leaf_steps = _MOST_LEAF_COST * max(self._proof_steps, _SMALL_PROOF_STEPS)
-        highest = -math.inf
-        for leaf in sorted(self._leaves):
-            allowance = Budget(leaf_steps, budget.spend)
-            _, ceiling = self._generation.prove(leaf.node, highest, allowance)
-            highest = max(highest, ceiling)
+        highest = self._below
+        for done, leaf in enumerate(self.leaves()):
+            if self._capped:  # The monotonic search uses all that it is given.
+                close = sum(x.estimate > 0.95 * leaf.estimate for x in self._leaves) - done
+                steps = max(budget.left / max(close, 1) / 1.2, _SMALL_PROOF_STEPS)
+                steps = max(steps, self._proof_steps / 2)
+            else:  # An unproved leaf would waste all the others, so each may overdraw the budget.
+                steps = _MOST_LEAF_COST * max(self._proof_steps, _SMALL_PROOF_STEPS)
+            highest = max(highest, leaf.prove(max(highest, enough), Budget(steps, budget.spend)))
             if highest >= root_ceiling:
                 return root_ceiling
         return highest
 
     def _strong_branching(
-        self, node: Node, candidates: list[_Candidate], budget: Budget
+        self, leaf: Leaf, candidates: list[_Candidate], budget: Budget
     ) -> list[Node]:
         """Estimate the children of the most promising splits, and return the best-scoring pair."""
         candidates.sort(key=lambda candidate: -self._pseudocosts.predict(candidate))
         best, best_score = [], 0.0
         for candidate in candidates[:_SPLITS_TRIED]:
-            children, score = self._try_split(node, candidate.split, best_score, budget)
+            children, score = self._try_split(leaf, candidate.split, best_score, budget)
             # A split that was given up has no score, and is taken to be well below the best.
             self._pseudocosts.record(candidate, score or best_score / 9)
             if score > best_score:
@@ -260,20 +352,20 @@ class Tree:
         return best
 
     def _try_split(
-        self, node: Node, split: Split, to_beat: float, budget: Budget
+        self, leaf: Leaf, split: Split, to_beat: float, budget: Budget
     ) -> tuple[list[Node], float]:
         """The two children and their score; or nothing, as soon as it cannot beat `to_beat`.
 
         A child's gain is the share by which its master's optimum is below its parent's. The score
         is the product of the two gains.
         """
-        children, gains = [], []
+        node, children, gains = leaf.node, [], []
         target = max(node.ratio, 0) * (1 - _AMPLE_GAIN)
         needed_gain = math.sqrt(to_beat / _MOST_GAIN_RATIO)
         for first in (True, False):
             cutoff = node.ratio - needed_gain * node.estimate if to_beat else math.inf
             branch, columns = child_of(node.branch, node.columns, split, first)
-            child = self._generation.estimate(branch, columns, node.centre, budget, target, cutoff)
+            child = leaf.generation.estimate(branch, columns, node.centre, budget, target, cutoff)
             if to_beat and child.ratio >= cutoff:
                 return [], 0.0
             gain = (node.ratio - child.ratio) / node.estimate

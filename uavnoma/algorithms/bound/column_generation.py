@@ -3,9 +3,9 @@
 The restricted master gives duals, heuristic pricing finds configurations that they favour, and
 the two alternate. Duals are smoothed towards a stability centre, the best ones so far (Wentges
 smoothing). That gives an estimate: the ceiling, if pricing has missed no configuration. Exact
-pricing at the same multipliers turns it into a proof. See section 4 of docs/method/bound.md.
+pricing at the same multipliers turns it into a proof. See section 5 of docs/method/bound.md.
 
-Ratios, estimates and ceilings are all values of t / P, in Mb/s a watt.
+Ratios, estimates and ceilings are all values of t / P.
 """
 
 import math
@@ -15,18 +15,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uavnoma.algorithms.bound.corner_search import CornerSearch
 from uavnoma.algorithms.bound.decomposition import (
-    LEVELS,
+    MOST_LEVEL_BITS,
     ROUNDING,
     Branch,
     Multipliers,
     Relaxation,
     ceiling_at,
+    demanded_mbps,
 )
+from uavnoma.algorithms.bound.monotonic_search import MonotonicSearch
 from uavnoma.algorithms.bound.pricing import (
     MOST_LINKS,
     Pricing,
-    SpatialBranchAndBound,
     coordinate_search,
     level_of,
     load_block,
@@ -127,6 +129,7 @@ class ColumnGeneration:
     template: Template
     pricing: Pricing
     tolerance: float  # The share by which a proof may stop above its estimate
+    by_corners: bool = True  # Whether groups are small enough for exact pricing to visit corners
 
     def estimate(
         self,
@@ -143,11 +146,11 @@ class ColumnGeneration:
         """
         relaxation, pricing = self.relaxation, self.pricing
         master = master_of(self.template, relaxation, branch, len(columns.block))
-        users, uavs = relaxation.gain.shape
+        _, users, uavs = relaxation.gain.shape
         duals = _Duals(
             centre=centre.copy(),
             trial=centre.copy(),
-            multipliers=Multipliers(np.zeros(users), np.zeros(uavs), np.zeros(uavs)),
+            multipliers=Multipliers(np.zeros(users + 1), np.zeros(uavs), np.zeros(uavs + 1)),
             values=np.zeros(len(branch.kind)),
             rounds=np.zeros(1, np.int64),
         )
@@ -199,10 +202,13 @@ class ColumnGeneration:
         margin = self._margin(node, wanted)
         bounds, values, points = np.empty(len(counts)), node.values.copy(), np.empty_like(counts)
         for block in range(len(counts)):
-            search = SpatialBranchAndBound(
-                self.pricing, self.relaxation, node.branch, block, node.multipliers
-            )
             part = budget.part(1 / (len(counts) - block))
+            problem = (self.relaxation, node.branch, block, node.multipliers)
+            search = (
+                CornerSearch(self.pricing, problem)
+                if self.by_corners and not self.relaxation.capped
+                else MonotonicSearch(self.pricing, problem, values[block], part.left)
+            )
             share = max(margin, 0) / counts[block:].sum()  # For each subchannel still to bound
             while True:
                 steps = search.advance(values[block] + share, share / 2, part.next_steps)
@@ -218,8 +224,8 @@ class ColumnGeneration:
     def _margin(self, node: Node, ceiling: float) -> float:
         """How far sum_n V_n may pass the known values and still prove `ceiling`, by bisection."""
         known = float(node.branch.subchannels @ node.values)
-        most_mbps = np.maximum(self.relaxation.min_rate_mbps, self.relaxation.most_rate_mbps)
-        high = float(node.multipliers.rate @ most_mbps)
+        most_mbps = demanded_mbps(self.relaxation, np.array([self.relaxation.most_numerator]))
+        high = float(node.multipliers.rate @ most_mbps[:, 0]) + abs(known)
         low = high * 1e-15
         for _ in range(12):
             middle = math.sqrt(low * high)
@@ -301,7 +307,7 @@ def _inherit(
             if columns.block[column] != block:
                 continue
             point = columns.point[column]
-            if _allowed(branch, columns, column):
+            if _allowed(branch, columns, column, pricing.bits):
                 add_column(master, block, point, columns.user[column], columns.entries[column])
             else:
                 point = nearest_allowed(pricing, point)
@@ -311,11 +317,11 @@ def _inherit(
 
 
 @inlined
-def _allowed(branch: Branch, columns: Columns, column: int) -> bool:
+def _allowed(branch: Branch, columns: Columns, column: int, bits: int) -> bool:
     """Whether a column's users are known, and its block allows them and its powers."""
     block = columns.block[column]
     for slot in range(branch.uav.shape[1]):
-        level = level_of(columns.point[column], slot)
+        level = level_of(columns.point[column], slot, bits)
         if not branch.low[block, slot] <= level <= branch.high[block, slot]:
             return False
         for link in range(MOST_LINKS):
@@ -335,7 +341,7 @@ def _set_trial(master: Master, duals: _Duals, pricing: Pricing, alpha: float) ->
         duals.trial[row] = alpha * duals.centre[row] + (1 - alpha) * dual
     unscale(master, duals.trial, duals.multipliers)
     best_known_values(master, duals.trial, duals.values)
-    users = len(duals.multipliers.rate)
+    users = len(master.sum_weight)
     pricing.steps[0] += 200 + 4 * users + len(duals.trial) * master.columns[0] // 24
 
 
@@ -362,7 +368,7 @@ def _price_heuristically(
 
     Returns the number of columns added.
     """
-    basis, turn, users = master.simplex.basis, duals.rounds[0], len(duals.multipliers.rate)
+    basis, turn, users = master.simplex.basis, duals.rounds[0], len(master.sum_weight)
     most_starts = min(max(_STARTS_TIMES_USERS // users, _FEWEST_STARTS), _MOST_STARTS)
     starts, added, start, best, best_point = 0, 0, 0, -np.inf, 0
     for index in range(len(basis) + (most_starts if thorough else 1)):
@@ -375,8 +381,10 @@ def _price_heuristically(
             stride = 16 if thorough else 4 << (seed % 3)
             last_stride = 2 if thorough else stride
         else:
-            start = _perturbed(start, len(pricing.uav), seed, thorough)
+            start = _perturbed(pricing, start, seed, thorough)
             stride, last_stride = 64, 16 if thorough else 32
+        coarser = MOST_LEVEL_BITS - pricing.bits  # Those strides are for the finest grid.
+        stride, last_stride = max(stride >> coarser, 1), max(last_stride >> coarser, 1)
         point, value = coordinate_search(pricing, start, stride, last_stride)
         if value != best:
             added += _add_if_improving(master, duals, pricing, block, point, value)
@@ -420,17 +428,18 @@ def _exclude_served(pricing: Pricing, user_class: Ints) -> None:
             served = user_class[pricing.user[slot, pricing.link[slot, link]]]
             for candidate in range(pricing.candidates[slot]):
                 if user_class[pricing.user[slot, candidate]] == served:
-                    pricing.weight[slot, candidate] = 0.0
+                    pricing.weight[slot, candidate] = pricing.weight_above[slot, candidate] = 0.0
 
 
 @inlined
-def _perturbed(point: int, slots: int, seed: int, every_slot: bool) -> int:
+def _perturbed(pricing: Pricing, point: int, seed: int, every_slot: bool) -> int:
     """Give every slot, or about half of them, a random level: often the lowest or the highest."""
-    for slot in range(slots):
+    levels = 1 << pricing.bits
+    for slot in range(len(pricing.uav)):
         seed = _pseudorandom(seed)
         if every_slot or seed & 1:
-            level = (seed >> 1) % (5 * LEVELS // 2) - LEVELS
-            point = with_level(point, slot, min(max(level, 0), LEVELS - 1))
+            level = (seed >> 1) % (5 * levels // 2) - levels
+            point = with_level(point, slot, min(max(level, 0), levels - 1), pricing.bits)
     return point
 
 

@@ -2,23 +2,27 @@
 
 import numpy as np
 
-from uavnoma.algorithms.bound.decomposition import efficiency_of, rate_nats
+from uavnoma.algorithms.bound.decomposition import mbps_per_nat_of, rate_nats
+from uavnoma.algorithms.bound.ratio import ratio_of
 from uavnoma.errors import UavnomaError
 from uavnoma.model.network import Network
-from uavnoma.model.objective import ENERGY_EFFICIENCY
 
-_SINRS = np.logspace(-6, 9, 31)
+_SINRS = np.logspace(-6, 9, 61)
 
 
 def require_same_model(network: Network) -> None:
     """Compare the rate function and the objective with the proof's, at a spread of values."""
-    proof_mbps = [network.mbps_per_nat * rate_nats(1.0, 0.0, sinr) for sinr in _SINRS]
+    model_mbps = network.rate_mbps(_SINRS)
+    proof_mbps = mbps_per_nat_of(network) * np.array([rate_nats(1.0, 0.0, x) for x in _SINRS])
+    if network.rate_model.name != "shannon":  # The proof's curve need only lie above the others.
+        proof_mbps = np.minimum(proof_mbps, model_mbps)
     rates_mbps = np.arange(network.users, dtype=np.float64) + 2
     powers_w = np.arange(network.uavs, dtype=np.float64) + 3
-    efficiency = efficiency_of(network, rates_mbps.min() / powers_w.max())
+    ratio = ratio_of(network)
+    value = ratio.objective_of(ratio.at(rates_mbps, powers_w))
     for name, in_model, in_proof in (
-        ("rate function", network.rate_mbps(_SINRS), np.array(proof_mbps)),
-        ("objective", ENERGY_EFFICIENCY.value(rates_mbps, powers_w), efficiency),
+        ("rate function", model_mbps, proof_mbps),
+        ("objective", network.objective_value(rates_mbps, powers_w), value),
     ):
         if not np.allclose(in_model, in_proof, rtol=1e-9, atol=0):
             raise UavnomaError(

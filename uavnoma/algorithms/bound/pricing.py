@@ -4,20 +4,17 @@ At given multipliers, a link has the weight v_i = (w_i - mu_j)^+ W / (N_s ln 2) 
 
     V_n = max F(p),    F(p) = sum_j (the best weighted rate of slot j - lambda_j p_j),
 
-where p holds each UAV's total power on the subchannel. F has a closed form (section 2 of
-docs/method/bound.md). Heuristic pricing looks for a high F by coordinate search. Exact pricing
-bounds V_n by spatial branch and bound (section 3), and is all that the proof relies on.
+where p holds each UAV's total power on the subchannel. F has a closed form (section 3 of
+docs/method/bound.md). Heuristic pricing looks for a high F by coordinate search. The proof relies
+only on exact pricing, which is in corner_search.py and monotonic_search.py.
 """
 
-import heapq
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from uavnoma.algorithms.bound.decomposition import (
-    LEVEL_BITS,
-    LEVELS,
     ROUNDING,
     Branch,
     Flags,
@@ -26,20 +23,16 @@ from uavnoma.algorithms.bound.decomposition import (
     effective_background_w,
     effective_noise_w,
     fill_cross_gains,
+    level_bits,
     marginal_excess,
     mean_curvature,
     rate_nats,
 )
-from uavnoma.algorithms.compiled import inlined, kernel, subroutine
+from uavnoma.algorithms.compiled import inlined, subroutine
 from uavnoma.model.units import Floats, Ints
 
-MOST_SLOTS = 63 // LEVEL_BITS  # Whose power levels fit in one point
 MOST_LINKS = 7  # That are recorded for one slot; its value counts them all.
-
-_MOST_BOXES = 2_000_000  # Bounds the memory, whatever the effort.
-_HASH_FACTOR = 0x2545F4914F6CDD1D
-_NOT_BOUNDED = -2  # In place of the slot to bisect, for a box that has no bound yet
-_TOO_SMALL = -1  # Likewise, for a box that is one step of the grid wide
+_MOST_CAP_NATS = 300.0  # No link reaches it, and its exponential is finite.
 
 
 # A point is a power level for each slot. It is packed into one integer, so that it can be a key of
@@ -48,27 +41,31 @@ _TOO_SMALL = -1  # Likewise, for a box that is one step of the grid wide
 
 def points_of(levels: Ints) -> Ints:
     """Pack levels [..., slot] into points [...]."""
-    return np.asarray((levels << LEVEL_BITS * np.arange(levels.shape[-1])).sum(axis=-1))
+    slots = levels.shape[-1]
+    return np.asarray((levels << level_bits(slots) * np.arange(slots)).sum(axis=-1))
 
 
 def levels_of(points: Ints, slots: int) -> Ints:
     """Unpack points [point] into levels [point, slot]."""
-    return (points[:, None] >> LEVEL_BITS * np.arange(slots)) % LEVELS
+    bits = level_bits(slots)
+    return (points[:, None] >> bits * np.arange(slots)) % (1 << bits)
 
 
 @inlined
-def level_of(point: int, slot: int) -> int:
+def level_of(point: int, slot: int, bits: int) -> int:
     """One slot's level in a point."""
-    return (point >> (LEVEL_BITS * slot)) & (LEVELS - 1)
+    return (point >> (bits * slot)) & ((1 << bits) - 1)
 
 
 @inlined
-def with_level(point: int, slot: int, level: int) -> int:
+def with_level(point: int, slot: int, level: int, bits: int) -> int:
     """The point with one slot's level replaced."""
-    return point + ((level - level_of(point, slot)) << (LEVEL_BITS * slot))
+    return point + ((level - level_of(point, slot, bits)) << (bits * slot))
 
 
 # The problem of one block
+
+BlockProblem = tuple[Relaxation, Branch, int, Multipliers]  # What `load_block` takes
 
 
 class Pricing(NamedTuple):
@@ -79,9 +76,12 @@ class Pricing(NamedTuple):
 
     # The same for every block
     level_w: Floats  # [uav, level]
+    bits: int  # Of a level
     mbps_per_nat: float
     seats: int  # m
     share_slack: float
+    residual: float  # epsilon
+    capped: bool
     # Set by `load_block`
     uav: Ints  # [slot]
     low: Ints  # [slot]: the lowest level
@@ -90,6 +90,9 @@ class Pricing(NamedTuple):
     candidates: Ints  # [slot]: how many
     user: Ints  # [slot, candidate]
     weight: Floats  # [slot, candidate]: v_i
+    weight_above: Floats  # [slot, candidate]: for each nat above its cap; v_i if it has none
+    cap_nats: Floats  # [slot, candidate]
+    cap_sinr: Floats  # [slot, candidate]: the SINR that gives that rate
     may_be_weakest: Flags  # [slot, candidate]
     may_be_stronger: Flags  # [slot, candidate]
     background_w: Floats  # [slot, candidate]: I_i while no other UAV transmits
@@ -100,18 +103,23 @@ class Pricing(NamedTuple):
     link_from_w: Floats  # [slot, link]: the power of the links after it
     # Working space
     noise_w: Floats  # [candidate]: I_i in the slot at hand
+    heard_w: Floats  # [candidate]: the same with the residual, for m > 2
     undominated: Ints  # The candidates there that are worth trying as the stronger of a pair
+    most_added: Floats  # What each of those is worth at most
     steps: Ints  # [1]: the work done, for the budget
 
 
 def empty_pricing(relaxation: Relaxation, slots: int) -> Pricing:
     """Room for the pricing problem of any block with this many slots."""
-    users = len(relaxation.gain)
+    users = relaxation.by_rank.shape[2]
     return Pricing(
         level_w=relaxation.level_w,
+        bits=level_bits(slots),
         mbps_per_nat=relaxation.mbps_per_nat,
         seats=relaxation.seats,
         share_slack=relaxation.share_slack,
+        residual=relaxation.residual,
+        capped=relaxation.capped,
         uav=np.zeros(slots, np.int64),
         low=np.zeros(slots, np.int64),
         high=np.zeros(slots, np.int64),
@@ -119,6 +127,9 @@ def empty_pricing(relaxation: Relaxation, slots: int) -> Pricing:
         candidates=np.zeros(slots, np.int64),
         user=np.zeros((slots, users), np.int64),
         weight=np.zeros((slots, users)),
+        weight_above=np.zeros((slots, users)),
+        cap_nats=np.zeros((slots, users)),
+        cap_sinr=np.zeros((slots, users)),
         may_be_weakest=np.zeros((slots, users), np.bool_),
         may_be_stronger=np.zeros((slots, users), np.bool_),
         background_w=np.zeros((slots, users)),
@@ -127,7 +138,9 @@ def empty_pricing(relaxation: Relaxation, slots: int) -> Pricing:
         link=np.zeros((slots, MOST_LINKS), np.int64),
         link_from_w=np.zeros((slots, MOST_LINKS)),
         noise_w=np.zeros(users),
+        heard_w=np.zeros(users),
         undominated=np.zeros(users, np.int64),
+        most_added=np.zeros(users),
         steps=np.zeros(1, np.int64),
     )
 
@@ -141,11 +154,12 @@ def load_block(
     A user with v_i / I_i <= lambda_j, even with no other UAV transmitting, is worth less than its
     power costs. It is no candidate, provided that the block allows every configuration without it.
     """
-    slots, users = pricing.user.shape
+    slots, users, kind = len(pricing.uav), len(relaxation.sum_weight), branch.kind[block]
     for slot in range(slots):
         uav = pricing.uav[slot] = branch.uav[block, slot]
         pricing.low[slot], pricing.high[slot] = branch.low[block, slot], branch.high[block, slot]
-        cost_per_w = pricing.cost_per_w[slot] = multipliers.power[uav] * (1 - ROUNDING)
+        cost_per_w = (multipliers.power[uav] + multipliers.power[-1]) * relaxation.drawn_per_w[uav]
+        cost_per_w = pricing.cost_per_w[slot] = cost_per_w * (1 - ROUNDING)
         as_weakest = branch.may_be_weakest[block, slot]
         as_stronger = branch.may_be_stronger[block, slot]
         # Removing a user lowers the slot's power, and may make a stronger user its weakest.
@@ -153,23 +167,37 @@ def load_block(
         for user in range(users):
             removable &= as_weakest[user] >= as_stronger[user]
         count = 0
-        for user in relaxation.by_rank[uav]:
-            background_w = effective_background_w(relaxation, branch.kind[block], user, uav)
-            per_mbps = max(multipliers.rate[user] * (1 + ROUNDING) - multipliers.load[uav], 0.0)
-            weight = per_mbps * relaxation.mbps_per_nat
+        for user in relaxation.by_rank[kind, uav]:
+            if user < 0:
+                break
+            background_w = effective_background_w(relaxation, kind, user, uav)
+            in_sum = multipliers.rate[users] * relaxation.sum_weight[user]
+            weight = _weight(pricing, multipliers.rate[user] + in_sum, multipliers.load[uav])
             useful = weight > (cost_per_w * background_w if removable else 0.0)
             may_be_weakest = as_weakest[user] and (useful or not removable)
             may_be_stronger = as_stronger[user] and useful
             if may_be_weakest or may_be_stronger:
                 pricing.user[slot, count], pricing.weight[slot, count] = user, weight
+                pricing.weight_above[slot, count] = weight
+                if pricing.capped:
+                    above = _weight(pricing, in_sum, multipliers.load[uav])
+                    nats = relaxation.min_rate_mbps[user] / pricing.mbps_per_nat * (1 + ROUNDING)
+                    pricing.weight_above[slot, count], pricing.cap_nats[slot, count] = above, nats
+                    pricing.cap_sinr[slot, count] = math.expm1(min(nats, _MOST_CAP_NATS))
                 pricing.may_be_weakest[slot, count] = may_be_weakest
                 pricing.may_be_stronger[slot, count] = may_be_stronger
                 pricing.background_w[slot, count] = background_w
                 cross_gain = pricing.cross_gain[slot, count]
-                fill_cross_gains(relaxation, user, branch.uav[block], slot, cross_gain)
+                fill_cross_gains(relaxation, kind, user, branch.uav[block], slot, cross_gain)
                 count += 1
         pricing.candidates[slot] = count
     pricing.steps[0] += 50 + 3 * slots * users
+
+
+@inlined
+def _weight(pricing: Pricing, rate: float, load: float) -> float:
+    """(w_i - mu_j)^+ for each nat, rounded up."""
+    return max(rate * (1 + ROUNDING) - load, 0.0) * pricing.mbps_per_nat
 
 
 @inlined
@@ -181,10 +209,29 @@ def noise_of(pricing: Pricing, slot: int, candidate: int) -> float:
 
 
 @inlined
-def _set_powers(pricing: Pricing, point: int) -> None:
+def set_powers(pricing: Pricing, point: int) -> None:
     """Make a point's powers the present ones."""
     for slot in range(len(pricing.uav)):
-        pricing.power_w[slot] = pricing.level_w[pricing.uav[slot], level_of(point, slot)]
+        level = level_of(point, slot, pricing.bits)
+        pricing.power_w[slot] = pricing.level_w[pricing.uav[slot], level]
+
+
+@inlined
+def set_noises(pricing: Pricing, slot: int) -> None:
+    """Make a slot the one at hand, at the present powers."""
+    for candidate in range(pricing.candidates[slot]):
+        pricing.noise_w[candidate] = noise_of(pricing, slot, candidate)
+
+
+@inlined
+def link_nats(pricing: Pricing, slot: int, link: int, to_w: float) -> float:
+    """The rate of a link of the configuration found last, whose power reaches up to `to_w`."""
+    candidate, power_w = pricing.link[slot, link], pricing.power_w[slot]
+    noise_w = noise_of(pricing, slot, candidate)
+    if candidate != pricing.link[slot, 0]:
+        weaker_w = power_w - (to_w if pricing.seats == 2 else _shared_w(pricing, slot))
+        noise_w += pricing.residual * weaker_w
+    return rate_nats(noise_w, pricing.link_from_w[slot, link], to_w)
 
 
 # F(p), in closed form
@@ -193,26 +240,37 @@ def _set_powers(pricing: Pricing, point: int) -> None:
 @subroutine
 def value_at(pricing: Pricing, point: int) -> float:
     """F(p) at a point. The configuration that has this value is left in `pricing`."""
-    _set_powers(pricing, point)
+    set_powers(pricing, point)
     value = 0.0
     for slot in range(len(pricing.uav)):
         pricing.link[slot, 0] = -1
         if pricing.power_w[slot] > 0:
-            for candidate in range(pricing.candidates[slot]):
-                pricing.noise_w[candidate] = noise_of(pricing, slot, candidate)
-            pricing.steps[0] += 4 + 3 * pricing.candidates[slot]
-            if pricing.seats <= 2:
-                value += _best_of_pairs(pricing, slot)
-            else:
-                value += _best_of_envelopes(pricing, slot)
-            value -= pricing.cost_per_w[slot] * pricing.power_w[slot]
+            set_noises(pricing, slot)
+            value += slot_value(pricing, slot) - pricing.cost_per_w[slot] * pricing.power_w[slot]
     pricing.steps[0] += 4
     return value
 
 
 @inlined
+def slot_value(pricing: Pricing, slot: int) -> float:
+    """The best weighted rate of the slot at hand, or an overestimate of it."""
+    pricing.steps[0] += 4 + 3 * pricing.candidates[slot]
+    if pricing.seats > 2:
+        return _best_of_envelopes(pricing, slot)
+    if pricing.capped or pricing.residual > 0:
+        return _best_of_general_pairs(pricing, slot)
+    return _best_of_pairs(pricing, slot)
+
+
+@inlined
+def _shared_w(pricing: Pricing, slot: int) -> float:
+    """The most that C4 leaves for all but the weakest user: (1 - 1/m) p_j."""
+    return float(pricing.power_w[slot] * (1 - 1 / pricing.seats) * pricing.share_slack)
+
+
+@inlined
 def _best_of_pairs(pricing: Pricing, slot: int) -> float:
-    """A slot's best weighted rate for m <= 2, exactly.
+    """A slot's best weighted rate for m <= 2, exactly, with no cap and no residual.
 
     Each candidate is tried as the weakest user: alone, for v_2 ln(1 + p_j / I_2), and with each
     stronger one. A stronger user is dominated by one before it that has as high a v and v / I,
@@ -276,14 +334,135 @@ def _best_split(
 
 
 @inlined
+def _best_of_general_pairs(pricing: Pricing, slot: int) -> float:
+    """A slot's best weighted rate for m <= 2, exactly, with caps or a residual.
+
+    As `_best_of_pairs`, but a pair is skipped if its users' values alone, the stronger one's at
+    p_j / 2, add up to no more than the best so far.
+    """
+    power_w, half_w = pricing.power_w[slot], _shared_w(pricing, slot)
+    best, best_weakest, best_stronger, best_split_w, undominated = 0.0, -1, -1, 0.0, 0
+    for candidate in range(pricing.candidates[slot]):
+        noise_w = pricing.noise_w[candidate]
+        if pricing.may_be_weakest[slot, candidate]:
+            alone = _link_value(pricing, slot, candidate, noise_w, 0.0, power_w)
+            if alone > best:
+                best, best_weakest, best_stronger, best_split_w = alone, candidate, -1, 0.0
+            pricing.steps[0] += undominated
+            for index in range(undominated):
+                if alone + pricing.most_added[index] > best:
+                    stronger = pricing.undominated[index]
+                    value, split_w = _best_general_split(pricing, slot, stronger, candidate)
+                    if value > best:
+                        best, best_split_w = value, split_w
+                        best_weakest, best_stronger = candidate, stronger
+        if pricing.may_be_stronger[slot, candidate]:
+            index = undominated - 1
+            while index >= 0 and not _dominates(pricing, slot, index, candidate):
+                index -= 1
+            if index < 0:
+                noise_w += pricing.residual * (power_w - half_w)
+                most = _link_value(pricing, slot, candidate, noise_w, 0.0, half_w)
+                pricing.undominated[undominated], pricing.most_added[undominated] = candidate, most
+                undominated += 1
+                pricing.steps[0] += 2 + undominated // 2
+    pricing.link[slot, 0], pricing.link_from_w[slot, 0] = best_weakest, best_split_w
+    pricing.link[slot, 1], pricing.link_from_w[slot, 1] = best_stronger, 0.0
+    pricing.link[slot, 2] = -1
+    return best
+
+
+@inlined
+def _link_value(
+    pricing: Pricing, slot: int, candidate: int, noise_w: float, from_w: float, to_w: float
+) -> float:
+    """v_i for each nat up to the cap, and the lower weight for each above it."""
+    weight, above = pricing.weight[slot, candidate], pricing.weight_above[slot, candidate]
+    cap_nats = pricing.cap_nats[slot, candidate]
+    if above == 0 and to_w - from_w >= pricing.cap_sinr[slot, candidate] * (noise_w + from_w):
+        return float(weight * cap_nats)
+    nats = rate_nats(noise_w, from_w, to_w)
+    return float(above * nats + (weight - above) * min(nats, cap_nats))
+
+
+@inlined
+def _dominates(pricing: Pricing, slot: int, index: int, second: int) -> bool:
+    """Whether an undominated candidate is worth as much as the `second` at every split.
+
+    A link's value is the lesser of two lines in its rate, v r and v' r + (v - v') cap. It is enough
+    that each line is as high as the other's.
+    """
+    first = pricing.undominated[index]
+    noise_1_w, noise_2_w = pricing.noise_w[first], pricing.noise_w[second]
+    weight_1, weight_2 = pricing.weight[slot, first], pricing.weight[slot, second]
+    above_1, above_2 = pricing.weight_above[slot, first], pricing.weight_above[slot, second]
+    return bool(
+        (weight_1 >= weight_2)
+        & (marginal_excess(weight_1, noise_1_w, weight_2, noise_2_w) >= 0)
+        & (above_1 >= above_2)
+        & (marginal_excess(above_1, noise_1_w, above_2, noise_2_w) >= 0)
+        & (
+            (weight_1 - above_1) * pricing.cap_nats[slot, first]
+            >= (weight_2 - above_2) * pricing.cap_nats[slot, second]
+        )
+    )
+
+
+@inlined
+def _best_general_split(
+    pricing: Pricing, slot: int, stronger: int, weakest: int
+) -> tuple[float, float]:
+    """A pair's best weighted rate and the stronger user's power z, unless z = 0 is the best.
+
+    The stronger user is above its cap from one z on, and the weakest up to another. Between these
+    kinks the weights are constant, and the derivative has the sign of a convex quadratic in z. So
+    each piece is highest at an end, or at that quadratic's smaller root.
+    """
+    power_w, half_w, residual = pricing.power_w[slot], _shared_w(pricing, slot), pricing.residual
+    noise_1_w, noise_2_w = pricing.noise_w[stronger], pricing.noise_w[weakest]
+    loud_w = noise_1_w + residual * power_w  # The stronger user's noise at z = 0
+    sinr_1, sinr_2 = pricing.cap_sinr[slot, stronger], pricing.cap_sinr[slot, weakest]
+    kink_1_w = sinr_1 * loud_w / (1 + residual * sinr_1)
+    kink_2_w = (power_w - sinr_2 * noise_2_w) / (1 + sinr_2)
+    best, best_split_w, from_w = 0.0, 0.0, 0.0
+    while from_w < half_w:
+        to_w, weight_1 = half_w, pricing.weight_above[slot, stronger]
+        weight_2 = pricing.weight[slot, weakest]
+        if from_w < kink_1_w:
+            to_w, weight_1 = min(to_w, kink_1_w), pricing.weight[slot, stronger]
+        if from_w < kink_2_w:
+            to_w, weight_2 = min(to_w, kink_2_w), pricing.weight_above[slot, weakest]
+        constant = marginal_excess(weight_1, loud_w, weight_2, noise_2_w)
+        linear = weight_1 - weight_2 * (1 - 2 * residual)
+        square = weight_2 * residual * (1 - residual) / loud_w
+        peak_w, discriminant = 0.0, linear * linear - 4 * square * constant
+        if constant > 0:
+            falls = linear < 0 <= discriminant
+            peak_w = min(2 * constant / (math.sqrt(discriminant) - linear), to_w) if falls else to_w
+        rises_again = peak_w < to_w and constant + (linear + square * to_w) * to_w > 0
+        for split_w in (peak_w, to_w if rises_again else 0.0):
+            if split_w > from_w:
+                noise_w = noise_1_w + residual * (power_w - split_w)
+                value = _link_value(pricing, slot, stronger, noise_w, 0.0, split_w)
+                value += _link_value(pricing, slot, weakest, noise_2_w, split_w, power_w)
+                if value > best:
+                    best, best_split_w = value, split_w
+                pricing.steps[0] += 3
+        pricing.steps[0] += 2
+        from_w = to_w
+    return best, best_split_w
+
+
+@inlined
 def _best_of_envelopes(pricing: Pricing, slot: int) -> float:
     """An overestimate of a slot's best weighted rate for m > 2.
 
-    Each candidate is tried as the weakest user. By C4 it holds the heights above (1 - 1/m) p_j.
-    Each height below goes to the highest marginal value, however many users that takes.
+    Each candidate is tried as the weakest user. By C4 it holds the heights above (1 - 1/m) p_j, and
+    all the others hear a residual of at least that power. Each height below goes to the highest
+    marginal value, however many users that takes.
     """
-    power_w = pricing.power_w[slot]
-    shared_w = power_w * (1 - 1 / pricing.seats) * pricing.share_slack
+    power_w, shared_w = pricing.power_w[slot], _shared_w(pricing, slot)
+    residual_w = pricing.residual * (power_w - shared_w)
     best, best_weakest, most_below = 0.0, -1, math.inf
     for weakest in range(pricing.candidates[slot] - 1, -1, -1):
         if not pricing.may_be_weakest[slot, weakest]:
@@ -291,13 +470,14 @@ def _best_of_envelopes(pricing: Pricing, slot: int) -> float:
         weight, noise_w = pricing.weight[slot, weakest], pricing.noise_w[weakest]
         above = weight * rate_nats(noise_w, shared_w, power_w)
         if above + most_below > best:
-            below = _envelope_integral(pricing, slot, weakest, shared_w, False)
+            below = _envelope_integral(pricing, slot, weakest, shared_w, residual_w, False)
             if above + below > best:
                 best, best_weakest = above + below, weakest
-            if _all_may_be_stronger(pricing, slot, weakest):
+            if residual_w == 0 and _all_may_be_stronger(pricing, slot, weakest):
                 most_below = below  # The envelopes still to come are over a subset of its users.
+    pricing.link[slot, 0] = -1
     if best_weakest >= 0:
-        _envelope_integral(pricing, slot, best_weakest, shared_w, True)
+        _envelope_integral(pricing, slot, best_weakest, shared_w, residual_w, True)
     return best
 
 
@@ -312,15 +492,17 @@ def _all_may_be_stronger(pricing: Pricing, slot: int, weakest: int) -> bool:
 
 @inlined
 def _envelope_integral(
-    pricing: Pricing, slot: int, weakest: int, top_w: float, record: bool
+    pricing: Pricing, slot: int, weakest: int, top_w: float, residual_w: float, record: bool
 ) -> float:
     """The integral of max_i v_i / (I_i + z) from 0 to `top_w`, over `weakest` and stronger users.
 
     It follows that upper envelope down from the top, from one crossing z* to the next. Each leads
     to a user of lower weight. With `record`, the users on it become the slot's links.
     """
-    weight, noise_w, current = pricing.weight[slot], pricing.noise_w, weakest
+    weight, noise_w, current = pricing.weight[slot], pricing.heard_w, weakest
+    noise_w[weakest] = pricing.noise_w[weakest]
     for other in range(weakest):
+        noise_w[other] = pricing.noise_w[other] + residual_w
         excess = marginal_excess(
             weight[other], noise_w[other] + top_w, weight[current], noise_w[current] + top_w
         )
@@ -349,6 +531,28 @@ def _envelope_integral(
             pricing.link[slot, link + 1] = -1
         current, top_w = following, from_w
     return integral
+
+
+@inlined
+def interpolation_error(pricing: Pricing, slot: int, low_w: float, high_w: float) -> float:
+    """e_j of the box lemma, for the slot at hand and l_j <= p_j <= u_j. It holds without caps.
+
+    e_j = sum_s max_i v_i (c_s (u_j - l_j))^2 / (8 (I_i + c_s l_j) (I_i + c_s u_j)), with I_i taken
+    at the lowest corner. By C4, the user in seat s = 0 .. m - 1, counted from the weakest, hears at
+    most the share c_s = 1 - (1 - epsilon) s / m of the slot's power.
+    """
+    error = 0.0
+    for seat in range(pricing.seats):
+        share = (1 - (1 - pricing.residual) * seat / pricing.seats) * pricing.share_slack
+        allowed = pricing.may_be_stronger if seat else pricing.may_be_weakest
+        most = 0.0
+        for candidate in range(pricing.candidates[slot]):
+            if allowed[slot, candidate]:
+                weight, noise_w = pricing.weight[slot, candidate], pricing.noise_w[candidate]
+                most = max(most, mean_curvature(weight, noise_w, share * low_w, share * high_w))
+        error += most * (share * (high_w - low_w)) ** 2 / 8
+    pricing.steps[0] += 4 + (1 + pricing.seats) * pricing.candidates[slot]
+    return error
 
 
 # Heuristic pricing
@@ -391,173 +595,6 @@ def nearest_allowed(pricing: Pricing, point: int) -> int:
 @inlined
 def _shifted(pricing: Pricing, point: int, slot: int, step: int) -> int:
     """The point with one slot's level moved by `step`, and clipped to the block's box."""
-    level = min(max(level_of(point, slot) + step, pricing.low[slot]), pricing.high[slot])
-    return with_level(point, slot, level)
-
-
-# Exact pricing
-
-
-class _Boxes(NamedTuple):
-    """Boxes of powers in heap order, so that the first has the highest bound."""
-
-    bound: Floats  # [box]: F is no higher anywhere in it
-    low: Ints  # [box]: its lowest corner, as a point
-    high: Ints  # [box]: its highest
-    slot: Ints  # [box]: the slot to bisect next
-
-
-class _CornerCache(NamedTuple):
-    """A hash table of recent values of F, since neighbouring boxes share corners."""
-
-    point: Ints  # [cell]: -1 while it is empty
-    value: Floats  # [cell]
-
-
-class SpatialBranchAndBound:
-    """Bounds V_n for one block from above. It can be stopped at any time, and resumed."""
-
-    def __init__(
-        self,
-        pricing: Pricing,
-        relaxation: Relaxation,
-        branch: Branch,
-        block: int,
-        multipliers: Multipliers,
-    ) -> None:
-        self._pricing, self._problem = pricing, (relaxation, branch, block, multipliers)
-        low, high = points_of(branch.low[[block]]), points_of(branch.high[[block]])
-        self._boxes = _Boxes(np.array([np.inf]), low, high, np.array([_NOT_BOUNDED]))
-        cells = 1 << min(3 * len(pricing.uav) + 2, 21)
-        self._cache = _CornerCache(np.full(cells, -1), np.empty(cells))
-        self.best_value, self.best_point = -np.inf, int(low[0])  # The incumbent
-        self.finished = False
-
-    @property
-    def bound(self) -> float:
-        """No configuration has a higher value."""
-        return max(float(self._boxes.bound[0]), self.best_value)  # Lower boxes were pruned.
-
-    def advance(self, target: float, tolerance: float, steps: int) -> int:
-        """Lower the bound to `target`, or to within `tolerance` of the incumbent.
-
-        It pauses after about `steps`, and returns the steps taken.
-        """
-        self._pricing.steps[0] = 0
-        self._boxes, self.best_value, self.best_point = _bisect_boxes(
-            self._pricing,
-            self._problem,
-            self._boxes,
-            self._cache,
-            self.best_value,
-            self.best_point,
-            float(target),
-            float(tolerance),
-            steps,
-        )
-        boxes = len(self._boxes.bound)
-        reached = self.bound <= max(target, self.best_value + tolerance)
-        self.finished = reached or self._boxes.slot[0] == _TOO_SMALL or boxes > _MOST_BOXES
-        return int(self._pricing.steps[0]) + 10 * boxes
-
-
-@kernel
-def _bisect_boxes(
-    pricing: Pricing,
-    problem: tuple[Relaxation, Branch, int, Multipliers],
-    boxes: _Boxes,
-    cache: _CornerCache,
-    best_value: float,
-    best_point: int,
-    target: float,
-    tolerance: float,
-    steps: int,
-) -> tuple[_Boxes, float, int]:
-    """Best-first branch and bound: bisect the box with the highest bound, again and again.
-
-    By the box lemma, F in a box is at most its highest value at a corner, plus sum_j e_j. Returns
-    the boxes that may hold a better point than the incumbent, and the incumbent.
-    """
-    load_block(pricing, *problem)
-    heap = [
-        (-boxes.bound[i], boxes.low[i], boxes.high[i], boxes.slot[i]) for i in range(len(boxes.low))
-    ]
-    while True:
-        minus_bound, low, high, slot = heap[0]
-        if slot == _TOO_SMALL or not -minus_bound > max(target, best_value + tolerance):
-            break
-        heapq.heappop(heap)
-        for upper_half in range(1 if slot == _NOT_BOUNDED else 2):
-            part_low, part_high = low, high
-            if slot != _NOT_BOUNDED:
-                middle = (level_of(low, slot) + level_of(high, slot)) // 2
-                part_low = with_level(low, slot, middle) if upper_half else low
-                part_high = high if upper_half else with_level(high, slot, middle)
-            value, point = _best_corner(pricing, part_low, part_high, cache)
-            if value > best_value:
-                best_value, best_point = value, point
-            error, next_slot = _interpolation_error(pricing, part_low, part_high)
-            # The box that holds the incumbent is never pruned, so the heap never runs empty.
-            if value + error >= best_value:
-                bound = min(value + error, -minus_bound)
-                heapq.heappush(heap, (-bound, part_low, part_high, next_slot))
-        if pricing.steps[0] >= steps:
-            break
-    # Filled before they are named: beside a comprehension, numba drops stores to a tuple's fields.
-    bounds, lows = np.empty(len(heap)), np.empty(len(heap), np.int64)
-    highs, slots = np.empty(len(heap), np.int64), np.empty(len(heap), np.int64)
-    for i, box in enumerate(heap):
-        minus_bound, lows[i], highs[i], slots[i] = box
-        bounds[i] = -minus_bound
-    return _Boxes(bounds, lows, highs, slots), best_value, best_point
-
-
-@inlined
-def _best_corner(pricing: Pricing, low: int, high: int, cache: _CornerCache) -> tuple[float, int]:
-    """The highest F at a corner of a box, and that corner."""
-    corners = 1 << len(pricing.uav)
-    best, best_point, point = -np.inf, low, low
-    for corner in range(1, corners + 1):
-        cell = (((point ^ (point >> 29)) * _HASH_FACTOR) >> 36) & (len(cache.point) - 1)
-        if cache.point[cell] != point:
-            cache.point[cell], cache.value[cell] = point, value_at(pricing, point)
-        if cache.value[cell] > best:
-            best, best_point = cache.value[cell], point
-        slot = 0  # In Gray-code order, one slot changes at a time.
-        while not (corner >> slot) & 1:
-            slot += 1
-        point ^= level_of(low ^ high, slot) << (LEVEL_BITS * slot)
-    pricing.steps[0] += 16 + corners
-    return best, best_point
-
-
-@inlined
-def _interpolation_error(pricing: Pricing, low: int, high: int) -> tuple[float, int]:
-    """sum_j e_j for the box l <= p <= u, and the slot with the largest e_j that can be bisected.
-
-    e_j = sum_s max_i v_i (c_s (u_j - l_j))^2 / (8 (I_i + c_s l_j) (I_i + c_s u_j)), with I_i taken
-    at the lowest corner. By C4, the user in seat s = 0 .. m - 1, counted from the weakest, and
-    those stronger than it hold at most the share c_s = 1 - s / m of the slot's power.
-    """
-    _set_powers(pricing, low)
-    total, largest, next_slot = 0.0, -1.0, _TOO_SMALL
-    for slot in range(len(pricing.uav)):
-        for candidate in range(pricing.candidates[slot]):
-            pricing.noise_w[candidate] = noise_of(pricing, slot, candidate)
-        pricing.steps[0] += 4 + (1 + pricing.seats) * pricing.candidates[slot]
-        low_w = pricing.power_w[slot]
-        high_w = pricing.level_w[pricing.uav[slot], level_of(high, slot)]
-        error = 0.0
-        for seat in range(pricing.seats):
-            share = (1 - seat / pricing.seats) * pricing.share_slack
-            allowed = pricing.may_be_stronger if seat else pricing.may_be_weakest
-            most = 0.0
-            for candidate in range(pricing.candidates[slot]):
-                if allowed[slot, candidate]:
-                    weight, noise_w = pricing.weight[slot, candidate], pricing.noise_w[candidate]
-                    most = max(most, mean_curvature(weight, noise_w, share * low_w, share * high_w))
-            error += most * (share * (high_w - low_w)) ** 2 / 8
-        total += error
-        if error > largest and level_of(high, slot) - level_of(low, slot) > 1:
-            largest, next_slot = error, slot
-    return total, next_slot
+    level = level_of(point, slot, pricing.bits) + step
+    level = min(max(level, pricing.low[slot]), pricing.high[slot])
+    return with_level(point, slot, level, pricing.bits)

@@ -2,13 +2,14 @@
 
 It is the linear program in which subchannels time-share the configurations known so far, so as to
 maximise t / P. Every variable is divided by P, which makes that ratio linear (the Charnes-Cooper
-transformation). Its duals suggest multipliers. See section 4 of docs/method/bound.md.
+transformation). Its duals suggest multipliers. See section 5 of docs/method/bound.md.
 
 `Rows` lists the rows. The columns are, in order:
 
 - a slack for each row; that of a block's row is an idle configuration;
-- a demand for each breakpoint of D(t), and a supply for each breakpoint of S(P);
-- an artificial variable for each class of users, which makes up missing rate at a penalty;
+- a supply for each breakpoint of S(P), which brings the least t and its demand with it;
+- a further demand for each other breakpoint of D(t);
+- an artificial variable for each rate row, which makes up missing rate at a penalty;
 - the configurations.
 
 A negative optimum means that the known configurations cannot meet the minimum rates.
@@ -18,15 +19,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from uavnoma.algorithms.bound.decomposition import (
-    Branch,
-    Multipliers,
-    Relaxation,
-    demanded_mbps,
-    rate_nats,
-    supplied_w,
-)
-from uavnoma.algorithms.bound.pricing import MOST_LINKS, Pricing, noise_of, points_of
+from uavnoma.algorithms.bound.closed_form import ClosedFormBounds
+from uavnoma.algorithms.bound.decomposition import Branch, Multipliers, Relaxation, demanded_mbps
+from uavnoma.algorithms.bound.pricing import MOST_LINKS, Pricing, link_nats, points_of
+from uavnoma.algorithms.bound.ratio import Ratio
 from uavnoma.algorithms.bound.simplex import (
     Simplex,
     empty_simplex,
@@ -53,29 +49,34 @@ _PIVOTS_A_ROW_BETWEEN_RESTARTS = 100  # Rounding errors build up in the inverse 
 class Rows(NamedTuple):
     """Where each range of rows starts.
 
-    First comes a row for each class of users: the rate demanded, less the rate delivered. These,
-    the loads and the powers are the linking rows, whose duals are multipliers.
+    First comes a rate row for each class of users, and one for their sum if t is a sum: the rate
+    demanded, less the rate delivered. These, the loads and the powers are the linking rows, whose
+    duals are multipliers.
     """
 
     load: int  # For each UAV: its load, less its capacity
-    power: int  # For each UAV: what it transmits, less what is supplied
-    balance: int  # One row: the supply columns' total weight, less the demand columns'
+    power: int  # For each UAV, and their total if P is that: what it draws, less what is supplied
+    balance: int  # One row: the demand columns' total weight, less the supply columns'
     peak: int  # One row: P, which the transformation makes 1
     block: int  # For each block, its convexity row: its configurations' time, less its subchannels
 
 
 class Scaling(NamedTuple):
-    """The factors that bring the program's entries near to 1."""
+    """The factors that bring the program's entries near to 1.
 
-    user_row: Ints  # [user]: its class. The multipliers within one are in fixed proportion.
-    rate: Floats  # [user]: for each Mb/s
+    A sum or a total that the objective does not use has the factor 0, and no row of its own.
+    """
+
+    user_row: Ints  # [user + 1]: its class. The multipliers within one are in fixed proportion.
+    rate: Floats  # [user + 1]: for each Mb/s
     load: Floats  # [uav]: for each Mb/s
-    power: float  # For each watt
+    uav_row: Ints  # [uav + 1]: its power row
+    power: Floats  # [uav + 1]: for each watt drawn
     ratio: float  # The program's objective, over t / P
 
 
 class Template(NamedTuple):
-    """The rows, and the columns that are fixed: demands, supplies and artificial variables."""
+    """The rows, and the columns that are fixed: supplies, demands and artificial variables."""
 
     rows: Rows
     scaling: Scaling
@@ -86,59 +87,75 @@ class Template(NamedTuple):
 
 
 def template_of(
-    relaxation: Relaxation, user_class: Ints, solo_mbps: Floats, typical_w: float
+    relaxation: Relaxation, ratio: Ratio, user_class: Ints, closed: ClosedFormBounds
 ) -> Template:
-    """The shared part, scaled by a typical peak power and the users' solo rates at that power."""
-    users, uavs = relaxation.gain.shape
-    classes = int(user_class.max()) + 1
-    linking = classes + 2 * uavs
-    rows = Rows(classes, classes + uavs, balance=linking, peak=linking + 1, block=linking + 2)
+    """The shared part, scaled by the typical values in `closed`."""
+    summed, total = ratio.numerator == "sum", ratio.denominator == "total"
+    rates, uavs = int(user_class.max()) + 1 + summed, len(relaxation.capacity_mbps)
+    linking = rates + 2 * uavs + total
+    rows = Rows(rates, rates + uavs, balance=linking, peak=linking + 1, block=linking + 2)
 
-    backhaul_mbps = relaxation.capacity_mbps.sum() / users
-    typical_mbps = min(solo_mbps.min() * min(1, uavs / users), backhaul_mbps) / 2
+    solo_mbps, typical = closed.solo_mbps, closed.typical_numerator
     share = 1 / solo_mbps / np.bincount(user_class, 1 / solo_mbps)[user_class]
-    class_mbps = np.maximum(np.bincount(user_class, share * solo_mbps) / users / 10, typical_mbps)
+    typical_mbps = relaxation.slope * typical if relaxation.slope.any() else relaxation.min_rate_mbps
+    user_mbps = np.maximum(solo_mbps / len(solo_mbps) / 10, typical_mbps[:-1])
+    class_mbps = np.bincount(user_class, share * user_mbps)
+    numerator = typical if relaxation.slope.any() else 1.0
     scaling = Scaling(
-        user_row=user_class,
-        rate=share / class_mbps[user_class],
+        user_row=np.append(user_class, rates - 1),
+        rate=np.append(share / class_mbps[user_class], summed / typical),
         load=1 / np.maximum(relaxation.capacity_mbps, solo_mbps.max() / 100),
-        power=1 / typical_w,
-        ratio=float(typical_w / typical_mbps),
+        uav_row=np.append(np.arange(uavs) + rows.power, linking - 1),
+        power=np.append(np.ones(uavs), total) / closed.typical_w,
+        ratio=closed.typical_denominator / numerator,
     )
 
-    least_mbps = _demand_breakpoints_mbps(relaxation)
-    demand = np.zeros((rows.block, len(least_mbps)))
-    np.add.at(demand, user_class, scaling.rate[:, None] * demanded_mbps(relaxation, least_mbps))
-    demand[rows.balance] = -1
-    supply = np.zeros((rows.block, len(relaxation.peaks_w)))
+    numerators = _demand_breakpoints(relaxation)
+    demand = np.zeros((rows.block, len(numerators)))
+    np.add.at(demand, scaling.user_row, scaling.rate[:, None] * demanded_mbps(relaxation, numerators))
+    least_demand, demand = demand[:, :1], demand[:, 1:] - demand[:, :1]
+    demand[rows.balance] = 1
+    supply = np.repeat(least_demand, len(relaxation.denominators), axis=1)
     supply[rows.load : rows.power] = -(relaxation.capacity_mbps * scaling.load)[:, None]
-    supply[rows.power : rows.balance] = -supplied_w(relaxation) / typical_w
-    supply[rows.balance], supply[rows.peak] = 1, relaxation.peaks_w / typical_w
+    np.add.at(supply, scaling.uav_row, -scaling.power[:, None] * relaxation.supplied_w)
+    supply[rows.balance] = -1
+    supply[rows.peak] = relaxation.denominators / closed.typical_denominator
 
-    matrix = np.hstack([demand, supply, -np.eye(rows.block, classes)])
+    matrix = np.hstack([supply, demand, -np.eye(rows.block, rates)])
     objective, time = np.zeros((2, matrix.shape[1]))
-    demands, supplies = slice(len(least_mbps)), slice(len(least_mbps), -classes)
-    objective[demands], objective[-classes:] = least_mbps / typical_mbps, -_ARTIFICIAL_PENALTY
-    time[supplies] = 1
+    supplies, demands = slice(supply.shape[1]), slice(supply.shape[1], -rates)
+    objective[supplies], time[supplies] = numerators[0] / numerator, 1
+    objective[demands] = (numerators[1:] - numerators[0]) / numerator
+    objective[-rates:] = -_ARTIFICIAL_PENALTY
     norm = np.abs(matrix).max(axis=0)
-    least_demand, most_peak = demand[:classes, 0].sum(), supply[rows.peak, -1]
-    idle_penalty = float(_ARTIFICIAL_PENALTY * (1 + 2 * least_demand / most_peak))
+    idle_penalty = _ARTIFICIAL_PENALTY * (1 + 2 * float(least_demand.sum() / supply[rows.peak, -1]))
     return Template(rows, scaling, matrix / norm, objective / norm, time / norm, idle_penalty)
 
 
-def _demand_breakpoints_mbps(relaxation: Relaxation) -> Floats:
-    """The t at which D(t) bends, or a sample of them; and then the highest t."""
-    minima_mbps = np.unique(np.minimum(relaxation.min_rate_mbps, relaxation.most_rate_mbps))
-    sample = np.linspace(0, len(minima_mbps) - 1, _MOST_DEMAND_BREAKPOINTS).astype(np.int64)
-    return np.append(minima_mbps[np.unique(sample)], relaxation.most_rate_mbps)
+def _demand_breakpoints(relaxation: Relaxation) -> Floats:
+    """The least t, those at which D(t) bends or a sample of them, and the highest."""
+    most = relaxation.most_numerator
+    onsets = np.unique(np.append(np.minimum(relaxation.onset, most), most))
+    sample = np.linspace(0, len(onsets) - 1, _MOST_DEMAND_BREAKPOINTS).astype(np.int64)
+    return np.asarray(onsets[np.unique(sample)])
 
 
-def first_duals(template: Template, solo_mbps: Floats) -> Floats:
-    """[linking row]: a start with w_i in inverse proportion to the solo rate, and mu_j = 0."""
-    scaling = template.scaling
-    rate, uavs = np.zeros(template.rows.load), len(scaling.load)
-    rate[scaling.user_row] = 1 / solo_mbps / scaling.rate
-    return np.concatenate([rate / rate.sum(), np.zeros(uavs), np.full(uavs, 1 / uavs)])
+def first_duals(template: Template, relaxation: Relaxation, solo_mbps: Floats) -> Floats:
+    """[linking row]: a start with mu_j = 0, and with w_i in inverse proportion to the solo rate
+    of each user that needs a rate. If t is a sum, only that has a multiplier."""
+    rows, scaling = template.rows, template.scaling
+    duals, uavs = np.zeros(rows.balance), len(scaling.load)
+    needs = (relaxation.slope + relaxation.min_rate_mbps)[:-1] > 0
+    if scaling.rate[-1] > 0:
+        duals[scaling.user_row[-1]] = 1
+    elif needs.any():
+        duals[scaling.user_row[:-1][needs]] = (1 / solo_mbps / scaling.rate[:-1])[needs]
+        duals /= duals.sum()
+    if scaling.power[-1] > 0:
+        duals[scaling.uav_row[-1]] = 1
+    else:
+        duals[rows.power :] = 1 / uavs
+    return duals
 
 
 # The master of one branch
@@ -172,6 +189,8 @@ class Master(NamedTuple):
     simplex: Simplex
     rows: Rows
     scaling: Scaling
+    sum_weight: Floats  # [user]
+    drawn_per_w: Floats  # [uav]
     first_added: int  # The first column after the slacks and the fixed ones
     block: Ints  # [column]: -1 unless it is a configuration
     point: Ints  # [column]
@@ -200,14 +219,19 @@ def master_of(template: Template, relaxation: Relaxation, branch: Branch, inheri
     simplex.matrix[rows.block :, fixed] = -branch.subchannels[:, None] * template.time
     simplex.objective[fixed] = template.objective
     # An idle configuration serves nobody, at the lowest powers that its block allows.
-    idle_power = relaxation.level_w[branch.uav, branch.low] * template.scaling.power
-    np.add.at(simplex.matrix, (rows.power + branch.uav, idle[:, None]), idle_power)
+    scaling = template.scaling
+    idle_w = relaxation.level_w[branch.uav, branch.low] * relaxation.drawn_per_w[branch.uav]
+    entries = (scaling.uav_row[branch.uav], idle[:, None])
+    np.add.at(simplex.matrix, entries, idle_w * scaling.power[branch.uav])
+    simplex.matrix[scaling.uav_row[-1], idle] += idle_w.sum(axis=1) * scaling.power[-1]
     block, point = np.full(width, -1), np.zeros(width, np.int64)
     block[idle], point[idle] = np.arange(blocks), points_of(branch.low)
     return Master(
         simplex=simplex,
         rows=rows,
-        scaling=template.scaling,
+        scaling=scaling,
+        sum_weight=relaxation.sum_weight,
+        drawn_per_w=relaxation.drawn_per_w,
         first_added=first_added,
         block=block,
         point=point,
@@ -225,28 +249,32 @@ def master_of(template: Template, relaxation: Relaxation, branch: Branch, inheri
 def read_column(master: Master, pricing: Pricing) -> None:
     """Set `new_users` and `new_entries` to the configuration that pricing found last.
 
-    Its entries are -r_ijn in the users' rows, sum_i r_ijn in the loads' and p_jn in the powers',
-    each times its scale.
+    Its entries are -r_ijn in the users' rows, sum_i r_ijn in the loads' and what p_jn draws in the
+    powers', each times its scale. A link carries no rate that has no weight: (w_i - mu_j)^+ drops it.
     """
     entries, rows, scaling = master.new_entries, master.rows, master.scaling
     for row in range(len(entries)):
         entries[row] = 0.0
     for slot in range(len(pricing.uav)):
         uav, to_w, candidate = pricing.uav[slot], pricing.power_w[slot], 0
-        entries[rows.power + uav] += to_w * scaling.power
+        drawn_w = to_w * master.drawn_per_w[uav]
+        entries[scaling.uav_row[uav]] += drawn_w * scaling.power[uav]
+        entries[scaling.uav_row[-1]] += drawn_w * scaling.power[-1]
         for link in range(MOST_LINKS):
             candidate = pricing.link[slot, link] if candidate >= 0 else -1
             if candidate < 0:
                 master.new_users[slot, link] = -1
                 continue
             user = master.new_users[slot, link] = pricing.user[slot, candidate]
-            from_w = pricing.link_from_w[slot, link]
-            if pricing.weight[slot, candidate] > 0:  # Otherwise (w_i - mu_j)^+ drops its rate.
-                nats = rate_nats(noise_of(pricing, slot, candidate), from_w, to_w)
-                mbps = nats * pricing.mbps_per_nat
-                entries[scaling.user_row[user]] -= mbps * scaling.rate[user]
+            if pricing.weight[slot, candidate] > 0:
+                nats = link_nats(pricing, slot, link, to_w)
+                credited = min(nats, pricing.cap_nats[slot, candidate]) if pricing.capped else nats
+                carried = nats if pricing.weight_above[slot, candidate] > 0 else credited
+                credited_mbps, mbps = credited * pricing.mbps_per_nat, carried * pricing.mbps_per_nat
+                entries[scaling.user_row[user]] -= credited_mbps * scaling.rate[user]
+                entries[scaling.user_row[-1]] -= mbps * master.sum_weight[user] * scaling.rate[-1]
                 entries[rows.load + uav] += mbps * scaling.load[uav]
-            to_w = from_w
+            to_w = pricing.link_from_w[slot, link]
     pricing.steps[0] += 40 + len(entries) // 4
 
 
@@ -300,7 +328,8 @@ def unscale(master: Master, duals: Floats, multipliers: Multipliers) -> None:
         multipliers.rate[user] = duals[scaling.user_row[user]] * scaling.rate[user]
     for uav in range(len(multipliers.load)):
         multipliers.load[uav] = duals[rows.load + uav] * scaling.load[uav]
-        multipliers.power[uav] = duals[rows.power + uav] * scaling.power
+    for uav in range(len(multipliers.power)):
+        multipliers.power[uav] = duals[scaling.uav_row[uav]] * scaling.power[uav]
 
 
 @inlined
