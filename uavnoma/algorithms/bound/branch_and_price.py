@@ -37,9 +37,10 @@ _MOST_LEAF_COST = 8  # Of proving a leaf, over that of proving the root
 _SMALL_PROOF_STEPS = 3e6
 _SPLIT_STEPS = 100_000  # What the interpreter adds, for each block
 
-_TARGET_WIDTH = 3  # Of a range of t that is not split again, in tolerances
+_TARGET_WIDTH = 4  # Of a range of t that is not split again, in tolerances
 _DOUBTFUL = 2  # Likewise: a range of t that is infeasible by less may not be provably so.
-_MEASURING_SHARE = 0.1
+_MEASURING_SHARE = 0.05
+_NEAR = 0.95  # A leaf whose estimate is below this share of another's is cheap to prove beside it.
 
 
 # Branching
@@ -289,8 +290,8 @@ class Tree:
         """Find out what a leaf's proof takes, by proving the highest."""
         before = budget.left
         proved = self._leaves[0].prove(-math.inf, budget.part(_MEASURING_SHARE))
-        self._proof_steps = before - budget.left
-        print("measure", self._proof_steps, proved / self.estimate, len(self._leaves))
+        is_tight = proved <= self.estimate * (1 + 6 * self.tolerance)
+        self._proof_steps = before - budget.left if is_tight else math.inf
 
     def grow(self, budget: Budget, enough: float) -> bool:
         """Split the highest leaf while it is above `enough`, and the budget could prove all leaves.
@@ -319,21 +320,52 @@ class Tree:
 
     def prove(self, root_ceiling: float, budget: Budget, enough: float) -> float:
         """The highest of the leaves' proved ceilings, or the root's if that is lower."""
-        print("leaves", len(self._leaves), self.estimate, budget.left)
-        if len(self._leaves) == 1 and not self._capped:
+        if self._capped:
+            return min(self._prove_capped(budget, enough), root_ceiling)
+        if len(self._leaves) == 1:
             return root_ceiling
-        highest = self._below
-        for done, leaf in enumerate(self.leaves()):
-            if self._capped:  # The monotonic search uses all that it is given.
-                close = sum(x.estimate > 0.95 * leaf.estimate for x in self._leaves) - done
-                steps = max(budget.left / max(close, 1) / 1.2, _SMALL_PROOF_STEPS)
-                steps = max(steps, self._proof_steps / 2)
-            else:  # An unproved leaf would waste all the others, so each may overdraw the budget.
-                steps = _MOST_LEAF_COST * max(self._proof_steps, _SMALL_PROOF_STEPS)
-            highest = max(highest, leaf.prove(max(highest, enough), Budget(steps, budget.spend)))
+        # An unproved leaf would waste all the others, so each may overdraw the budget.
+        leaf_steps = _MOST_LEAF_COST * max(self._proof_steps, _SMALL_PROOF_STEPS)
+        highest = -math.inf
+        for leaf in self.leaves():
+            ceiling = leaf.prove(max(highest, enough), Budget(leaf_steps, budget.spend))
+            highest = max(highest, ceiling)
             if highest >= root_ceiling:
                 return root_ceiling
         return highest
+
+    def _prove_capped(self, budget: Budget, enough: float) -> float:
+        """The monotonic search can use any budget, so the leaves share what is left. Then the one
+        with the highest ceiling is tried again with more, while that lasts.
+
+        A bound on 1 / P at one t also holds for the same branch at every higher t.
+        """
+        leaves = self.leaves()
+        estimates, factors = np.array([(leaf.estimate, leaf.factor) for leaf in leaves]).T
+        ceilings, steps = np.full(len(leaves), math.inf), np.zeros(len(leaves))
+
+        def prove(index: int, target: float) -> None:
+            leaf = leaves[index]
+            proved = leaf.prove(target, Budget(steps[index], budget.spend)) / leaf.factor
+            for other, each in enumerate(leaves):
+                if each.node.branch is leaf.node.branch and each.factor >= leaf.factor:
+                    ceilings[other] = min(ceilings[other], proved * factors[other])
+
+        least = max(self._below, enough)
+        for index in range(len(leaves)):
+            target = float(ceilings[:index].max(initial=least))
+            near = np.count_nonzero(estimates[index:] > _NEAR * estimates[0])
+            steps[index] = max(budget.left / (1.3 * near + 1), _SMALL_PROOF_STEPS)
+            if ceilings[index] > target:
+                prove(index, target)
+        least = max(least, estimates[0] + 2 * self.tolerance * abs(estimates[0]))
+        while True:
+            index = int(np.argmax(ceilings))
+            highest = float(ceilings[index])
+            if highest <= max(least, 0) or budget.left < 1.5 * steps[index]:
+                return max(highest, self._below)
+            steps[index] = min(3 * steps[index], budget.left)
+            prove(index, max(least, highest - (highest - least) / 4))
 
     def _strong_branching(
         self, leaf: Leaf, candidates: list[_Candidate], budget: Budget

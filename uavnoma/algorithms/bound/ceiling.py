@@ -64,14 +64,15 @@ _COVERED: tuple[Extension, ...] = (
 
 _STEPS = 4.8e8  # At the default effort, for 10 users and 4 UAVs or fewer
 _MOST_STEPS_FACTOR = 4  # For larger networks
-_LARGE_GROUP_FACTOR = 2  # And again, if the corner search cannot take all UAVs at once
+_MONOTONIC_FACTOR = 4  # And again for the monotonic search: with large groups, or crowded seats
+_CROWDED = 0.6  # Users a seat
 _TOLERANCE = 1e-3  # Of column generation, at the default effort
 _ESTIMATE_SHARE = 0.6  # Of a stage's budget, at most, goes on the root's first multipliers.
 _REPORTS = 50
 
 _CAPPED_TOLERANCE_FACTOR = 5  # Exact pricing converges more slowly with caps.
 _CAP_TRIAL_SHARE = 0.25  # Of the budget, at most, goes on finding out whether caps help.
-_LEAST_SURPLUS = 0.0  # They are tried if they would take this share of the root's credit,
+_LEAST_SURPLUS = 0.04  # They are tried if they would take this share of the root's credit,
 _LEAST_CAP_GAIN = 0.04  # and kept if they lower its estimate by this share.
 _LOWEST_TARGET = 1 / 16  # Of the root's ceiling
 
@@ -155,13 +156,13 @@ def prove_ceiling(
 
     size_factor = np.clip(np.sqrt(network.users * network.uavs / 40), 1, _MOST_STEPS_FACTOR)
     steps, fineness = float(_STEPS * effort * size_factor), effort**0.2
-    large_steps = steps * _LARGE_GROUP_FACTOR
+    large_steps = steps * _MONOTONIC_FACTOR
     aggregation = aggregate(network, closed.typical_w, steps, large_steps, fineness)
-    if not aggregation.stages[-1].by_corners:
-        steps = large_steps
+    is_large = not aggregation.stages[-1].by_corners
+    total = large_steps if is_large or network.users > _CROWDED * seats else steps
     tolerance = min(_TOLERANCE / fineness, goal.tolerance)
     search = _Search(network, radio, ratio, closed, aggregation, tolerance, goal.ratio)
-    return search.run(Budget(steps, _reporter(progress, steps)))
+    return search.run(Budget(total, _reporter(progress, total)), 1.0 if is_large else steps / total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,8 +177,12 @@ class _Search:
     tolerance: float
     enough: float  # A ceiling at which to stop
 
-    def run(self, budget: Budget) -> Ceiling:
-        """Bound the root with ever larger groups, and then branch if there is just one."""
+    def run(self, whole: Budget, share: float) -> Ceiling:
+        """Bound the root with ever larger groups, and then branch if there is just one.
+
+        It keeps to a `share` of the budget, unless caps turn out to help.
+        """
+        budget = whole.part(share)
         aggregation, ceiling, centre = self.aggregation, self.closed.ratio, None
         groups = len(aggregation.stages[-1].groups)
         for stage in aggregation.stages:
@@ -195,7 +200,11 @@ class _Search:
             # Branching would gain little beside what these lose.
             complete = proved <= root.node.ratio * (1 + 4 * self.tolerance)
         else:
-            tree = self._capped_tree(root, ceiling, budget) or tree
+            before = whole.left
+            if capped := self._capped_tree(root, ceiling, whole):
+                tree, budget = capped, whole
+            elif share == 1:
+                budget.left -= before - whole.left
             complete = tree.grow(budget, self.enough) and budget.left > 0
             ceiling = tree.prove(ceiling, budget, self.enough)
             complete &= ceiling <= max(tree.estimate * (1 + 4 * tree.tolerance), 0)
@@ -222,7 +231,6 @@ class _Search:
         node = generation.estimate(branch, columns, centre, budget.part(_ESTIMATE_SHARE))
         before = budget.left
         node, proved = generation.prove(node, self.enough, budget)
-        print("root", slots, node.ratio, node.estimate, proved, before, budget.left)
         return Leaf(generation, node), proved, before - budget.left
 
     def _generation(self, relaxation: Relaxation, slots: int, by_corners: bool) -> ColumnGeneration:
@@ -236,8 +244,7 @@ class _Search:
         relaxation, slots = root.generation.relaxation, root.node.branch.uav.shape[1]
         if relaxation.seats > 2 or slots > MOST_BY_CORNERS or root.estimate <= 0:
             return None
-        print("surplus", _surplus(root))
-        if _surplus(root) < _LEAST_SURPLUS:
+        if self.ratio.numerator == "least" and _surplus(root) < _LEAST_SURPLUS:
             return None
         trial, capped = budget.part(_CAP_TRIAL_SHARE), relaxation._replace(capped=True)
 
@@ -256,7 +263,6 @@ class _Search:
             tree.narrow_targets(trial)
         else:
             tree = Tree(leaf_from(root, generation_at(None), trial), 0, self.radio.single_uav)
-        print("capped", tree.estimate / root.estimate, budget.left)
         if tree.estimate > root.estimate * (1 - _LEAST_CAP_GAIN):
             return None
         tree.measure_proof(budget)

@@ -28,8 +28,9 @@ from uavnoma.algorithms.bound.pricing import (
 from uavnoma.algorithms.compiled import inlined, kernel
 from uavnoma.model.units import Floats, Ints
 
-_MOST_DEPTH = 96  # A deeper box keeps the bound that it has.
-_GRID_SHARE = 0.4  # Of a pass's distance from the incumbent, is allowed for the cells' widths.
+_MOST_DEPTH = 128  # A deeper box keeps the bound that it has.
+_GRID_SHARE = 0.7  # Of a pass's distance from the incumbent, is allowed for the cells' widths.
+_RISE_SHARE = 0.4  # Of the steepest rise in value across a cell, is what a bound typically loses.
 _SHRINK, _LEAST_SHRINK = 0.6, 0.97  # Of that distance, from one pass to the next
 _CHEAP_STEPS = 100_000  # After a pass as short as this, the next shrinks it twice over.
 
@@ -240,7 +241,7 @@ def _interval_error(pricing: Pricing, slot: int, low_w: float, high_w: float) ->
     for candidate in range(pricing.candidates[slot]):
         most = max(most, pricing.weight[slot, candidate] / (pricing.noise_w[candidate] + low_w))
     pricing.steps[0] += 2 + pricing.candidates[slot]
-    return most * (high_w - low_w) * _GRID_SHARE
+    return most * (high_w - low_w) * _RISE_SHARE
 
 
 @inlined
@@ -344,27 +345,28 @@ def _reduce(cells: _Cells, stack: _Stack, box: int, excess: float) -> None:
 
 @inlined
 def _slot_to_split(cells: _Cells, stack: _Stack, box: int) -> int:
-    """The slot whose best cell would cost the others the most, were they to hear it; or -1 if they
-    all do, so that no split can lower the bound."""
-    chosen, largest = -1, -1.0
+    """The slot whose range of powers matters most to the others. If they all hear each one's best
+    cell already, no split can lower the bound, and the answer is -1."""
+    chosen, largest, attained = -1, -1.0, True
     for slot in range(len(stack.best)):
-        best, heard = stack.best[slot], stack.heard[box, slot]
-        if best > heard:
+        high, heard = stack.high[box, slot], stack.heard[box, slot]
+        attained &= stack.best[slot] == heard
+        if high > heard:
             loss = 0.0
             for other in range(len(stack.best)):
                 loss += stack.loss_per_w[other, slot]
-            loss *= cells.heard_w[slot, best] - cells.heard_w[slot, heard]
+            loss *= cells.heard_w[slot, high] - cells.heard_w[slot, heard]
             if not loss <= largest:
                 chosen, largest = slot, loss
-    return chosen
+    return -1 if attained else chosen
 
 
 @inlined
 def _split(pricing: Pricing, stack: _Stack, box: int, slot: int) -> None:
-    """Split a slot's range between its lowest cell and its best. The upper part goes on top. If
-    reduction has made those the same, the box stays, to be bounded again."""
-    low, best = stack.low[box, slot], stack.best[slot]
-    if low == best:
+    """Split a slot's range a little above its middle, and put the upper part on top. If reduction
+    has left only one cell, the box stays, to be bounded again."""
+    low, high = stack.low[box, slot], stack.high[box, slot]
+    if low == high:
         return
     upper = box + 1
     for each in range(len(stack.best)):
@@ -375,6 +377,6 @@ def _split(pricing: Pricing, stack: _Stack, box: int, slot: int) -> None:
         for cell in range(stack.low[box, each], stack.high[box, each] + 1):
             stack.most[upper, each, cell] = stack.most[box, each, cell]
         pricing.steps[0] += 4 + pricing.candidates[each] // 4
-    middle = best - (best - low) // 3
+    middle = high - 2 * (high - low) // 5
     stack.high[box, slot], stack.low[upper, slot] = middle - 1, middle
     stack.size[0] += 1
