@@ -7,8 +7,19 @@ import numpy as np
 from uavnoma import Scenario, evaluate
 from uavnoma.algorithms.bound.closed_form import closed_form_bounds
 from uavnoma.algorithms.bound.decomposition import relax
+from uavnoma.algorithms.bound.ratio import ratio_of
 from uavnoma.model.network import network_of
+from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.radio import Radio
+
+# Limits in aggregation.py that make even a small network need every aggregation
+COARSE = {
+    "MOST_BY_CORNERS": 2,
+    "MOST_IN_GROUP": 2,
+    "_KINDS": 2,
+    "_BLOCKS_WITH_UNLIKE_GAINS": 2,
+    "_CLASSES": 6,
+}
 
 
 def odd_scenario(seed, users, uavs, subchannels, **radio):
@@ -51,34 +62,77 @@ def odd_scenario(seed, users, uavs, subchannels, **radio):
     )
 
 
-def relaxation_of(network, seats):
-    """With each subchannel a kind of its own."""
-    closed, kind = closed_form_bounds(network, Radio()), np.arange(network.subchannels)
-    return relax(network, seats, kind, closed.most_rate_mbps, closed.typical_w)
+def extended_scenario(seed, users, uavs, subchannels, objective=None, **radio):
+    """An odd scenario with a random choice of all that goes beyond the paper's problem."""
+    rng = np.random.default_rng([seed, 1])
+    rules = {
+        "sic_residual": float(rng.choice([0, 0, 0.01, 0.1, 0.8])),
+        "backhaul": str(rng.choice(["limit", "throttle"])),
+        "rate_model": str(rng.choice(["shannon"] * 6 + ["attenuated", "cqi"])),
+    }
+    scenario = odd_scenario(seed, users, uavs, subchannels, **rules | radio)
+    data, gain = scenario.model_dump(), network_of(scenario).slot_gain
+    data["objective"] = objective or list(OBJECTIVES)[seed % len(OBJECTIVES)]
+    if rng.random() < 0.7:
+        data["gain"] = gain * rng.exponential(size=gain.shape) * (rng.random(gain.shape) > 0.1)
+        data["gain"] = data["gain"].tolist()
+    for user in data["users"]:
+        user["weight"] = float(rng.choice([0, 0.5, 1, 3]))
+        user["uav"] = int(rng.integers(uavs)) if rng.random() < 0.2 else None
+    for uav in data["uavs"]:
+        uav["amplifier_efficiency"] = float(rng.choice([1, 0.3]))
+    data["users"][0] |= {"min_rate_mbps": 1.0, "weight": 1.0}
+    return Scenario.parse(data)
 
 
-def link_rates_mbps(network, power_w, subchannels=slice(None)):
-    """Rates [..., subchannel, user, uav] from powers with the same axes."""
-    stronger = network.rank[None] < network.rank[:, None]
-    below_w = np.einsum("ikj,...kj->...ij", stronger.astype(float), power_w)
-    received_w = power_w.sum(axis=-2, keepdims=True) * network.gain
-    others_w = received_w @ (1 - np.eye(network.uavs))
-    noise_w = below_w * network.gain + others_w + network.background_w.T[subchannels, :, None]
-    return network.subchannel_mhz * np.log2(1 + power_w * network.gain / noise_w), noise_w
+def closed_form_of(network):
+    return closed_form_bounds(network, Radio(), ratio_of(network))
+
+
+def relaxation_of(network, seats, kind=None):
+    """With all UAVs in one group, and by default each subchannel a kind of its own."""
+    closed, ratio = closed_form_of(network), ratio_of(network)
+    kind = np.arange(network.subchannels) if kind is None else kind
+    return relax(network, ratio, seats, kind, network.uavs, closed.most_numerator, closed.typical_w)
+
+
+def by_subchannel(values):
+    """[user, uav, subchannel] as [subchannel, user, uav]."""
+    return values.transpose(2, 0, 1)
+
+
+def _stronger(network):
+    """[subchannel, i, k, uav]: whether user k is stronger than user i."""
+    rank = by_subchannel(network.slot_rank)
+    return rank[:, None] < rank[:, :, None]
+
+
+def link_rates_mbps(network, power_w):
+    """Rates [..., subchannel, user, uav] from powers with the same axes, before any throttling;
+    and the interference and noise from outside each slot."""
+    gain, total_w = by_subchannel(network.slot_gain), power_w.sum(axis=-2, keepdims=True)
+    below_w = np.einsum("nikj,...nkj->...nij", _stronger(network).astype(float), power_w)
+    own_w = below_w + network.sic_residual * (total_w - below_w - power_w).clip(0)
+    outside_w = (total_w * gain) @ (1 - np.eye(network.uavs)) + network.background_w.T[:, :, None]
+    return network.rate_mbps(power_w * gain / (own_w * gain + outside_w)), outside_w
 
 
 def obeying_c4(network, power_w):
     """Deal each slot's powers out again, the least to its strongest user."""
-    order = np.broadcast_to(np.argsort(network.rank, axis=0), power_w.shape)
+    rank = by_subchannel(network.slot_rank)
+    order = np.broadcast_to(np.argsort(rank, axis=1), power_w.shape)
     ranked_w = np.take_along_axis(power_w, order, axis=-2)
     ranked_w = np.where(ranked_w > 0, np.maximum.accumulate(ranked_w, axis=-2), 0)
-    return np.take_along_axis(ranked_w, np.broadcast_to(network.rank, power_w.shape), axis=-2)
+    return np.take_along_axis(ranked_w, np.broadcast_to(rank, power_w.shape), axis=-2)
 
 
 def brute_force(scenario):
-    """The best efficiency found by trying every assignment, with a random search on its powers."""
+    """The best objective value found by trying every assignment, with a random search on its
+    powers; None if none is feasible."""
     network, rng = network_of(scenario), np.random.default_rng(0)
     seated = _assignments(scenario)
+    if not len(seated):
+        return None
     seated = np.repeat(seated, -(-400 // len(seated)), axis=0)
     power_w = seated * rng.uniform(1e-3, 0.05, seated.shape)
     for rounds, kept in ((50, 30), (120, 5), (200, 1)):
@@ -92,7 +146,7 @@ def brute_force(scenario):
             score = np.maximum(score, trial)
         power_w = np.repeat(power_w[np.argsort(-score)[:kept]], 150 // kept, axis=0)
     links = [(i, j, n, power_w[0, n, i, j]) for n, i, j in np.argwhere(power_w[0]).tolist()]
-    return evaluate(scenario, links).energy_efficiency_mbit_per_j
+    return evaluate(scenario, links).objective_value
 
 
 def _assignments(scenario):
@@ -103,24 +157,29 @@ def _assignments(scenario):
     seated = np.array(list(product(slots, repeat=radio.subchannels * uavs)))
     seated = seated.reshape(-1, radio.subchannels, uavs, users).transpose(0, 1, 3, 2)
     serving = seated.any(axis=1).sum(axis=2)
-    return seated[(serving.min(axis=1) > 0) & ((serving.max(axis=1) < 2) | (not radio.single_uav))]
+    network = network_of(scenario)
+    needed = (network.min_rate_mbps > 0) | (scenario.objective in ("paper", "min-rate"))
+    possible = (serving >= needed).all(axis=1) & (seated <= network.allowed).all(axis=(1, 2, 3))
+    return seated[possible & ((serving.max(axis=1) < 2) | (not radio.single_uav))]
 
 
 def _score(scenario, network, power_w):
-    """Least rate over peak power where feasible; otherwise minus the violation."""
-    rate_mbps, noise_w = link_rates_mbps(network, power_w)
-    user_mbps, uav_w = rate_mbps.sum(axis=(1, 3)), power_w.sum(axis=(1, 2))
-    uav_w += network.circuit_power_w
+    """The objective, or one over it if it is minimised, where feasible; else minus the violation."""
+    rate_mbps, outside_w = link_rates_mbps(network, power_w)
+    load_mbps = rate_mbps.sum(axis=(1, 2), keepdims=True)
+    if network.throttle:
+        rate_mbps = rate_mbps / np.maximum(load_mbps / network.capacity_mbps, 1)
+        load_mbps = 0 * load_mbps
+    user_mbps, uav_w = rate_mbps.sum(axis=(1, 3)), network.uav_power_w(power_w.sum(axis=(1, 2)))
     excess = (
         (network.min_rate_mbps - user_mbps).clip(0).sum(axis=1)
-        + (rate_mbps.sum(axis=(1, 2)) - network.capacity_mbps).clip(0).sum(axis=1)
+        + (load_mbps - network.capacity_mbps).clip(0).sum(axis=(1, 2, 3))
         + (uav_w / network.max_power_w - 1).clip(0).sum(axis=1) * 100
     )
     if scenario.radio.strict_sic:
-        stronger = network.rank[None] < network.rank[:, None]
-        own_w = np.einsum("ikj,...kj->...ij", stronger.astype(float), power_w)
-        outside_w = noise_w / network.gain - own_w
-        pairs = stronger & (power_w[:, :, :, None] > 0) & (power_w[:, :, None] > 0)
-        reversal = np.log(outside_w[:, :, None] / outside_w[:, :, :, None]).clip(0)
+        noise_w = outside_w / by_subchannel(network.slot_gain).clip(1e-40)
+        pairs = _stronger(network) & (power_w[:, :, :, None] > 0) & (power_w[:, :, None] > 0)
+        reversal = np.log(noise_w[:, :, None] / noise_w[:, :, :, None]).clip(0)
         excess += (pairs * reversal).sum(axis=(1, 2, 3, 4))
-    return np.where(excess > 0, -excess, user_mbps.min(axis=1) / uav_w.max(axis=1))
+    value = network.objective.formula(user_mbps, uav_w, network.weight, network.min_rate_mbps)
+    return np.where(excess > 0, -excess, value if network.objective.maximised else 1 / value)

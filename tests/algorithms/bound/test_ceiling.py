@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from tests.algorithms.bound.cases import brute_force, odd_scenario
+from tests.algorithms.bound.cases import COARSE, brute_force, odd_scenario
 from tests.support import DROPS, drop
 from uavnoma import Scenario, evaluate, solve, upper_bound
 from uavnoma.algorithms.bound.ceiling import prove_ceiling
@@ -67,7 +67,7 @@ def test_brute_force_comes_close_but_never_passes_it(shape):
     seated = [
         x for x in scenarios if shape[0] <= shape[1] * shape[2] * x.radio.users_per_subchannel
     ]
-    best, ceilings = np.array([(brute_force(x), ceiling(x, 0.1)) for x in seated]).T
+    best, ceilings = np.array([(brute_force(x) or 0, ceiling(x, 0.1)) for x in seated]).T
     assert (best <= ceilings).all()
     assert np.median(ceilings[best > 0] / best[best > 0]) < 1.02
 
@@ -81,8 +81,8 @@ def test_joint_never_passes_it(shape):
 
 
 def test_it_holds_with_uavs_subchannels_and_users_all_grouped(monkeypatch):
-    for name, value in (("MOST_SLOTS", 2), ("_KINDS", 2), ("_CLASSES", 6)):
-        monkeypatch.setattr(f"uavnoma.algorithms.bound.ceiling.{name}", value)
+    for name, value in COARSE.items():
+        monkeypatch.setattr(f"uavnoma.algorithms.bound.aggregation.{name}", value)
     notes = set()
     for seed in range(8):
         scenario = odd_scenario(seed, 7, 3, 4)

@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.algorithms.bound.cases import odd_scenario, relaxation_of
+from tests.algorithms.bound.cases import extended_scenario, odd_scenario, relaxation_of
 from tests.support import ROOT
 from uavnoma import Scenario, network_of, upper_bound
 from uavnoma.algorithms.bound.decomposition import Multipliers, ceiling_at
@@ -17,7 +17,7 @@ pytestmark = pytest.mark.slow
 
 
 def ceilings(scenarios, effort):
-    return [upper_bound(scenario, effort=effort).upper_bound_mbit_per_j for scenario in scenarios]
+    return [upper_bound(scenario, effort=effort).objective_bound for scenario in scenarios]
 
 
 def tiny_ceilings():
@@ -29,14 +29,17 @@ def tiny_ceilings():
 
 
 def varied_ceilings():
-    """Every option, a proof of infeasibility, and a network that needs every aggregation."""
+    """Every option, a proof of infeasibility, caps, a large group, and every aggregation."""
     scenarios = [
         odd_scenario(seats, 6, 3, 2, users_per_subchannel=seats, single_uav=one, strict_sic=one)
         for seats in (1, 2, 3, 4)
         for one in (False, True)
     ]
+    scenarios += [extended_scenario(seed, 5, 2, 2) for seed in range(12)]
     noise_dbm = np.linspace(-90, -80, 16).tolist()
     scenarios += [
+        Scenario.random(7, 2, users_per_subchannel=1),
+        Scenario.random(4, 9, subchannels=2),
         Scenario.random(users=1, uavs=1, subchannels=1),
         Scenario.random(min_rate_mbps=45, capacity_mbps=1000, seed=1),
         Scenario.random(150, 7, subchannels=16, noise_dbm=noise_dbm, min_rate_mbps=0),
@@ -48,7 +51,7 @@ def checked_ceilings():
     """First shows that the checks are on, and that they reach inlined functions."""
     relaxation = relaxation_of(network_of(Scenario.random(2, 2)), seats=2)
     with pytest.raises(IndexError):
-        ceiling_at(relaxation, Multipliers(np.ones(2), np.ones(1), np.ones(2)), 1.0)
+        ceiling_at(relaxation, Multipliers(np.ones(3), np.ones(3), np.ones(3)), 1.0)
     return varied_ceilings()
 
 

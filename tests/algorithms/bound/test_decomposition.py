@@ -4,21 +4,20 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from tests.algorithms.bound.cases import odd_scenario, relaxation_of
+from tests.algorithms.bound.cases import extended_scenario, odd_scenario, relaxation_of
 from uavnoma import Scenario, evaluate
 from uavnoma.algorithms.bound.decomposition import (
     Multipliers,
     ceiling_at,
     effective_background_w,
     effective_noise_w,
-    efficiency_of,
     fill_cross_gains,
     marginal_excess,
     mean_curvature,
     rate_nats,
 )
+from uavnoma.algorithms.bound.ratio import ratio_of
 from uavnoma.model.network import network_of
-from uavnoma.model.objective import ENERGY_EFFICIENCY
 
 
 def random_links(rng, users, uavs, subchannels):
@@ -41,7 +40,9 @@ def test_the_rate_of_every_link_is_the_models(seed):
         for link in in_slot:
             user, uav, subchannel = links.user[link], links.uav[link], links.subchannel[link]
             cross_gain, to_w = np.empty(3), from_w + links.power_w[link]
-            fill_cross_gains(relaxation, user, uavs, uavs.tolist().index(uav), cross_gain)
+            fill_cross_gains(
+                relaxation, subchannel, user, uavs, uavs.tolist().index(uav), cross_gain
+            )
             background_w = effective_background_w(relaxation, subchannel, user, uav)
             noise_w = effective_noise_w(background_w, cross_gain, total_w[subchannel, uavs])
             rate_mbps = rate_nats(noise_w, from_w, to_w) * relaxation.mbps_per_nat
@@ -76,13 +77,12 @@ def test_the_derivatives_agree_with_finite_differences_of_the_models_rate(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_efficiency_of_a_ratio_is_the_models_objective(seed):
-    rng, network = np.random.default_rng(seed), network_of(odd_scenario(seed, 7, 3, 1))
-    rate_mbps, power_w = rng.uniform(1, 9, 7), rng.uniform(0.1, 0.3, 3)
-    assert efficiency_of(network, rate_mbps.min() / power_w.max()) == pytest.approx(
-        ENERGY_EFFICIENCY.value(rate_mbps, power_w), rel=1e-14
-    )
+@pytest.mark.parametrize("seed", range(12))
+def test_the_ratio_gives_the_models_objective(seed):
+    rng, network = np.random.default_rng(seed), network_of(extended_scenario(seed, 7, 3, 1))
+    rate_mbps, power_w, ratio = rng.uniform(1, 9, 7), rng.uniform(0.1, 0.3, 3), ratio_of(network)
+    value, at = network.objective_value(rate_mbps, power_w), ratio.at(rate_mbps, power_w)
+    assert (ratio.objective_of(at), ratio.of_objective(value)) == pytest.approx((value, at))
 
 
 @pytest.mark.slow
@@ -95,30 +95,38 @@ def test_the_certificate_is_tight_for_an_allocation_that_its_multipliers_single_
     evaluation = evaluate(scenario, links)
     worst, peak_uav = evaluation.user_rate_mbps.argmin(), evaluation.uav_power_w.argmax()
     cost_per_w = evaluation.min_rate_mbps / evaluation.peak_power_w
-    multipliers = Multipliers(np.eye(3)[worst], np.zeros(2), np.eye(2)[peak_uav] * cost_per_w)
+    multipliers = Multipliers(np.eye(4)[worst], np.zeros(2), np.eye(3)[peak_uav] * cost_per_w)
     sent_w = evaluation.peak_power_w - network.circuit_power_w[peak_uav]
     value = evaluation.min_rate_mbps - cost_per_w * sent_w
 
-    ceiling = efficiency_of(network, ceiling_at(relaxation_of(network, 2), multipliers, value))
+    ceiling = 3 / 2 * ceiling_at(relaxation_of(network, 2), multipliers, value)
     assert 1 <= ceiling / evaluation.energy_efficiency_mbit_per_j < 1 + 1e-7
 
 
-def highest_ratio(relaxation, multipliers, value):
-    """By a linear program in (t, 1, rates, powers), all over the peak power; None if infeasible."""
-    users, uavs = relaxation.gain.shape
-    t, one, rates, powers = np.split(np.eye(2 + users + uavs), [1, 2, 2 + users])
-    fixed = value + multipliers.load @ relaxation.capacity_mbps
+def highest_ratio(network, most, multipliers, value):
+    """By a linear program in (t, 1, rates, powers drawn), all over P; None if it is infeasible."""
+    ratio, users = ratio_of(network), network.users
+    t, one, rates, powers = np.split(np.eye(2 + users + network.uavs), [1, 2, 2 + users])
+    circuit_w, most_w = network.circuit_power_w[:, None], network.max_power_w[:, None]
+    weights = multipliers.rate[:-1] + multipliers.rate[-1] * ratio.coefficient
+    costs = multipliers.power[:-1] + multipliers.power[-1]
+    fixed = value + multipliers.load @ network.capacity_mbps
     rows = [
-        (multipliers.rate @ rates - multipliers.power @ powers - fixed * one, 0),
-        (t - rates, 0),
-        (relaxation.min_rate_mbps[:, None] * one - rates, 0),
-        (t - relaxation.most_rate_mbps * one, 0),
-        (min(relaxation.min_rate_mbps.min(), relaxation.most_rate_mbps) * one - t, 0),
-        (powers + relaxation.circuit_power_w[:, None] * one, 1),
-        (powers - (relaxation.max_power_w - relaxation.circuit_power_w)[:, None] * one, 0),
-        (relaxation.circuit_power_w.max() * one, 1),
-        (-relaxation.max_power_w.max() * one, -1),
+        (weights @ rates - costs @ powers - fixed * one, 0),
+        (network.min_rate_mbps[:, None] * one - rates, 0),
+        (t - most * one, 0),
+        (powers - (most_w - circuit_w) * one, 0),
     ]
+    if ratio.numerator == "least":
+        rows.append((ratio.coefficient[:, None] * t - rates, 0))
+    elif ratio.numerator == "sum":
+        rows.append((t - ratio.coefficient @ rates, 0))
+    if ratio.denominator == "peak":
+        rows += [(powers + circuit_w * one, 1), (circuit_w * one, 1), (-most_w.max() * one, -1)]
+    elif ratio.denominator == "total":
+        rows += [(powers.sum(axis=0) + circuit_w.sum() * one, 1), (-most_w.sum() * one, -1)]
+    else:
+        rows += [(one, 1), (-one, -1)]
     limits = np.concatenate([np.full(len(row), limit) for row, limit in rows])
     answer = linprog(-t[0], np.vstack([row for row, _ in rows]), limits)
     return -answer.fun if answer.success else None
@@ -127,20 +135,26 @@ def highest_ratio(relaxation, multipliers, value):
 @pytest.mark.slow
 def test_the_ceiling_is_the_optimum_of_the_certificate_as_a_linear_program():
     outcomes = set()
-    for seed in range(80):
+    for seed in range(150):
         rng = np.random.default_rng(seed)
-        network = network_of(odd_scenario(seed, 4, 3, 1).with_parameters(circuit_power_dbm=10))
-        relaxation = relaxation_of(network, seats=2)
-        relaxation = relaxation._replace(most_rate_mbps=float(rng.choice([1, 5, 1000])))
-        sizes = ((1, 4), (0.002, 3), (30, 3))
+        network = network_of(extended_scenario(seed, 4, 3, 1).with_parameters(circuit_power_dbm=10))
+        ratio, relaxation = ratio_of(network), relaxation_of(network, seats=2)
+        most = 1.0 if ratio.numerator == "one" else float(rng.choice([1, 5, 1000]))
+        relaxation = relaxation._replace(most_numerator=most)
+        sizes = ((1, 5), (0.002, 3), (30, 4))
         multipliers = Multipliers(
             *(rng.uniform(-size / 2, size, count).clip(0) for size, count in sizes)
         )
-        value = rng.uniform(-6, 6)
-        expected, ceiling = (
-            highest_ratio(relaxation, multipliers, value),
-            ceiling_at(relaxation, multipliers, value),
-        )
+        # With multipliers on both a sum and its terms, the certificate is weaker than the program.
+        multipliers.rate[-1] *= ratio.numerator == "sum"
+        multipliers.power[-1] *= ratio.denominator == "total"
+        if ratio.numerator == "sum":
+            multipliers.rate[[0, -1]], multipliers.rate[1:-1] = (0, 1), 0
+        if ratio.denominator == "total":
+            multipliers.power[:] = 0, 0, 0, rng.uniform(1, 30)
+        value = rng.uniform(-6, 6) if ratio.numerator != "sum" else rng.uniform(60, 90)
+        expected = highest_ratio(network, most, multipliers, value)
+        ceiling = ceiling_at(relaxation, multipliers, value)
         outcomes.add(expected is None)
         if expected is None:
             assert ceiling < 0, seed
@@ -153,5 +167,5 @@ def test_the_ceiling_is_the_optimum_of_the_certificate_as_a_linear_program():
 def test_multipliers_that_are_not_numbers_prove_nothing():
     network = network_of(odd_scenario(1, 2, 1, 1))
     relaxation = relaxation_of(network, seats=2)
-    multipliers = Multipliers(np.array([np.nan, 1]), np.zeros(1), np.ones(1))
+    multipliers = Multipliers(np.array([np.nan, 1, 0]), np.zeros(1), np.ones(2))
     assert ceiling_at(relaxation, multipliers, 1.0) == np.inf

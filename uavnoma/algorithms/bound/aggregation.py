@@ -108,7 +108,11 @@ def _block_steps(network: Network, size: int) -> float:
 
 def _mean_snr(network: Network, power_w: float | Floats) -> Floats:
     """[user, uav]: with each UAV's power spread evenly, over the user's mean background."""
-    signal_w = np.maximum(np.atleast_3d(network.gain).mean(axis=2), _TINY_GAIN) * power_w / network.subchannels
+    signal_w = (
+        np.maximum(np.atleast_3d(network.gain).mean(axis=2), _TINY_GAIN)
+        * power_w
+        / network.subchannels
+    )
     return np.asarray(signal_w / network.background_w.mean(axis=1)[:, None])
 
 

@@ -370,7 +370,10 @@ def _split(pricing: Pricing, stack: _Stack, box: int, slot: int) -> None:
         return
     upper = box + 1
     for each in range(len(stack.best)):
-        stack.low[upper, each], stack.high[upper, each] = stack.low[box, each], stack.high[box, each]
+        stack.low[upper, each], stack.high[upper, each] = (
+            stack.low[box, each],
+            stack.high[box, each],
+        )
         stack.heard[upper, each] = stack.heard[box, each]
         for candidate in range(pricing.candidates[each]):
             stack.noise_w[upper, each, candidate] = stack.noise_w[box, each, candidate]

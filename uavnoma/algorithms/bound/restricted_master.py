@@ -97,7 +97,9 @@ def template_of(
 
     solo_mbps, typical = closed.solo_mbps, closed.typical_numerator
     share = 1 / solo_mbps / np.bincount(user_class, 1 / solo_mbps)[user_class]
-    typical_mbps = relaxation.slope * typical if relaxation.slope.any() else relaxation.min_rate_mbps
+    typical_mbps = (
+        relaxation.slope * typical if relaxation.slope.any() else relaxation.min_rate_mbps
+    )
     user_mbps = np.maximum(solo_mbps / len(solo_mbps) / 10, typical_mbps[:-1])
     class_mbps = np.bincount(user_class, share * user_mbps)
     numerator = typical if relaxation.slope.any() else 1.0
@@ -112,7 +114,9 @@ def template_of(
 
     numerators = _demand_breakpoints(relaxation)
     demand = np.zeros((rows.block, len(numerators)))
-    np.add.at(demand, scaling.user_row, scaling.rate[:, None] * demanded_mbps(relaxation, numerators))
+    np.add.at(
+        demand, scaling.user_row, scaling.rate[:, None] * demanded_mbps(relaxation, numerators)
+    )
     least_demand, demand = demand[:, :1], demand[:, 1:] - demand[:, :1]
     demand[rows.balance] = 1
     supply = np.repeat(least_demand, len(relaxation.denominators), axis=1)
@@ -270,7 +274,10 @@ def read_column(master: Master, pricing: Pricing) -> None:
                 nats = link_nats(pricing, slot, link, to_w)
                 credited = min(nats, pricing.cap_nats[slot, candidate]) if pricing.capped else nats
                 carried = nats if pricing.weight_above[slot, candidate] > 0 else credited
-                credited_mbps, mbps = credited * pricing.mbps_per_nat, carried * pricing.mbps_per_nat
+                credited_mbps, mbps = (
+                    credited * pricing.mbps_per_nat,
+                    carried * pricing.mbps_per_nat,
+                )
                 entries[scaling.user_row[user]] -= credited_mbps * scaling.rate[user]
                 entries[scaling.user_row[-1]] -= mbps * master.sum_weight[user] * scaling.rate[-1]
                 entries[rows.load + uav] += mbps * scaling.load[uav]
