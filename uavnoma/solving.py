@@ -23,7 +23,7 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.schema.fields import Record
 from uavnoma.version import __version__
 
-BOUND_REVISION = 1  # Raise it when ceilings change; the shipped figures record it.
+BOUND_REVISION = 2  # Raise it when ceilings change; the shipped figures record it.
 
 # A researcher's own algorithm: called as function(scenario, **options), it returns links.
 OwnAlgorithm = Callable[..., Iterable[Any] | Outcome | Result]

@@ -35,9 +35,11 @@ def prove(
     if exact and not exact.bound.budget_exhausted:
         return exact
 
-    from uavnoma.algorithms.bound.ceiling import prove_bound
+    from uavnoma.algorithms.bound.ceiling import prove as branch_and_price
 
-    general = Proof(prove_bound(scenario, options, progress))
+    general = branch_and_price(
+        scenario, options, progress, incumbent=incumbent, target_gap=options.target_gap
+    )
     if exact is None:
         return general
     bound = tighter(exact.bound, general.bound).replace(budget_exhausted=True)

@@ -81,7 +81,7 @@ def extended_scenario(seed, users, uavs, subchannels, objective=None, **radio):
         user["uav"] = int(rng.integers(uavs)) if rng.random() < 0.2 else None
     for uav in data["uavs"]:
         uav["amplifier_efficiency"] = float(rng.choice([1, 0.3]))
-    data["users"][0] |= {"min_rate_mbps": 1.0, "weight": 1.0}
+    data["users"][0].update({"min_rate_mbps": 1.0, "weight": 1.0})
     return Scenario.parse(data)
 
 
@@ -93,7 +93,7 @@ def relaxation_of(network, seats, kind=None):
     """With all UAVs in one group, and by default each subchannel a kind of its own."""
     closed, ratio = closed_form_of(network), ratio_of(network)
     kind = np.arange(network.subchannels) if kind is None else kind
-    return relax(network, ratio, seats, kind, network.uavs, closed.most_numerator, closed.typical_w)
+    return relax(network, ratio, seats, kind, network.uavs, closed.limits, closed.typical_w)
 
 
 def by_subchannel(values):
@@ -164,7 +164,7 @@ def _assignments(scenario):
 
 
 def _score(scenario, network, power_w):
-    """The objective, or one over it if it is minimised, where feasible; else minus the violation."""
+    """Where feasible the objective, inverted if it is minimised; else minus the violation."""
     rate_mbps, outside_w = link_rates_mbps(network, power_w)
     load_mbps = rate_mbps.sum(axis=(1, 2), keepdims=True)
     if network.throttle:

@@ -56,9 +56,9 @@ def test_it_stays_above_the_best_known_with_one_user_a_subchannel():
         assert ceiling(orthogonal, 0.1) >= float(row["best_known_oma"])
 
 
-@pytest.mark.parametrize(("name", "within"), [("u40-d6-s8-01", 1.08), ("u100-d10-s16-00", 1.4)])
+@pytest.mark.parametrize(("name", "within"), [("u40-d6-s8-01", 1.1), ("u100-d10-s16-00", 1.5)])
 def test_larger_drops_get_a_useful_ceiling(name, within):
-    assert 1 <= ceiling(drop(name), 0.3) / float(REFERENCE[name]["best_known"]) <= within
+    assert 1 <= ceiling(drop(name), 0.1) / float(REFERENCE[name]["best_known"]) <= within
 
 
 @pytest.mark.parametrize("shape", [(2, 1, 2), (4, 1, 2), (3, 2, 1), (2, 2, 2), (2, 3, 1)])

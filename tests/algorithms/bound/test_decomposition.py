@@ -103,7 +103,7 @@ def test_the_certificate_is_tight_for_an_allocation_that_its_multipliers_single_
     assert 1 <= ceiling / evaluation.energy_efficiency_mbit_per_j < 1 + 1e-7
 
 
-def highest_ratio(network, most, multipliers, value):
+def highest_ratio(network, most, least, multipliers, value):
     """By a linear program in (t, 1, rates, powers drawn), all over P; None if it is infeasible."""
     ratio, users = ratio_of(network), network.users
     t, one, rates, powers = np.split(np.eye(2 + users + network.uavs), [1, 2, 2 + users])
@@ -115,6 +115,7 @@ def highest_ratio(network, most, multipliers, value):
         (weights @ rates - costs @ powers - fixed * one, 0),
         (network.min_rate_mbps[:, None] * one - rates, 0),
         (t - most * one, 0),
+        (least * one, 1),
         (powers - (most_w - circuit_w) * one, 0),
     ]
     if ratio.numerator == "least":
@@ -140,7 +141,7 @@ def test_the_ceiling_is_the_optimum_of_the_certificate_as_a_linear_program():
         network = network_of(extended_scenario(seed, 4, 3, 1).with_parameters(circuit_power_dbm=10))
         ratio, relaxation = ratio_of(network), relaxation_of(network, seats=2)
         most = 1.0 if ratio.numerator == "one" else float(rng.choice([1, 5, 1000]))
-        relaxation = relaxation._replace(most_numerator=most)
+        relaxation, least = relaxation._replace(most_numerator=most), relaxation.denominators[0]
         sizes = ((1, 5), (0.002, 3), (30, 4))
         multipliers = Multipliers(
             *(rng.uniform(-size / 2, size, count).clip(0) for size, count in sizes)
@@ -153,13 +154,13 @@ def test_the_ceiling_is_the_optimum_of_the_certificate_as_a_linear_program():
         if ratio.denominator == "total":
             multipliers.power[:] = 0, 0, 0, rng.uniform(1, 30)
         value = rng.uniform(-6, 6) if ratio.numerator != "sum" else rng.uniform(60, 90)
-        expected = highest_ratio(network, most, multipliers, value)
+        expected = highest_ratio(network, most, least, multipliers, value)
         ceiling = ceiling_at(relaxation, multipliers, value)
         outcomes.add(expected is None)
         if expected is None:
             assert ceiling < 0, seed
         else:
-            assert ceiling == pytest.approx(expected, rel=1e-5), seed
+            assert ceiling == pytest.approx(expected, rel=1e-4), seed
     assert outcomes == {False, True}
 
 

@@ -263,7 +263,7 @@ class Tree:
         self._leaves, self._proof_steps, self._single_uav = [root], proof_steps, single_uav
         self._generation_at, self._below = generation_at, below
         self._pseudocosts = _Pseudocosts()
-        self._capped, self.tolerance = root.generation.relaxation.capped, root.generation.tolerance
+        self._capped, self._tolerance = root.generation.relaxation.capped, root.generation.tolerance
 
     @property
     def estimate(self) -> float:
@@ -274,7 +274,7 @@ class Tree:
         return sorted(self._leaves)
 
     def narrow_targets(self, budget: Budget) -> None:
-        """Bisect the highest leaf's range of t until that is narrow. The lower half keeps the node."""
+        """Bisect the highest leaf's range of t until it is narrow. A lower half keeps the node."""
         while self._generation_at and budget.left > 0:
             top = self._leaves[0]
             if not (top.targets and top.is_wide):
@@ -290,10 +290,16 @@ class Tree:
         """Find out what a leaf's proof takes, by proving the highest."""
         before = budget.left
         proved = self._leaves[0].prove(-math.inf, budget.part(_MEASURING_SHARE))
-        is_tight = proved <= self.estimate * (1 + 6 * self.tolerance)
+        is_tight = proved <= self.estimate * (1 + 6 * self._tolerance)
         self._proof_steps = before - budget.left if is_tight else math.inf
 
-    def grow(self, budget: Budget, enough: float) -> bool:
+    def run(self, known_ceiling: float, budget: Budget, enough: float) -> tuple[float, bool]:
+        """Grow and prove. Returns the ceiling, and whether more budget would not lower it."""
+        complete = self._grow(budget, enough) and budget.left > 0
+        ceiling = self._prove(known_ceiling, budget, enough)
+        return ceiling, complete and ceiling <= max(self.estimate * (1 + 4 * self._tolerance), 0)
+
+    def _grow(self, budget: Budget, enough: float) -> bool:
         """Split the highest leaf while it is above `enough`, and the budget could prove all leaves.
 
         Returns whether it stopped because that leaf has no split left to try.
@@ -302,7 +308,7 @@ class Tree:
             self.narrow_targets(budget)
             top = self._leaves[0]
             node, relaxation = top.node, top.generation.relaxation
-            if top.is_wide or top.estimate * (1 + 2 * self.tolerance) <= enough:
+            if top.is_wide or top.estimate * (1 + 2 * self._tolerance) <= enough:
                 return False
             candidates = _candidates(node, relaxation.seats, self._single_uav)
             # At a fixed t and P a node is only feasible or not, so no split can be scored.
@@ -318,7 +324,7 @@ class Tree:
             for child in self._strong_branching(top, candidates, budget):
                 heapq.heappush(self._leaves, replace(top, node=child))
 
-    def prove(self, root_ceiling: float, budget: Budget, enough: float) -> float:
+    def _prove(self, root_ceiling: float, budget: Budget, enough: float) -> float:
         """The highest of the leaves' proved ceilings, or the root's if that is lower."""
         if self._capped:
             return min(self._prove_capped(budget, enough), root_ceiling)
@@ -358,7 +364,7 @@ class Tree:
             steps[index] = max(budget.left / (1.3 * near + 1), _SMALL_PROOF_STEPS)
             if ceilings[index] > target:
                 prove(index, target)
-        least = max(least, estimates[0] + 2 * self.tolerance * abs(estimates[0]))
+        least = max(least, estimates[0] + 2 * self._tolerance * abs(estimates[0]))
         while True:
             index = int(np.argmax(ceilings))
             highest = float(ceilings[index])

@@ -70,7 +70,8 @@ _TOLERANCE = 1e-3  # Of column generation, at the default effort
 _ESTIMATE_SHARE = 0.6  # Of a stage's budget, at most, goes on the root's first multipliers.
 _REPORTS = 50
 
-_CAPPED_TOLERANCE_FACTOR = 5  # Exact pricing converges more slowly with caps.
+_CAPPED_TOLERANCE_FACTOR = 2.5  # For each UAV above 2: exact pricing is slower with caps.
+_UNCAPPED_SHARE = 0.3  # Of its usual budget, is what the tree without caps gets if they help.
 _CAP_TRIAL_SHARE = 0.25  # Of the budget, at most, goes on finding out whether caps help.
 _LEAST_SURPLUS = 0.04  # They are tried if they would take this share of the root's credit,
 _LEAST_CAP_GAIN = 0.04  # and kept if they lower its estimate by this share.
@@ -200,14 +201,14 @@ class _Search:
             # Branching would gain little beside what these lose.
             complete = proved <= root.node.ratio * (1 + 4 * self.tolerance)
         else:
-            before = whole.left
-            if capped := self._capped_tree(root, ceiling, whole):
-                tree, budget = capped, whole
-            elif share == 1:
-                budget.left -= before - whole.left
-            complete = tree.grow(budget, self.enough) and budget.left > 0
-            ceiling = tree.prove(ceiling, budget, self.enough)
-            complete &= ceiling <= max(tree.estimate * (1 + 4 * tree.tolerance), 0)
+            capped = self._capped_tree(root, ceiling, whole if share < 1 else budget)
+            ceiling, complete = tree.run(
+                ceiling, budget.part(_UNCAPPED_SHARE if capped else 1), self.enough
+            )
+            if capped and capped.estimate < ceiling > max(self.enough, 0):
+                capped.measure_proof(whole)
+                tree, (ceiling, capped_complete) = capped, capped.run(ceiling, whole, self.enough)
+                complete &= capped_complete
         nodes = ((leaf.generation.relaxation, leaf.node) for leaf in tree.leaves())
         return Ceiling(
             ceiling,
@@ -219,10 +220,10 @@ class _Search:
     def _bound_root(
         self, stage: Stage, centre: Floats | None, budget: Budget
     ) -> tuple[Leaf, float, float]:
-        """The root with one stage's groups, its proved ceiling, and the steps that its proof took."""
+        """The root with one stage's groups, its proved ceiling, and the steps of its proof."""
         closed, kind, slots = self.closed, self.aggregation.kind, max(map(len, stage.groups))
-        seats, most = self.radio.users_per_subchannel, closed.most_numerator
-        relaxation = relax(self.network, self.ratio, seats, kind, slots, most, closed.typical_w)
+        seats, limits = self.radio.users_per_subchannel, closed.limits
+        relaxation = relax(self.network, self.ratio, seats, kind, slots, limits, closed.typical_w)
         generation = self._generation(relaxation, slots, stage.by_corners)
         if centre is None:
             centre = first_duals(generation.template, relaxation, closed.solo_mbps)
@@ -251,7 +252,8 @@ class _Search:
         def generation_at(target: float | None) -> ColumnGeneration:
             problem = capped if target is None else at_target(capped, target)
             generation = self._generation(problem, slots, by_corners=False)
-            return replace(generation, tolerance=self.tolerance * _CAPPED_TOLERANCE_FACTOR)
+            factor = max(_CAPPED_TOLERANCE_FACTOR * (slots - 2), 1)
+            return replace(generation, tolerance=self.tolerance * factor)
 
         if self.ratio.numerator == "least":  # What a user needs depends on t.
             least_p, most_p = relaxation.denominators[[0, -1]].tolist()
@@ -263,10 +265,7 @@ class _Search:
             tree.narrow_targets(trial)
         else:
             tree = Tree(leaf_from(root, generation_at(None), trial), 0, self.radio.single_uav)
-        if tree.estimate > root.estimate * (1 - _LEAST_CAP_GAIN):
-            return None
-        tree.measure_proof(budget)
-        return tree
+        return tree if tree.estimate <= root.estimate * (1 - _LEAST_CAP_GAIN) else None
 
 
 def _surplus(root: Leaf) -> float:
@@ -278,7 +277,7 @@ def _surplus(root: Leaf) -> float:
     needed = node.usage @ rates
     surplus = node.usage @ np.maximum(rates - needed, 0)
     duals = node.centre[: rows.load]
-    return float(surplus[:users] @ duals[:users] / max(needed @ duals, 1e-300))
+    return float(surplus[:users] @ duals[:users] / max(float(needed @ duals), 1e-300))
 
 
 def _reporter(progress: Progress, total_steps: float) -> Callable[[float], None]:

@@ -25,14 +25,19 @@ _LEAST_SOLO_MBPS = 1e-60  # For scaling by, where a user hears nothing
 
 
 class ClosedFormBounds(NamedTuple):
-    """Two proved bounds, and the magnitudes by which the search scales its numbers."""
+    """Three proved bounds, and the magnitudes by which the search scales its numbers."""
 
     ratio: float  # A ceiling on t / P
     most_numerator: float  # A ceiling on t
+    least_denominator: float  # A floor on P
     typical_numerator: float  # A guess at the best t
     typical_denominator: float  # A guess at the best P
     typical_w: float  # The same if P is a power, and otherwise the highest power limit
     solo_mbps: Floats  # [user]: the solo rates at that P
+
+    @property
+    def limits(self) -> tuple[float, float]:
+        return self.most_numerator, self.least_denominator
 
 
 def closed_form_bounds(network: Network, radio: Radio, ratio: Ratio) -> ClosedFormBounds:
@@ -60,13 +65,16 @@ def closed_form_bounds(network: Network, radio: Radio, ratio: Ratio) -> ClosedFo
         meets_minima = (solo_mbps[1:] >= crowding * network.min_rate_mbps).all(axis=1)
     most = np.minimum(numerators, limit)
     ratios = most[1:] / denominators[:-1] * (1 + ROUNDING)
+    # P is above the highest value at which even a solo rate is short of its minimum.
+    too_low = int((solo_mbps[1:-1] < network.min_rate_mbps * (1 - SLACK)).any(axis=1).sum())
 
     typical = 1 + int(np.argmax(ratios * meets_minima)) if meets_minima.any() else -1
     numerator = min(numerators[typical] / crowding, limit[typical]) / 2
     in_watts = ratio.denominator != "one"
     return ClosedFormBounds(
-        ratio=float(ratios.max()),
+        ratio=float(ratios[too_low:].max()),
         most_numerator=float(most[-1]),
+        least_denominator=float(denominators[too_low]),
         typical_numerator=1.0 if ratio.numerator == "one" else float(numerator),
         typical_denominator=float(denominators[typical]),
         typical_w=float(denominators[typical] if in_watts else network.max_power_w.max()),

@@ -100,14 +100,15 @@ def relax(
     seats: int,
     kind: Ints,
     slots: int,
-    most_numerator: float,
+    limits: tuple[float, float],
     typical_w: float,
 ) -> Relaxation:
     """Widen the limits, and make the subchannels of one `kind` as good as the best of them.
 
-    `most_numerator` must bound t. `slots`, the size of a group of UAVs, and `typical_w`, a guess at
-    what a UAV draws, only shape the grid of powers.
+    `limits` must be a ceiling on t and a floor on P. `slots`, the size of a group of UAVs, and
+    `typical_w`, a guess at what a UAV draws, only shape the grid of powers.
     """
+    most_numerator, least_denominator = limits
     members = [np.flatnonzero(kind == k) for k in range(kind.max() + 1)]
     background_w = np.array([network.background_w[:, own].min(axis=1) for own in members])
     # Where gains are the same on every subchannel, one of them stands for all.
@@ -123,7 +124,7 @@ def relax(
     min_rate_mbps = np.append(network.min_rate_mbps * (1 - SLACK), 0.0)
     slope = np.append(ratio.coefficient * least, float(summed))
     onset = np.divide(min_rate_mbps, slope, out=np.full(len(slope), np.inf), where=slope > 0)
-    denominators = denominators_of(network, ratio)
+    denominators = np.unique(np.maximum(denominators_of(network, ratio), least_denominator))
     return Relaxation(
         gain=gain,
         interfering_gain=np.array([network.slot_gain[:, :, own].min(axis=2) for own in unlike]),

@@ -39,7 +39,7 @@ class _Cells(NamedTuple):
     """Each slot's cells, rising. With caps a cell is an interval between two levels. Without, it is
     one level, and the box lemma accounts for the powers in between."""
 
-    count: Ints  # [slot]
+    size: Ints  # [slot]: how many
     level: Ints  # [slot, cell]: its lowest
     heard_w: Floats  # [slot, cell]: the power there, which is what other slots hear
     own_w: Floats  # [slot, cell]: the power at its highest level, which is what its users get
@@ -88,8 +88,10 @@ class MonotonicSearch:
             *np.zeros((3, slots, levels)),
         )
         self._stack = _Stack(
-            np.zeros(1, np.int64),
-            *np.empty((3, _MOST_DEPTH, slots), np.int64),
+            size=np.zeros(1, np.int64),
+            low=np.empty((_MOST_DEPTH, slots), np.int64),
+            high=np.empty((_MOST_DEPTH, slots), np.int64),
+            heard=np.empty((_MOST_DEPTH, slots), np.int64),
             noise_w=np.empty((_MOST_DEPTH, slots, candidates)),
             most=np.empty((_MOST_DEPTH, slots, levels)),
             best=np.zeros(slots, np.int64),
@@ -200,10 +202,10 @@ def _begin(pricing: Pricing, cells: _Cells, stack: _Stack, lowest: int, distance
     for slot in range(slots):
         set_noises(pricing, slot)
         _cut_cells(pricing, cells, slot, distance * _GRID_SHARE / slots)
-        stack.low[0, slot], stack.heard[0, slot], stack.high[0, slot] = 0, 0, cells.count[slot] - 1
+        stack.low[0, slot], stack.heard[0, slot], stack.high[0, slot] = 0, 0, cells.size[slot] - 1
         for candidate in range(pricing.candidates[slot]):
             stack.noise_w[0, slot, candidate] = pricing.noise_w[candidate]
-        for cell in range(cells.count[slot]):
+        for cell in range(cells.size[slot]):
             stack.most[0, slot, cell] = math.inf
     stack.size[0] = 1
 
@@ -229,7 +231,7 @@ def _cut_cells(pricing: Pricing, cells: _Cells, slot: int, most_error: float) ->
         if level == last or (pricing.capped and top == last):
             break
         level, error_before = top, error
-    cells.count[slot] = count
+    cells.size[slot] = count
 
 
 @inlined

@@ -108,7 +108,7 @@ def template_of(
         rate=np.append(share / class_mbps[user_class], summed / typical),
         load=1 / np.maximum(relaxation.capacity_mbps, solo_mbps.max() / 100),
         uav_row=np.append(np.arange(uavs) + rows.power, linking - 1),
-        power=np.append(np.ones(uavs), total) / closed.typical_w,
+        power=np.append(np.ones(uavs), total) / relaxation.supplied_w[:, 0].clip(closed.typical_w),
         ratio=closed.typical_denominator / numerator,
     )
 
@@ -254,7 +254,7 @@ def read_column(master: Master, pricing: Pricing) -> None:
     """Set `new_users` and `new_entries` to the configuration that pricing found last.
 
     Its entries are -r_ijn in the users' rows, sum_i r_ijn in the loads' and what p_jn draws in the
-    powers', each times its scale. A link carries no rate that has no weight: (w_i - mu_j)^+ drops it.
+    powers', each times its scale. A link drops any rate that has no weight.
     """
     entries, rows, scaling = master.new_entries, master.rows, master.scaling
     for row in range(len(entries)):
