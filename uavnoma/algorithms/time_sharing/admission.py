@@ -2,7 +2,7 @@
 
 Matrix scaling (Sinkhorn's iteration) prices each slot's time. Users then take the cheapest time
 that is left, one after another. Whoever is called served has really been given its whole demand,
-so the count is never too high. It is within about 1% of the linear program's.
+so the count is never too high. It is typically within a few percent of the best possible.
 """
 
 from dataclasses import dataclass

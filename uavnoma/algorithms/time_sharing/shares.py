@@ -22,6 +22,9 @@ from uavnoma.model.units import Floats, Ints
 _ALL_TURNS = 1000  # With no more users times slots, every turn of one user is there from the start.
 _SHORTFALL_COST = 1e5  # Against an objective of order 1
 _PAIR_ROUNDS = 12
+_DUAL, _PRIMAL = 1, 4  # HiGHS's simplex strategies
+_WHOLE = 1 - 1e-7
+_TRIES = 40  # With one for each slot: how many of a priority's left-out users are tried again
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,20 +111,22 @@ class ShareProgram:
         else:
             self._add(self._likely_turns(floor if level is None else np.maximum(level, floor)))
 
-    def solve(self) -> None:
+    def solve(self, new_pairs: bool = True) -> None:
         """Solve, adding turns that earn more than their time costs until none is found."""
         problem, pair_rounds, before = self.problem, 0, np.inf
         while True:
-            self._lp.run()
+            self._run()
             dual = np.array(self._lp.getSolution().row_dual)
-            self._lp.setOptionValue("simplex_strategy", 4)  # New columns keep it primal feasible.
+            self._lp.setOptionValue(
+                "simplex_strategy", _PRIMAL
+            )  # New columns keep it primal feasible.
             time_price, backhaul = np.split(-dual[self._limits], [problem.slots])
             worth = (dual[: problem.users] / self._unit)[:, None] - backhaul / self._capacity
             worth = (worth * self._open)[:, self._uav_of]
             profit = (worth * self._alone_mbps - time_price * (1 + 1e-7)) * ~self._present
             user = np.flatnonzero(profit.max(axis=1) > 1e-8)
             new = alone(user, profit[user].argmax(axis=1))
-            if self._pairs is not None and pair_rounds < _PAIR_ROUNDS:
+            if new_pairs and self._pairs is not None and pair_rounds < _PAIR_ROUNDS:
                 value = self._lp.getObjectiveValue()
                 if before - value < 2e-6 * problem.users * abs(value) and pair_rounds > 2:
                     pair_rounds = _PAIR_ROUNDS
@@ -158,7 +163,8 @@ class ShareProgram:
         """Give whole demands to as many people as fit, one priority after another.
 
         The goal must have weights of 0 and no floors. Each priority is solved with fractions of
-        users allowed, and rounded by fixing one fraction at a time. Returns [user], who is served.
+        users allowed. Whole users are kept, and the likeliest of the rest are tried one at a time.
+        Returns [user], who is served.
         """
         problem = self.problem
         whole, served = problem.demand_mbps / self._unit, np.zeros(problem.users, dtype=np.bool_)
@@ -167,17 +173,23 @@ class ShareProgram:
             cost = -problem.people[members] / whole[members] / problem.people[members].mean()
             self._lp.changeColsCost(len(members), (2 + members).astype(np.int32), cost)
             self._bound(2 + members, 0, whole[members])
-            while True:
-                self.solve()
-                part = self._values()[2 + members] / whole[members]
-                partial = np.flatnonzero((part > 1e-7) & (part < 1 - 1e-7))
-                if not len(partial):
-                    break
-                least = partial[np.argsort(part[partial])[: (len(partial) + 1) // 2]]
-                self._bound(2 + members[least], 0, 0)
-            served[members] = part > 0.5
+            self.solve()
+            part = self._values()[2 + members] / whole[members]
+            reduced_cost = np.array(self._lp.getSolution().col_dual)[2 + members] / -cost
+            served[members] = part > _WHOLE
             fixed = whole[members] * np.minimum(part, 1) * served[members]
             self._bound(2 + members, fixed, fixed)
+
+            left = members[np.lexsort((reduced_cost, -part.round(6)))]
+            tries = (_TRIES + problem.slots) * bool(part[~served[members]].any())
+            for user in left[~served[left]][:tries, None]:
+                self._bound(2 + user, 0, whole[user])
+                self.solve(new_pairs=problem.users <= _TRIES)
+                got = self._values()[2 + user]
+                served[user] = got > _WHOLE * whole[user]
+                fixed = np.minimum(got, whole[user]) * served[user]
+                self._bound(2 + user, fixed, fixed)
+        self.solve(new_pairs=False)
         return served
 
     def better_powers(self, step: float) -> Floats:
@@ -220,7 +232,7 @@ class ShareProgram:
                         sign * spent,
                     ],
                 )
-        self._lp.run()
+        self._run()
         moved = self._values()[first:].reshape(problem.uavs, 2, subchannels)
         return problem.within_budget(now.power_w * (1 + step * (moved[:, 0] - moved[:, 1])))
 
@@ -292,6 +304,14 @@ class ShareProgram:
             )
         return count
 
+    def _run(self) -> None:
+        """Solve from the last basis, and afresh if that fails, as it can with extreme numbers."""
+        self._lp.run()
+        if self._lp.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._lp.clearSolver()
+            self._lp.setOptionValue("simplex_strategy", _DUAL)
+            self._lp.run()
+
     def _add_rows(self, lower: Floats, upper: Floats) -> None:
         none = np.zeros(0, dtype=np.int32)
         self._lp.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
@@ -316,7 +336,7 @@ class ShareProgram:
         self._lp.changeColsBounds(
             len(zeros), columns.astype(np.int32), zeros + lower, zeros + upper
         )
-        self._lp.setOptionValue("simplex_strategy", 1)  # New bounds keep it dual feasible.
+        self._lp.setOptionValue("simplex_strategy", _DUAL)  # New bounds keep it dual feasible.
 
     def _values(self) -> Floats:
         return np.array(self._lp.getSolution().col_value)
