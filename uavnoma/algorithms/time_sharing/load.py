@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.signal import lfilter
 
 from uavnoma.algorithms.time_sharing.problem import Problem
 from uavnoma.model.rate_models import RateModel
@@ -180,9 +179,10 @@ def _soft_minimum(log_value: Floats, sharpness: float) -> tuple[Floats, Floats]:
 def _rate_table(model: RateModel, sharpness: float) -> tuple[Floats, Floats]:
     """ln(bit/s/Hz) and its slope over ln(SINR), with the model's steps and corners rounded off."""
     sinr = np.exp(np.arange(_LOWEST, _HIGHEST, _STEP))
-    rate = model.bits(sinr)
-    decay = np.exp(-_STEP * sharpness / _BLUR)
-    for _ in range(2):  # Exponential smoothing each way, so that no edge has a flat foot.
-        rate = lfilter([1 - decay], [1, -decay], rate, zi=[decay * rate[0]])[0][::-1]
+    # An exponential kernel, so that ln(rate) has a slope well below the least usable SINR.
+    scale = _BLUR / sharpness / _STEP
+    reach = int(12 * scale) + 1
+    kernel = np.exp(-np.abs(np.arange(-reach, reach + 1)) / scale)
+    rate = np.convolve(np.pad(model.bits(sinr), reach, "edge"), kernel / kernel.sum(), "valid")
     table = np.log(rate + 1e-4 * np.log1p(sinr))
     return table, np.diff(table) / _STEP
