@@ -231,7 +231,7 @@ def test_a_pinned_site_stays_and_saves_a_uav():
     [
         {"objective": "min-power", "min_rate_mbps": 8, "amplifier_efficiency": 0.5},
         {"objective": "sum-rate", "sic_residual": 0.1, "backhaul": "throttle"},
-        {"objective": "headroom", "fade_margin_db": 6},
+        {"objective": "headroom", "fade_margin_db": 6, "rate_model": "attenuated"},
     ],
 )
 def test_one_uav_does_as_well_as_a_grid_under_other_objectives(parameters):

@@ -59,11 +59,11 @@ class FixedAssignment:
         self.user, self.uav = links.user[order], links.uav[order]
         self.subchannel, self.power_w = links.subchannel[order], links.power_w[order]
         # Real rates have steps and corners. Shannon's, scaled to match them here, stand in.
-        self.mbps_per_nat = np.full(len(order), self.network.mbps_per_nat)
+        self.rate_scale = np.ones(len(order))
         if self.network.rate_model.name != "shannon":
             sinr = links.sinr[order]
-            scale = self.network.rate_mbps(sinr) / (np.log1p(sinr) + _TINY)
-            self.mbps_per_nat = np.maximum(scale, _LEAST_SCALE * self.mbps_per_nat)
+            shannon_mbps = self.network.mbps_per_nat * np.log1p(sinr) + _TINY
+            self.rate_scale = np.maximum(self.network.rate_mbps(sinr) / shannon_mbps, _LEAST_SCALE)
         position = links.position[order]
         self.behind = np.flatnonzero(position)  # The links that follow a stronger user's
         self._layers = [np.flatnonzero(position == k) for k in range(1, position.max() + 1)]
@@ -116,7 +116,7 @@ class LinkRates:
         self.log_quality = self.log_gain - np.log(self._outside_w)  # Gain over all it cannot cancel
         self._quality = np.exp(self.log_quality)
         sinr = power_w * self._quality / (1 + self._ahead_w * self._quality)
-        self.rate_mbps = links.mbps_per_nat * np.log1p(sinr)
+        self.rate_mbps = links.rate_scale * network.mbps_per_nat * np.log1p(sinr)
 
     def gradient(
         self, by_rate: Floats, by_log_gain: Floats, by_log_quality: Floats
@@ -127,7 +127,7 @@ class LinkRates:
         """
         links, network, quality = self._links, self._links.network, self._quality
         # A rate is log(1 + through * quality) - log(1 + ahead * quality), scaled.
-        by_log = by_rate * links.mbps_per_nat * quality
+        by_log = by_rate * links.rate_scale * network.subchannel_mhz / np.log(2) * quality
         by_through = by_log / (1 + self._through_w * quality)
         by_ahead = -by_log / (1 + self._ahead_w * quality)
         by_log_quality = by_log_quality + by_through * self._through_w + by_ahead * self._ahead_w
