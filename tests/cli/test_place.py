@@ -109,5 +109,6 @@ def test_from_a_file_to_a_fleet_a_coverage_and_a_mission(tmp_path, monkeypatch, 
 
 
 def test_a_plan_under_the_papers_rules_names_whom_a_handset_could_not_serve(saved, capsys):
-    assert main(["place", saved(2, 1, subchannels=1, min_rate_mbps=12), *QUICK]) == 0
+    # C4 leaves the stronger user under 0 dB without cancellation: under 40 Mb/s on this band.
+    assert main(["place", saved(2, 1, subchannels=1, min_rate_mbps=42), *QUICK]) == 0
     assert "handset could not serve 1 user expected to cancel" in capsys.readouterr().err
