@@ -354,7 +354,8 @@ class Plan(Displayed, Record):
         if self.noma_gain is not None:
             lines.append(
                 f"Two users a turn (NOMA) give {self.noma_gain:.1%} more headroom than one at "
-                "these sites. That takes receivers that cancel another user's signal."
+                "these sites, in the best schedule found. That takes receivers that cancel "
+                "another user's signal."
             )
         problems = self.beyond_handsets
         for reason in dict.fromkeys(problem.reason for problem in problems):
