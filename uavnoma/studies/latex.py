@@ -52,7 +52,7 @@ def latex_table(study: Study, summary: pd.DataFrame, common: bool) -> str:
     lines = [
         r"\begin{table}[t]",
         rf"\caption{{{escaped(caption)}}}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
+        r"\centering\footnotesize\setlength{\tabcolsep}{2pt}",
         rf"\begin{{tabular}}{{l{'r' * (len(headings) - 1)}}}",
         r"\hline",
         _line(list(map(_stacked, headings))),
