@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import choose, chromium_path, go_to, visit
+from tests.browser.driving import choose, chromium_path, go_to, visit, watch_activity
 from tests.browser.serving import Server
 
 IMAGES = Path(__file__).parent / "images"
@@ -43,7 +43,9 @@ def main():
         server = Server(Path(folder) / "home")
         try:
             browser = playwright.chromium.launch(executable_path=chromium)
-            tour(browser.new_page(viewport={"width": WIDTH, "height": 900}), server.url)
+            context = browser.new_context(viewport={"width": WIDTH, "height": 900})
+            watch_activity(context)
+            tour(context.new_page(), server.url)
         finally:
             server.stop()
 

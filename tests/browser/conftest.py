@@ -4,7 +4,7 @@ import re
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driving import PATIENCE_MS, chromium_path
+from tests.browser.driving import PATIENCE_MS, chromium_path, watch_activity
 from tests.browser.serving import Server
 
 OUTSIDE = re.compile(r"^(?!(https?|wss?)://(127\.0\.0\.1|localhost)[:/])(https?|wss?)://")
@@ -72,6 +72,7 @@ def new_page(browser):
         )
         contexts.append(context)
         context.set_default_timeout(PATIENCE_MS)
+        watch_activity(context)
         context.route(OUTSIDE, block)
         return context.new_page()
 

@@ -4,33 +4,43 @@ import json
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ClientState_pb2 import ClientState
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+from streamlit.proto.SessionStatus_pb2 import SessionStatus
 
 PATIENCE_MS = 60_000
 SOLVING_PATIENCE_MS = 300_000  # Enough to compile the solvers on a slow machine.
 
-# Idle for several checks in a row, since a click takes a moment to start a rerun.
-_IDLE = """() => {
-    const app = document.querySelector('[data-testid="stApp"]');
-    const idle = app?.dataset.testScriptState === 'notRunning' && document.querySelector('h1')
-        && app.dataset.testConnectionState === 'CONNECTED'
-        && !document.querySelector('[class*="st-key-busy-"], [data-testid="stSkeleton"]');
-    window.idleChecks = idle ? (window.idleChecks || 0) + 1 : 0;
-    return window.idleChecks >= 4 + (window.roundTripMs || 0) / 100;
-}"""
+_PROTOCOL = {
+    **{
+        field.name: field.number
+        for message in (BackMsg, ClientState, ForwardMsg, SessionStatus)
+        for field in message.DESCRIPTOR.fields
+    },
+    "cut_short": ForwardMsg.FINISHED_EARLY_FOR_RERUN,
+    "marker": [list(BackMsg(set_run_on_save=on).SerializeToString()) for on in (True, False)],
+}
+_ACTIVITY = Path(__file__).with_name("activity.js").read_text()
 
 
 def chromium_path():
-    """The Chromium or Chrome on the PATH, if there is one."""
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    """The Chromium or Chrome on the PATH, if there is one. The headless shell is the quickest."""
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
     return next(filter(None, map(shutil.which, names)), None)
 
 
+def watch_activity(context):
+    """Prepare a browser profile's pages for `settle`."""
+    context.add_init_script(f"({_ACTIVITY})({json.dumps(_PROTOCOL)})")
+
+
 def settle(page):
-    """Wait until the page is drawn and none of its jobs is in progress."""
-    page.evaluate("window.idleChecks = 0")
-    page.wait_for_function(_IDLE, polling=100, timeout=SOLVING_PATIENCE_MS)
+    """Wait until every action so far is answered and drawn, and no job is in progress."""
+    page.evaluate("limit => whenSettled(limit)", SOLVING_PATIENCE_MS)
     expect(page.get_by_test_id("stException")).to_have_count(0)
 
 
@@ -45,11 +55,6 @@ def go_to(page, name):
     page.get_by_test_id("stTopNavLink").filter(has_text=name, visible=True).first.click()
     expect(page).to_have_title(f"{name} · uavnoma")
     settle(page)
-
-
-def expect_slow_link(page, round_trip_ms):
-    """Have `settle` wait for this much longer."""
-    page.context.add_init_script(f"window.roundTripMs = {round_trip_ms}")
 
 
 def visitor_of(page):

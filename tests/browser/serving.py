@@ -1,5 +1,6 @@
 """A real dashboard server on loopback."""
 
+import atexit
 import os
 import socket
 import subprocess
@@ -16,9 +17,16 @@ START_LIMIT_S = 120
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port that nothing else is given, neither before a server starts nor while it restarts."""
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    port = holder.getsockname()[1]
+    if sys.platform == "linux":  # Elsewhere, the server could not listen on it either.
+        atexit.register(holder.close)
+    else:
+        holder.close()
+    return port
 
 
 def wait_until_healthy(process, url):

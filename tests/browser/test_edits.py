@@ -12,7 +12,6 @@ from tests.browser.driving import (
     download,
     download_scenario,
     enter,
-    expect_slow_link,
     field,
     go_to,
     load_scenario,
@@ -48,7 +47,7 @@ def test_options_that_open_late_show_their_values_and_are_not_stored_as_edits(se
     go_to(page, "Compare")
     press(page, "Options")
     for label, value in (("Iteration limit", "1000"), ("Tolerance", "0.0001"), ("Effort", "1")):
-        expect(field(page, label)).to_have_value(value, timeout=5000)
+        expect(field(page, label)).to_have_value(value)
     page.keyboard.press("Escape")
     page.get_by_test_id("stButtonGroup").get_by_text("ASOO", exact=True).click()
     settle(page)
@@ -68,7 +67,7 @@ def test_compare_keeps_its_choices_when_their_widgets_load_late(server, new_page
     for route in held:
         route.continue_()
     settle(page)
-    expect(page.get_by_role("switch", name="Prove the ceiling")).to_be_checked(timeout=5000)
+    expect(page.get_by_role("switch", name="Prove the ceiling")).to_be_checked()
     page.get_by_test_id("stButtonGroup").get_by_text("ASOO", exact=True).click()
     settle(page)
     results = download(page, "Download the results").read_text().splitlines()
@@ -78,7 +77,6 @@ def test_compare_keeps_its_choices_when_their_widgets_load_late(server, new_page
 def test_on_a_slow_link_quick_edits_and_then_a_change_of_page_all_arrive(server, new_page):
     with slow_link(server.url, 400) as url:
         page = new_page()
-        expect_slow_link(page, 400)
         visit(page, f"{url}/Scenario")
         for label, value in (("Bandwidth (MHz)", 33), ("Subchannels", 3), ("Altitude (m)", 70)):
             field(page, label).fill(str(value))
@@ -93,7 +91,7 @@ def test_an_emptied_number_goes_back_to_its_value(server, new_page):
     visit(page, f"{server.url}/Plan")
     enter(page, "Minimum rate (Mb/s)", 2)
     enter(page, "Minimum rate (Mb/s)", "")
-    expect(field(page, "Minimum rate (Mb/s)")).to_have_value("2", timeout=5000)
+    expect(field(page, "Minimum rate (Mb/s)")).to_have_value("2")
 
 
 def test_undo_can_be_clicked_again_without_moving_the_mouse(server, new_page):
@@ -106,7 +104,7 @@ def test_undo_can_be_clicked_again_without_moving_the_mouse(server, new_page):
         page.mouse.down()
         page.mouse.up()
         expect(page.get_by_text("Undone: Altitude").first).to_be_in_viewport()
-        expect(field(page, "Altitude (m)")).to_have_value(altitude_m, timeout=15_000)
+        expect(field(page, "Altitude (m)")).to_have_value(altitude_m)
         settle(page)
 
 
@@ -124,7 +122,7 @@ def test_a_fleet_size_that_is_typed_counts_for_the_click_that_follows(planner):
     settle(planner)
     field(planner, "UAVs").fill("3")
     press(planner, "Make the plan")
-    expect(planner.get_by_text("5 of 5 users served by 3 UAVs")).to_be_visible(timeout=5000)
+    expect(planner.get_by_text("5 of 5 users served by 3 UAVs")).to_be_visible()
 
 
 def test_a_battery_that_is_typed_is_in_the_report_that_is_clicked_next(planner):
@@ -187,7 +185,7 @@ def test_the_users_table_keeps_the_maps_numbers(server, new_page):
     table.click(0, 15)
     page.keyboard.press("Delete")
     settle(page)
-    expect(table.column(0)).to_contain_text(["0", "1", "2", "3"], timeout=15_000)
+    expect(table.column(0)).to_contain_text(["0", "1", "2", "3"])
     table.type(3, 0, "Ada")
     expected = [*SMALL.users[1:], SMALL.users[0].parse({"x_m": 12, "y_m": 34, "name": "Ada"})]
     assert list(scenario_of(page).users) == expected
@@ -198,7 +196,7 @@ def test_a_refused_edit_leaves_the_table_and_spares_later_ones(server, new_page)
     table = UsersTable(page)
     table.type(0, 3, -5)
     expect(page.get_by_role("alert")).to_contain_text("Not applied")
-    expect(table.column(4).first).to_have_text(str(SMALL.users[0].min_rate_mbps), timeout=15_000)
+    expect(table.column(4).first).to_have_text(str(SMALL.users[0].min_rate_mbps))
     table.type(1, 0, "Ada")
     assert scenario_of(page).users[:2] == (SMALL.users[0], SMALL.users[1].replace(name="Ada"))
 
@@ -236,21 +234,21 @@ def test_a_double_click_saves_once(server, new_page):
     expect(popover.locator("code")).to_be_visible()
     settle(page)
     visit(page, f"{server.url}/Saved")
-    expect(page.get_by_text("Clicked twice")).to_have_count(1, timeout=5000)
+    expect(page.get_by_text("Clicked twice")).to_have_count(1)
 
 
 def test_the_scenario_uploader_states_its_true_limit(server, new_page):
     page = new_page()
     visit(page, f"{server.url}/Scenario")
     press(page, "Scenario file", "tab")
-    expect(page.get_by_text(re.compile(r"\b5MB"))).to_be_visible(timeout=5000)
+    expect(page.get_by_text(re.compile(r"\b5MB"))).to_be_visible()
 
 
 def test_home_answers_at_its_name(server, new_page):
     page = new_page()
     page.goto(f"{server.url}/Home")
     expect(page.get_by_text("A solved example")).to_be_visible()
-    expect(page.get_by_text("Page not found")).to_have_count(0, timeout=5000)
+    expect(page.get_by_text("Page not found")).to_have_count(0)
 
 
 def test_all_of_a_users_links_are_in_sight_on_a_laptop(server, new_page):
@@ -260,6 +258,6 @@ def test_all_of_a_users_links_are_in_sight_on_a_laptop(server, new_page):
     links = int(re.search(r"over (\d+) links", page.get_by_text("user 0 gets").inner_text())[1])
     assert links >= 10
     in_sight = page.get_by_role("columnheader", name=re.compile(r"^Link \d+$"), include_hidden=True)
-    expect(in_sight).to_have_count(links, timeout=5000)
+    expect(in_sight).to_have_count(links)
     for scroller in page.locator(".dvn-scroller").all():
         assert scroller.evaluate("each => each.scrollWidth - each.clientWidth") <= 1

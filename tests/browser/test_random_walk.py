@@ -142,7 +142,6 @@ def test_the_workspace_changes_only_where_it_is_edited(round_trip_ms, start_serv
     moves += rng.choices(moves, k=EXTRA_MOVES)
     rng.shuffle(moves)
 
-    driving.expect_slow_link(page, round_trip_ms)
     link = slow_link(server.url, round_trip_ms) if round_trip_ms else nullcontext(server.url)
     with link as url, Store(server.home) as store:
         walk = Walk(page, server, url, store, rng)
