@@ -34,12 +34,32 @@ IS_SLOW = {
     "test_doc_examples.py": True,
 }
 
+# These run first, so that no core is left alone with a long test at the end.
+LONGEST = (
+    "browser/test_random_walk.py",
+    "algorithms/bound/test_debugging.py",
+    "algorithms/joint/test_debugging.py",
+    "browser",
+)
+
+
+def places_of(item):
+    """A test's module and then its folders, as the tables above name them."""
+    path = Path(os.path.relpath(item.path, Path(__file__).parent))
+    return [each.as_posix() for each in (path, *path.parents)]
+
 
 def pytest_itemcollected(item):
-    path = Path(os.path.relpath(item.path, Path(__file__).parent))
-    places = (each.as_posix() for each in (path, *path.parents))
-    if next((IS_SLOW[place] for place in places if place in IS_SLOW), False):
+    if next((IS_SLOW[place] for place in places_of(item) if place in IS_SLOW), False):
         item.add_marker(pytest.mark.slow)
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        ranks = (LONGEST.index(place) for place in places_of(item) if place in LONGEST)
+        return next(ranks, len(LONGEST))
+
+    items.sort(key=rank)
 
 
 @pytest.fixture(autouse=True)

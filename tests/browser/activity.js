@@ -1,4 +1,5 @@
-// Gives a page `whenSettled()`, which waits for all that the visitor's actions have set going.
+// Gives a page `whenSettled()`, which waits for all that the visitor's actions have set going,
+// and `toasts`, the texts of those that it has shown.
 //
 // A widget reaches the server by way of short timers, an upload, and a request on the WebSocket.
 // No answer names its request, so a marker is sent ahead of each: the server takes them in order,
@@ -25,6 +26,13 @@
     this.addEventListener("loadend", () => (uploads -= 1));
     upload.call(this, body);
   };
+
+  window.toasts = [];
+  new MutationObserver(() => {
+    for (const { textContent } of document.querySelectorAll('[data-testid="stToast"]')) {
+      if (!toasts.includes(textContent)) toasts.push(textContent);
+    }
+  }).observe(document, { childList: true, subtree: true });
 
   // A protobuf message's numbers and inner messages, by field number.
   const fieldsOf = (bytes) => {
@@ -97,7 +105,8 @@
       upload: uploads > 0 || link?.files > 0,
       timer: timers.size > 0,
       job: document.querySelector('[class*="st-key-busy-"]'),
-      drawing: !document.querySelector("h1") || document.querySelector('[data-testid="stSkeleton"]'),
+      title: !document.querySelector("h1"),
+      widget: document.querySelector('[data-testid="stSkeleton"]'),
     };
     return Object.keys(pending).filter((name) => pending[name]);
   };

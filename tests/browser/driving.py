@@ -40,8 +40,14 @@ def watch_activity(context):
 
 def settle(page):
     """Wait until every action so far is answered and drawn, and no job is in progress."""
-    page.evaluate("limit => whenSettled(limit)", SOLVING_PATIENCE_MS)
+    settled = "limit => whenSettled(limit).then(() => true)"
+    page.wait_for_function(settled, arg=SOLVING_PATIENCE_MS, timeout=2 * SOLVING_PATIENCE_MS)
     expect(page.get_by_test_id("stException")).to_have_count(0)
+
+
+def expect_toast(page, text):
+    """Wait until the page has shown a toast with this text, even if that has gone again."""
+    page.wait_for_function("text => toasts.some(each => each.includes(text))", arg=text)
 
 
 def visit(page, url):

@@ -23,7 +23,7 @@ from tests.browser.driving import (
 )
 from tests.browser.slow_link import slow_link
 from tests.support import SAMPLES
-from uavnoma import Scenario
+from uavnoma import Scenario, solve
 from uavnoma.dashboard.workspace.draft import Draft
 from uavnoma.runtime.store import Store
 
@@ -58,8 +58,10 @@ def test_options_that_open_late_show_their_values_and_are_not_stored_as_edits(se
 def test_compare_keeps_its_choices_when_their_widgets_load_late(server, new_page):
     page, held = new_page(), []
     page.route(re.compile(r"/(ButtonGroup|Checkbox)\.[^/]*\.js"), lambda route: held.append(route))
-    visit(page, f"{server.url}/Scenario")
-    enter(page, "Altitude (m)", 123)
+    visit(page, f"{server.url}/Saved")  # It has neither widget.
+    with Store(server.home) as store:
+        unsolved = SMALL.with_parameters(altitude_m=123)
+        Draft(store, visitor_of(page)).change("an edit", {"scenario": unsolved})
     page.get_by_test_id("stTopNavLink").filter(has_text="Compare").first.click()
     # As on a slow link, the page has run several times before their code arrives.
     expect(page.get_by_text("No allocation can exceed")).to_be_visible(timeout=SOLVING_PATIENCE_MS)
@@ -161,9 +163,10 @@ class UsersTable:
 
     def type(self, row, column, text):
         self.click(row, 110)
+        settle(self.page)
         for _ in range(column):
             self.page.keyboard.press("ArrowRight")
-            self.page.wait_for_timeout(100)  # The grid moves its selection on the next frame.
+            settle(self.page)  # The grid moves its selection on the next frame.
         self.page.keyboard.press("Enter")
         self.page.locator("#portal").locator("textarea, input").fill(str(text))
         self.page.keyboard.press("Enter")
@@ -195,7 +198,7 @@ def test_a_refused_edit_leaves_the_table_and_spares_later_ones(server, new_page)
     page = open_with(new_page, server.url, SMALL)
     table = UsersTable(page)
     table.type(0, 3, -5)
-    expect(page.get_by_role("alert")).to_contain_text("Not applied")
+    expect(page.get_by_role("alert").filter(has_text="Not applied")).to_be_visible()
     expect(table.column(4).first).to_have_text(str(SMALL.users[0].min_rate_mbps))
     table.type(1, 0, "Ada")
     assert scenario_of(page).users[:2] == (SMALL.users[0], SMALL.users[1].replace(name="Ada"))
@@ -252,12 +255,18 @@ def test_home_answers_at_its_name(server, new_page):
 
 
 def test_all_of_a_users_links_are_in_sight_on_a_laptop(server, new_page):
-    page = open_with(new_page, server.url, Scenario.random(1, 3, capacity_mbps=1e4))
-    go_to(page, "Allocation")
+    scenario, page = Scenario.random(1, 3, capacity_mbps=1e4, min_rate_mbps=0), new_page()
+    links = [(0, uav, subchannel, 0.01) for uav in range(3) for subchannel in range(4)]
+    result = solve(scenario, lambda _: links).replace(algorithm="iaspo")
+    saved = json.loads((SAMPLES / "saved-run-format-1.json").read_text())
+    saved["content"] = {"scenario": json.loads(scenario.to_json())}
+    saved["content"]["results"] = [json.loads(result.to_json())]
+    with Store(server.home) as store:
+        item = store.saved.add("run", "On every slot", "", saved)
+    visit(page, f"{server.url}/Allocation?saved={item.id}")
     choose(page, "Explain a user", "user 0")
-    links = int(re.search(r"over (\d+) links", page.get_by_text("user 0 gets").inner_text())[1])
-    assert links >= 10
+    expect(page.get_by_text("user 0 gets")).to_contain_text("over 12 links")
     in_sight = page.get_by_role("columnheader", name=re.compile(r"^Link \d+$"), include_hidden=True)
-    expect(in_sight).to_have_count(links)
+    expect(in_sight).to_have_count(12)
     for scroller in page.locator(".dvn-scroller").all():
         assert scroller.evaluate("each => each.scrollWidth - each.clientWidth") <= 1

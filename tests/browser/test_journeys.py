@@ -29,7 +29,8 @@ def test_a_student_meets_the_paper(server, new_page):
 
     go_to(page, "Scenario")
     enter(page, "Power limit (dBm)", 15)
-    expect(page.get_by_role("alert")).to_contain_text("must be below Power limit (15 dBm)")
+    refusal = page.get_by_role("alert").filter(has_text="must be below Power limit (15 dBm)")
+    expect(refusal).to_be_visible()
     enter(page, "Bandwidth (MHz)", 20)
     visit(page, f"{server.url}/Allocation")
     expect(page.get_by_text("4 subchannels in 20 MHz")).to_be_visible()

@@ -6,8 +6,8 @@ from playwright.sync_api import expect
 from tests.browser.driving import (
     SOLVING_PATIENCE_MS,
     download_scenario,
+    expect_toast,
     load_scenario,
-    press,
     settle,
     solved_on_the_command_line,
     visit,
@@ -28,10 +28,10 @@ def expect_step(page, label):
     """Wait until the server has the edit, which it then offers to undo."""
     expect(page.locator(".links")).not_to_have_class("links stale")
     settle(page)
-    press(page, "Undo")
-    expect(page.get_by_text(f"Undone: {label}")).to_be_visible()
-    press(page, "Redo")
-    expect(page.get_by_text(f"Redone: {label}")).to_be_visible()
+    for verb, done in ("Undo", "Undone"), ("Redo", "Redone"):
+        page.get_by_role("button", name=verb).first.click()
+        expect_toast(page, f"{done}: {label}")
+        settle(page)
 
 
 def test_a_dragged_uav_gives_the_value_of_the_command_line(server, new_page):

@@ -10,6 +10,7 @@ from PIL import Image
 from playwright.sync_api import expect
 
 from tests.browser.driving import load_scenario, visit
+from tests.waiting import wait_until
 from uavnoma import Scenario
 from uavnoma.model.origin import Origin
 
@@ -44,11 +45,11 @@ def test_the_operators_tiles_are_drawn_with_their_credit(tiles, start_server, ne
     load_scenario(page, Scenario.random(4, 2).replace(origin=Origin(latitude=0, longitude=90)))
     page.get_by_text("Street map", exact=True).click()
     expect(page.get_by_text(credit)).to_be_attached()
-    for _ in range(60):
+
+    def is_covered():
         picture = Image.open(io.BytesIO(page.locator(".maplibregl-canvas").screenshot()))
-        if covered := (np.asarray(picture.convert("RGB")) == MAGENTA).all(axis=2).mean() > 0.5:
-            break
-        page.wait_for_timeout(250)
-    assert covered
+        return (np.asarray(picture.convert("RGB")) == MAGENTA).all(axis=2).mean() > 0.5
+
+    wait_until(is_covered)
     zoom, x, y = max(asked)
     assert (x / 2**zoom, y / 2**zoom) == pytest.approx((0.75, 0.5), abs=0.001)
