@@ -5,10 +5,10 @@ BIN := $(VENV)/bin
 
 .PHONY: run test quick check docs screenshots lock
 
-run: $(VENV)/.runtime
+run: $(VENV)/.compiled
 	$(BIN)/streamlit run app.py
 
-test: $(VENV)/.development
+test: $(VENV)/.development $(VENV)/.compiled
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 quick: $(VENV)/.development
@@ -40,9 +40,14 @@ $(BIN)/pip:
 
 $(VENV)/.runtime: requirements.txt pyproject.toml | $(BIN)/pip
 	@echo "Installing into $(VENV); the first time takes a few minutes."
-	$(BIN)/pip install --quiet -r requirements.txt -e .
+	$(BIN)/pip install --quiet $(PIP_FLAGS) -r requirements.txt -e .
+	@touch $@
+
+$(VENV)/.compiled: $(VENV)/.runtime
+	@echo "Compiling the solvers, which takes about half a minute."
+	$(BIN)/uavnoma compile
 	@touch $@
 
 $(VENV)/.development: requirements-dev.txt $(VENV)/.runtime
-	$(BIN)/pip install --quiet -r requirements-dev.txt
+	$(BIN)/pip install --quiet $(PIP_FLAGS) -r requirements-dev.txt
 	@touch $@

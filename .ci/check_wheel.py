@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -38,7 +39,7 @@ def install(folder: Path) -> Path:
     (wheel,) = folder.glob("*.whl")
     names = zipfile.ZipFile(wheel).namelist()
     assert "uavnoma/_app/.streamlit/config.toml" in names
-    assert not [name for name in names if "secrets" in name]
+    assert not [name for name in names if "secrets" in name or "__pycache__" in name]
 
     environment = folder / "environment"
     venv.create(environment, with_pip=True)
@@ -48,6 +49,11 @@ def install(folder: Path) -> Path:
     # have its own .pth files read, so the checkout stays off the path.
     (packages,) = environment.glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    # Compiled kernels are found by their content, so the checkout's serve here too.
+    for kernel in ROOT.glob("uavnoma/**/*.nbc"):
+        copy = packages / kernel.relative_to(ROOT)
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(kernel, copy)
     return programs
 
 

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -116,3 +117,34 @@ def test_it_runs_with_nowhere_to_keep_a_cache(folder):
     blocked.write_text("a file, so that no folder can be made here")
     assert run(folder, HOME=str(blocked), XDG_CACHE_HOME=str(blocked))[0] == 114
     assert not list(folder.rglob("*.nbc"))
+
+
+@pytest.mark.slow
+def test_processes_that_need_a_kernel_at_once_compile_it_once(folder):
+    # Each compiles only when both have missed the cache, so that neither can be too late to.
+    edit(
+        folder / "solver/caller.py",
+        "said = []\n",
+        """
+import os, pathlib
+from tests.waiting import wait_until
+
+class Said(list):
+    def append(self, message):
+        here = pathlib.Path(__file__).parent
+        (here / f"{os.getpid()}.missed").touch()
+        wait_until(lambda: len(list(here.glob("*.missed"))) == 2)
+
+said = Said()
+""",
+    )
+    edit(folder / "solver/caller.py", "len(said)", "len(compute.stats.cache_misses)")
+    with ThreadPoolExecutor() as threads:
+        assert sorted(threads.map(run, [folder] * 2)) == [[114, 0, True], [114, 1, True]]
+
+
+@pytest.mark.slow
+def test_an_inlined_function_can_print(folder):
+    edit(folder / "shared/callee.py", "    return", '    print("[", x, ",")\n    return')
+    edit(folder / "solver/caller.py", "> 0]))", '> 0]), "]")')
+    assert run(folder) == [7, [114, 1, True]]

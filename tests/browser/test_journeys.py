@@ -103,10 +103,11 @@ def test_table_edits_reach_the_scenario_and_outlast_the_table(server, new_page):
     for row, name in enumerate(("Ada", "Grace")):
         press(page, "Users", "tab")
         page.get_by_test_id("stDataFrame").click(position={"x": 110, "y": 52 + 35 * row})
+        settle(page)
         page.keyboard.press("Enter")
         page.locator("#portal textarea").fill(name)
         page.keyboard.press("Enter")
-        expect(page.locator(".js-plotly-plot").get_by_text(name)).to_be_visible()
+        expect(page.locator(".live-map").get_by_text(name)).to_be_visible()
         settle(page)
         press(page, "Scenario file", "tab")
     users = Scenario.from_json(download(page, "Download this scenario").read_text()).users

@@ -78,7 +78,9 @@ def ask(name, function):
 @pytest.fixture
 def clone(tmp_path):
     package = tmp_path / "clone" / "uavnoma"
-    shutil.copytree(ROOT / "uavnoma", package, ignore=shutil.ignore_patterns("*.nb?"))
+    # Other tests' processes write caches meanwhile, by way of files that vanish.
+    passing = shutil.ignore_patterns("*.nbc*", "*.tmp", "*.pyc.*")
+    shutil.copytree(ROOT / "uavnoma", package, ignore=passing)
     return package
 
 

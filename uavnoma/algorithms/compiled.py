@@ -1,5 +1,6 @@
 """Compile numerical code with numba: once, cached on disk, and announced."""
 
+import gc
 import hashlib
 import pickle
 import sys
@@ -7,25 +8,31 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from functools import cached_property
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, config, event, serialize, types
+from numba.core import caching, compiler_lock, config, event, serialize, types
 from numba.extending import register_jitable
 
+from uavnoma.algorithms.helper_code import HelperCompiler
 from uavnoma.algorithms.interface import COMPILING, Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # The source file of each compiled function, as it was when it was imported.
 _sources: dict[Callable[..., Any], bytes] = {}
-_COMPILER = numba.__version__.encode() + Path(__file__).read_bytes()
+_COMPILER = numba.__version__.encode() + b"".join(
+    Path(__file__).with_name(name).read_bytes() for name in ("compiled.py", "helper_code.py")
+)
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OPTIONS, "_nrt": False, "pipeline_class": HelperCompiler}
+_LONGEST_WAIT_S = 120  # For another process's compilation, which may have been suspended
 
 
 def kernel(function: Function) -> Function:
@@ -38,10 +45,11 @@ def kernel(function: Function) -> Function:
     if getattr(config, "DISABLE_JIT", False):
         return np.errstate(all="ignore")(function)  # Compiled code does not warn either.
     _note_source(function)
-    dispatcher: Any = numba.njit(nogil=True, error_model="numpy")(function)
+    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     # With no writable folder at all, every process compiles for itself.
     with suppress(RuntimeError, OSError):
         dispatcher._cache = _Cache(function)
+        dispatcher.compile = partial(_compile, dispatcher.compile, dispatcher._cache.files)
     return cast("Function", dispatcher)
 
 
@@ -52,14 +60,23 @@ def inlined(function: Function) -> Function:
     create, return or slice-assign arrays.
     """
     _note_source(function)
-    register = register_jitable(_nrt=False, forceinline=True, error_model="numpy")
+    register = register_jitable(forceinline=True, **_HELPER_OPTIONS)
     return register(function)
 
 
 def subroutine(function: Function) -> Function:
     """Like `inlined`, but not copied into each caller: quicker to compile where there are many."""
     _note_source(function)
-    return register_jitable(_nrt=False, error_model="numpy")(function)
+    return register_jitable(**_HELPER_OPTIONS)(function)
+
+
+def _compile(build: Callable[[Any], Any], files: "_CacheFiles", signature: Any) -> Any:
+    """Load or compile a kernel, and then let go of the lock on its file."""
+    with compiler_lock.global_compiler_lock, files.held:
+        if gc.isenabled():  # Searching the compiler's many objects takes a tenth of its time.
+            gc.disable()
+            files.held.callback(gc.enable)
+        return build(signature)
 
 
 def _note_source(function: Callable[..., Any]) -> None:
@@ -96,6 +113,12 @@ class _Current(threading.local):
     setup: Setup | None = None
 
 
+def _announce() -> None:
+    if (setup := _current.setup) is not None and not setup.announced:
+        setup.announced = True
+        setup.progress(COMPILING, None)
+
+
 class _Watcher(event.Listener):
     """Numba's events are global; this hands each to the `Setup` of the thread that caused it."""
 
@@ -106,9 +129,8 @@ class _Watcher(event.Listener):
             if setup.depth == 0:
                 setup.entered = time.perf_counter()
             setup.depth += 1
-        elif not setup.announced:
-            setup.announced = True
-            setup.progress(COMPILING, None)
+        else:
+            _announce()
 
     def on_end(self, happened: Any) -> None:
         if (setup := _current.setup) is not None and happened.kind == "numba:compiler_lock":
@@ -127,8 +149,8 @@ class _Cache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)  # type: ignore[no-untyped-call]
-        files: Any = _CacheFiles(Path(self.cache_path), function)
-        self._cache_file = files
+        self.files = _CacheFiles(Path(self.cache_path), function)
+        self._cache_file = cast("Any", self.files)
 
 
 @dataclass(frozen=True)
@@ -141,6 +163,7 @@ class _CacheFiles:
 
     folder: Path
     function: Callable[..., Any]
+    held: ExitStack = field(default_factory=ExitStack)  # Until the kernel is compiled and saved
 
     @property
     def name(self) -> str:
@@ -153,20 +176,26 @@ class _CacheFiles:
         return _digest(b"\0".join([_COMPILER, *_dependencies(self.function, set())]))
 
     def load(self, key: tuple[Any, ...]) -> Any:
-        try:
-            return pickle.loads(self._path(key).read_bytes())
-        except (OSError, EOFError, pickle.UnpicklingError):
-            return None
+        """The cached code. Without any, wait for a process that is compiling it, or be that one."""
+        path = self._path(key)
+        if (code := _read(path)) is not None:
+            return code
+        from filelock import FileLock  # Slow to load.
+
+        _announce()
+        with suppress(OSError, NotImplementedError):  # Without a lock, work may be done twice.
+            self.held.enter_context(FileLock(f"{path}.lock", timeout=_LONGEST_WAIT_S))
+        return _read(path)
 
     def save(self, key: tuple[Any, ...], code: Any) -> None:
-        partial = self.folder / f"{uuid.uuid4().hex}.tmp"
+        unfinished = self.folder / f"{uuid.uuid4().hex}.tmp"
         with suppress(OSError):  # A full disk costs a later compilation, not this result.
             try:
-                partial.write_bytes(serialize.dumps(code))
-                partial.replace(self._path(key))
+                unfinished.write_bytes(serialize.dumps(code))
+                unfinished.replace(self._path(key))
             finally:
-                partial.unlink(missing_ok=True)
-            for path in self.folder.glob(f"{self.name}-*.nbc"):
+                unfinished.unlink(missing_ok=True)
+            for path in self.folder.glob(f"{self.name}-*.nbc*"):
                 if self.sources not in path.name:
                     path.unlink()
 
@@ -174,6 +203,13 @@ class _CacheFiles:
         settings = [getattr(config, name) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")]
         variant = _digest(repr((key, _field_names(key[0]), settings)).encode())
         return self.folder / f"{self.name}-{self.sources}-{variant}.nbc"
+
+
+def _read(path: Path) -> Any:
+    try:
+        return pickle.loads(path.read_bytes())
+    except (OSError, EOFError, pickle.UnpicklingError):
+        return None
 
 
 def _dependencies(function: Callable[..., Any], seen: set[object]) -> Iterator[bytes]:

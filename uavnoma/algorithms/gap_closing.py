@@ -14,6 +14,7 @@ from uavnoma.algorithms.interface import CertifyOptions, EffortOptions, Outcome,
 from uavnoma.algorithms.joint.solver import improve
 from uavnoma.algorithms.proving import prove, tighter
 from uavnoma.algorithms.registry import algorithm_named
+from uavnoma.algorithms.second_process import compiling_the_proof
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.evaluation import evaluate
 from uavnoma.model.network import network_of
@@ -37,14 +38,15 @@ def close_gap(scenario: Scenario, options: CertifyOptions, progress: Progress) -
     """Solve and prove once; with a target gap, go on until it is met or the rounds are over."""
     best, target = _Best(scenario, progress), options.target_gap
     rounds = _rounds(options)
-    best.search(rounds[0])
-    bound, starts = prove(scenario, rounds[0], progress, best.value if target else None)
+    with compiling_the_proof(scenario, progress) as listening:
+        best.search(rounds[0], listening)
+        bound, starts = prove(scenario, rounds[0], progress, best.value if target else None)
     best.search_around(starts, bound, rounds[0])
 
     for each in rounds[1:]:
         if bound.proves_infeasible or best.is_within(bound, target):
             break
-        best.search(each)
+        best.search(each, progress)
         if bound.budget_exhausted and not best.is_within(bound, target):
             proof = prove(scenario, each, progress, best.value)
             bound = tighter(bound, proof.bound)
@@ -101,11 +103,11 @@ class _Best:
         gap = self.gap_to(bound)
         return gap is not None and target is not None and gap <= target
 
-    def search(self, options: CertifyOptions) -> None:
+    def search(self, options: CertifyOptions, progress: Progress) -> None:
         """Run `joint` afresh."""
         joint, started = algorithm_named("joint").load(), time.perf_counter()
         settings = EffortOptions(seed=options.seed, effort=options.effort)
-        outcome = joint(self._scenario, settings, self._progress)
+        outcome = joint(self._scenario, settings, progress)
         self.seconds += time.perf_counter() - started - outcome.setup_seconds
         if self.value is None:  # Its account of who falls short is then the best that there is.
             self.outcome = outcome

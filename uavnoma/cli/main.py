@@ -25,6 +25,7 @@ COMMANDS = {
     "place": "choose the UAVs' number, positions and altitudes",
     "study": "average algorithms over many random drops",
     "store": "show, prune or back up the store, and manage saved items",
+    "compile": "compile the solvers now, so that their first use is quick",
     "app": "start the dashboard",
 }
 

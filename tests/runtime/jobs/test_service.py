@@ -161,6 +161,7 @@ def test_a_study_is_shared_cancelled_by_the_last_to_leave_and_resumed(start, log
     for visitor in "ada", "bo":
         service.start_batch("study", tasks[::2], 2, value_of, visitor)
     pid = first_attempt(log)
+    wait_until(lambda: service.batch_status("study", "ada").rows)
     service.cancel_batch("study", "ada")
     status = service.batch_status("study", "ada")
     assert (status.state, status.mine, status.rows) == ("running", False, (9,))
