@@ -1,19 +1,14 @@
-"""Write the fragments in docs/_generated that pages include: reference tables and charts."""
+"""Write the interactive charts that pages include from docs/_generated."""
 
 from pathlib import Path
 
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
-from reference import reference_fragments
 from sphinx.application import Sphinx
 
 from uavnoma import Scenario, evaluate, solve
 from uavnoma.figures.maps import allocation_map
-from uavnoma.figures.study_paper import (
-    paper_claims_markdown,
-    paper_figures,
-    paper_provenance_markdown,
-)
+from uavnoma.figures.study_paper import paper_figures
 from uavnoma.figures.style import PLOTLY_CONFIG
 
 _PLOTLY_SCRIPT = "plotly.min.js"
@@ -26,22 +21,16 @@ def _chart(name: str, figure: go.Figure) -> str:
     return f'```{{raw}} html\n<div class="chart">{markup}</div>\n```\n'
 
 
-def _write_fragments(app: Sphinx) -> None:
+def _write_charts(app: Sphinx) -> None:
     scenario = Scenario.random()
     figures = {f"paper-{name}": figure for name, figure in paper_figures().items()}
     figures["allocation-map"] = allocation_map(
         scenario, evaluate(scenario, solve(scenario, "iaspo").allocation)
     )
-    fragments = {
-        **reference_fragments(),
-        **{name: _chart(name, figure) for name, figure in figures.items()},
-        "paper-claims": paper_claims_markdown(),
-        "paper-provenance": paper_provenance_markdown(),
-    }
     folder = Path(app.srcdir) / "_generated"
     folder.mkdir(exist_ok=True)
-    for name, text in fragments.items():
-        (folder / f"{name}.md").write_text(text, encoding="utf-8")
+    for name, figure in figures.items():
+        (folder / f"{name}.md").write_text(_chart(name, figure), encoding="utf-8")
 
     static = Path(app.outdir) / "_static"
     static.mkdir(parents=True, exist_ok=True)
@@ -56,6 +45,6 @@ def _load_plotly(app: Sphinx, page: str, template: str, context: dict, doctree: 
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    app.connect("builder-inited", _write_fragments)
+    app.connect("builder-inited", _write_charts)
     app.connect("html-page-context", _load_plotly)
     return {"parallel_read_safe": True}
