@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,9 @@ settings.load_profile("seeded")
 
 # Tests run side by side, and small matrices gain nothing from threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# A shell's background job ignores Ctrl-C, and would pass that on to the commands that tests start.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Whether a whole folder or module is slow. The most specific entry decides; the rest are quick, but
 # for tests that carry `@pytest.mark.slow` themselves.

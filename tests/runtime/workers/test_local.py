@@ -185,8 +185,6 @@ def test_no_worker_outlives_its_parent(tmp_path, ending):
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         text=True,
-        # A test run in the background of a shell would pass on that it ignores Ctrl-C.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         workers = {first_attempt(log) for log in logs}
