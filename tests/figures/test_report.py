@@ -2,6 +2,7 @@ from html.parser import HTMLParser
 
 import pytest
 
+from tests.crowd_plan import crowd_plan
 from uavnoma import InputError, Scenario, __version__, evaluate, html_report, solve
 from uavnoma.figures.report.plan_map import plan_map
 
@@ -66,3 +67,55 @@ def test_users_left_out_are_on_both_kinds_of_map(street, north):
 def test_a_result_for_another_scenario_is_refused():
     with pytest.raises(InputError, match="another scenario"):
         html_report(Scenario.random(), RESULT)
+
+
+def test_a_plan_leads_with_people_coverage_and_fleet_and_has_its_mission():
+    plan, mission = crowd_plan()
+    texts = [text for text in Page(html_report(plan.scenario, plan, mission=mission)).texts if text]
+    start = texts.index("People served")
+    assert texts[start : start + 9] == [
+        *("People served", "12", "of 13", "Coverage", "81.2%", "target 95%"),
+        *("UAVs", "1", "and 1 pinned site"),
+    ]
+    assert texts[texts.index("Coverage (%)") + 1 :][:8] == [
+        *("2", "10", "10", "90.0", "0", "3", "2", "52.0")
+    ]
+    assert {"40.0", "12.5", "Pond <b>", "Headroom", "of 150 Wh"} <= set(texts)
+    assert texts[texts.index("Craft") + 1] == str(mission.craft)
+    assert any("only the downlink" in text for text in texts)
+    assert not {"Radio efficiency", "Power limit", "None"} & set(texts)
+
+
+def test_a_mission_for_another_plan_or_craft_is_refused():
+    plan, mission = crowd_plan()
+    with pytest.raises(InputError, match="another craft"):
+        html_report(plan.scenario, plan, mission=mission, battery_wh=10)
+    with pytest.raises(InputError, match="another plan"):
+        html_report(plan.scenario, plan, mission=mission.replace(sites=()))
+    with pytest.raises(InputError, match="pass the plan"):
+        html_report(plan.scenario, plan.result, mission=mission)
+
+
+def test_the_map_colours_each_user_by_its_own_coverage():
+    plan, _ = crowd_plan()
+    evaluation = evaluate(plan.scenario, plan.result.links)
+    figure = plan_map(plan.scenario, evaluation, plan.not_served, coverage=plan.coverage)
+    east_m = {trace.name: list(trace.x) for trace in figure.data}
+    assert [east_m[name] for name in ("80 to 95%", "Under 80%")] == [[0], [50, 900]]
+
+
+def test_own_gains_another_objective_and_a_cqi_table_are_reported():
+    scenario = Scenario.from_gains([[1e-9], [1e-10]], objective="min-power", min_rate_mbps=0.1)
+    radio = scenario.radio.replace(rate_model="cqi", cqi_table=[(-3.25, 0.4321)])
+    scenario = scenario.replace(radio=radio)
+    result = solve(scenario, lambda scenario: [(0, 0, 0, 0.01), (1, 0, 1, 0.02)])
+    texts = set(Page(html_report(scenario, result)).texts)
+    assert {"Channel gains", "Total power", "0.13", "-3.25", "0.4321"} <= texts
+    assert not {"Map", "x (m)", "Altitude", "Environment"} & texts
+
+
+def test_every_macro_station_is_listed():
+    stations = [{"x_m": 9e4, "name": "East"}, {"x_m": -9e4, "power_dbm": [10, 10, 20, 20]}]
+    scenario = SCENARIO.replace(mbs=stations[0], other_mbs=stations[1:])
+    texts = set(Page(html_report(scenario, solve(scenario, lambda _: RESULT.allocation))).texts)
+    assert {"East", "30.0", "Macro station 1", "23.4", "10 to 24 dBm"} <= texts

@@ -11,6 +11,7 @@ from uavnoma.errors import InputError
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.flight import Aircraft, flight_energy
+from uavnoma.planning.mission import Mission
 from uavnoma.planning.plan import Plan
 from uavnoma.schema.json_file import write_whole
 
@@ -68,27 +69,28 @@ def check_deliverables(arguments: argparse.Namespace, scenario: Scenario) -> Non
 
 
 def write_deliverables(
-    arguments: argparse.Namespace, scenario: Scenario, result: Result, plan: Plan | None = None
+    arguments: argparse.Namespace,
+    scenario: Scenario,
+    result: Result,
+    plan: Plan | None = None,
+    mission: Mission | None = None,
 ) -> list[str]:
     """Write the files asked for. Gives lines to tell: flight figures, and what was written."""
     aircraft, lines = _aircraft(arguments), []
     if result.feasible:
         flight = flight_energy(scenario, result, **aircraft)
+        efficiency = f"With flight: {flight.efficiency_with_flight_mbit_per_j:.4g} Mbit/J. "
         lines.append(
-            f"With flight: {flight.efficiency_with_flight_mbit_per_j:.4g} Mbit/J. Hovering takes "
+            f"{efficiency if scenario.objective == 'paper' else ''}Hovering takes "
             f"{flight.hover_power_w:.5g} W a UAV, and {flight.aircraft.battery_wh:g} Wh lasts "
             f"{flight.endurance_min:.1f} min."
         )
     if arguments.export:
         from uavnoma.formats.exports.files import export  # Slow to load.
 
-        links = result.links if result.feasible else None
+        answer = (plan or result.links) if result.feasible else None
         paths = export(
-            arguments.export,
-            scenario,
-            links,
-            unserved=plan.unserved if plan else (),
-            semicolons=arguments.semicolons,
+            arguments.export, scenario, answer, semicolons=arguments.semicolons, mission=mission
         )
         if not result.feasible:
             lines.append(
@@ -98,7 +100,8 @@ def write_deliverables(
     if arguments.report:
         from uavnoma.figures.report import html_report  # Slow to load.
 
-        write_whole(arguments.report, html_report(scenario, plan or result, **aircraft))
+        page = html_report(scenario, plan or result, mission=mission, **aircraft)
+        write_whole(arguments.report, page)
         lines.append(f"Wrote {arguments.report}")
     return lines
 

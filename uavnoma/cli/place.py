@@ -120,7 +120,7 @@ def run(arguments: argparse.Namespace) -> int:
     mission = None
     try:
         mission = plan_mission(plan, **flown) if flown else None
-        closing_lines = write_deliverables(arguments, plan.scenario, plan.result, plan)
+        closing_lines = write_deliverables(arguments, plan.scenario, plan.result, plan, mission)
     finally:  # A file that cannot be written must not cost the plan.
         _summarise(scenario, plan)
         _list_sites(plan)

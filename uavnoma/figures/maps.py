@@ -11,6 +11,7 @@ from uavnoma.figures.style import ACCENT, ALERT, MACRO, NEUTRAL, label, transluc
 from uavnoma.model.coverage import Coverage, extent_m
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.geometry import positions_m
+from uavnoma.model.nodes import User
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.units import Floats
 
@@ -62,15 +63,22 @@ def allocation_map(
     return figure.update_layout(xaxis_range=x_range_m, yaxis_range=y_range_m)
 
 
-def _users(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> Trace:
-    scenario = ground.scenario
-    hover = [
-        f"<b>{label(scenario.user_label(index))}</b><br>"
-        + (f"Gets {evaluation.user_rate_mbps[index]:.4g} Mb/s<br>" if evaluation else "")
+def user_hover(scenario: Scenario, user: User, index: int, rate_mbps: float | None) -> str:
+    """What a user's point says of it."""
+    return (
+        f"<b>{label(user.name or scenario.user_label(index))}</b><br>"
+        + ("" if rate_mbps is None else f"Gets {rate_mbps:.4g} Mb/s<br>")
         + f"Needs {user.min_rate_mbps:.4g} Mb/s"
         + (f" for each of {user.people:,} people" if user.people > 1 else "")
         + (f"<br>Priority {user.priority}" if user.priority else "")
         + ("" if user.uav is None else f"<br>Tied to {label(scenario.uav_label(user.uav))}")
+    )
+
+
+def _users(ground: Ground, evaluation: Evaluation | None, paths_m: Paths) -> Trace:
+    scenario = ground.scenario
+    hover = [
+        user_hover(scenario, user, index, evaluation.user_rate_mbps[index] if evaluation else None)
         for index, user in enumerate(scenario.users)
     ]
     few = len(scenario.users) <= _MOST_LABELLED_USERS

@@ -203,6 +203,20 @@ def plan_mission(plan: Plan, **fields: Any) -> Mission:
     )
 
 
+def check_mission(mission: Mission | None, plan: Plan | None) -> None:
+    """Refuse a mission that flies to other sites than the plan's."""
+    if mission is None:
+        return
+    require_type("mission", mission, Mission)
+    if plan is None:
+        raise InputError("a mission goes with its plan; pass the plan itself")
+    flown = {at: (u.x_m, u.y_m) for at, u in enumerate(plan.scenario.uavs) if not u.pinned}
+    if [site.uav for site in mission.sites] != list(flown) or any(
+        site.route_m and site.route_m[-1] != flown[site.uav] for site in mission.sites
+    ):
+        raise InputError("this mission was planned for another plan")
+
+
 def check_launch(options: MissionOptions, placement: PlacementOptions) -> None:
     """Refuse a launch site from which nothing may take off."""
     if options.launch_m and not RestrictedArea(placement.no_fly).clear(np.array(options.launch_m)):

@@ -1,34 +1,125 @@
-"""The map of a plan."""
+"""The map of a plan: who is served and how reliably, the no-fly zones, and the routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
+import numpy as np
 import plotly.graph_objects as go
+import shapely
 
-from uavnoma.figures.ground import Plane, Streets
-from uavnoma.figures.maps import allocation_map, scenario_map
-from uavnoma.figures.style import ALERT, label
+from uavnoma.figures.ground import Ground, Plane, Streets, Trace
+from uavnoma.figures.maps import allocation_map, scenario_map, user_hover
+from uavnoma.figures.style import ACCENT, ALERT, NEUTRAL, label, translucent
+from uavnoma.model.coverage import extent_m
 from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import User
 from uavnoma.model.scenario import Scenario
+from uavnoma.planning.mission import Mission
+from uavnoma.planning.no_fly import NoFlyZone, valid_polygon
+from uavnoma.planning.plan import MeasuredCoverage, percent
+
+_ZONE, _ROUTE = "#AA4499", "#009E73"
+# The least coverage of each band, its name and its colour
+_BANDS = (
+    (0.95, "Coverage 95% or more", NEUTRAL),
+    (0.8, "80 to 95%", "#E69F00"),
+    (0.0, "Under 80%", ALERT),
+)
+_BREAK = np.full((1, 2), np.nan)
 
 
 def plan_map(
-    scenario: Scenario, evaluation: Evaluation, unserved: Sequence[User], *, street: bool = False
+    scenario: Scenario,
+    evaluation: Evaluation,
+    unserved: Sequence[User],
+    *,
+    coverage: MeasuredCoverage | None = None,
+    no_fly: Sequence[NoFlyZone] = (),
+    mission: Mission | None = None,
+    street: bool = False,
 ) -> go.Figure:
-    """The allocation if it is feasible, and else the positions.
+    """The allocation if it is feasible, and else the positions. `coverage` colours the users.
 
     `unserved` are ringed: pass `Plan.not_served`, which has those with no link and those left out.
     """
-    if evaluation.feasible:
-        figure = allocation_map(scenario, evaluation, street=street)
-    else:
-        figure = scenario_map(scenario, street=street)
-    if not unserved:
-        return figure
     everyone = scenario.model_copy(update={"users": (*scenario.users, *unserved)})
     ground = Streets(everyone) if street else Plane(everyone)
-    left_out = ground.trace(
+    if not evaluation.feasible:
+        traces = list(scenario_map(scenario, street=street).data)
+    elif coverage is None:
+        traces = list(allocation_map(scenario, evaluation, street=street).data)
+    else:
+        sites = [t for t in scenario_map(scenario, street=street).data if t.name != "User"]
+        left_out = unserved[len(unserved) - (len(coverage.by_user) - len(scenario.users)) :]
+        users = _covered_users(ground, (*scenario.users, *left_out), evaluation, coverage)
+        traces = [_attachments(ground, evaluation), *users, *sites]
+    if unserved:
+        traces.append(_rings(ground, unserved))
+    routes = _routes(ground, mission) if mission and mission.sites else ()
+    figure = ground.figure([*_zones(ground, no_fly), *routes, *traces])
+    return _framed(figure, everyone, mission) if no_fly and not street else figure
+
+
+def airspace_map(scenario: Scenario, no_fly: Sequence[NoFlyZone], *, street: bool) -> go.Figure:
+    """What a plan starts from: the users, the pinned sites and the zones."""
+    ground = Streets(scenario) if street else Plane(scenario)
+    fixed = [trace for trace in scenario_map(scenario, street=street).data if trace.name != "UAV"]
+    figure = ground.figure([*_zones(ground, no_fly), *fixed])
+    return figure if street else _framed(figure, scenario, None)
+
+
+def _framed(figure: go.Figure, scenario: Scenario, mission: Mission | None) -> go.Figure:
+    """A zone may reach far beyond the site, which must not shrink to a dot."""
+    low_m, high_m = extent_m(scenario)
+    margin_m = (high_m - low_m).max() / 20
+    for point_m in np.array([mission.launch_m] if mission else []):
+        low_m, high_m = np.fmin(low_m, point_m - margin_m), np.fmax(high_m, point_m + margin_m)
+    x_range_m, y_range_m = np.column_stack([low_m, high_m]).tolist()
+    return figure.update_layout(xaxis_range=x_range_m, yaxis_range=y_range_m)
+
+
+def _covered_users(
+    ground: Ground, users: Sequence[User], evaluation: Evaluation, coverage: MeasuredCoverage
+) -> Iterator[Trace]:
+    shares, lowest = np.array(coverage.by_user), coverage.by_priority[-1].priority
+    rates_mbps = np.pad(evaluation.user_rate_mbps, (0, len(users) - len(evaluation.served)))
+    for (above, *_), (least, name, colour) in pairwise([(np.inf, "", ""), *_BANDS]):
+        if band := np.flatnonzero((least <= shares) & (shares < above)).tolist():
+            yield ground.trace(
+                positions_m([users[at] for at in band]),
+                name=name,
+                mode="markers",
+                marker={
+                    "color": colour,
+                    "size": [12 if users[at].priority > lowest else 7 for at in band],
+                    "opacity": 1,
+                    "line": {"color": "white", "width": 0.5},
+                },
+                hovertext=[
+                    user_hover(ground.scenario, users[at], at, rates_mbps[at])
+                    + f"<br>Served in {percent(shares[at])} of draws"
+                    for at in band
+                ],
+                hoverinfo="text",
+            )
+
+
+def _attachments(ground: Ground, evaluation: Evaluation) -> Trace:
+    users, uavs = np.nonzero(evaluation.connected)
+    ends_m = positions_m(ground.scenario.uavs)[uavs], positions_m(ground.scenario.users)[users]
+    return ground.trace(
+        np.stack([*ends_m, _BREAK.repeat(len(users), axis=0)], axis=1),
+        name="Served by",
+        showlegend=False,
+        mode="lines",
+        line={"color": translucent(ACCENT, 0.2), "width": 1},
+        hoverinfo="skip",
+    )
+
+
+def _rings(ground: Ground, unserved: Sequence[User]) -> Trace:
+    return ground.trace(
         positions_m(unserved),
         name="Not served",
         mode="markers",
@@ -36,4 +127,34 @@ def plan_map(
         hovertext=[f"<b>{label(user.name or 'User')}</b><br>Not served" for user in unserved],
         hoverinfo="text",
     )
-    return ground.figure([*figure.data, left_out])
+
+
+def _zones(ground: Ground, zones: Sequence[NoFlyZone]) -> Iterator[Trace]:
+    if not zones:
+        return
+    area = shapely.union_all([valid_polygon(zone.outline_m, zone.holes_m) for zone in zones])
+    fills, outlines = [_BREAK], [_BREAK]
+    for polygon in shapely.get_parts(shapely.orient_polygons(area)):
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
+        # Plotly fills each closed path by itself, so a hole must be part of its outline's path.
+        fills += [*(part for ring in rings for part in (ring, rings[0][:1])), _BREAK]
+        outlines += [part for ring in rings for part in (ring, _BREAK)]
+    common = {"mode": "lines", "hoverinfo": "skip", "name": "No-fly zone"}
+    filled = {"fill": "toself", "fillcolor": translucent(_ZONE, 0.2), "line": {"width": 0}}
+    yield ground.trace(np.vstack(fills), **filled, **common)
+    edge = {"color": _ZONE, "width": 1.5}
+    yield ground.trace(np.vstack(outlines), line=edge, showlegend=False, **common)
+
+
+def _routes(ground: Ground, mission: Mission) -> Iterator[Trace]:
+    paths_m = [np.vstack([np.reshape(site.route_m, (-1, 2)), _BREAK]) for site in mission.sites]
+    line = {"color": _ROUTE, "width": 1.5, "dash": "dot"}
+    yield ground.trace(np.vstack(paths_m), name="Route", mode="lines", line=line, hoverinfo="skip")
+    yield ground.trace(
+        mission.launch_m,
+        name="Launch site",
+        mode="markers",
+        marker={"color": _ROUTE, "size": 16, "symbol": "star"},
+        hovertext="Launch site",
+        hoverinfo="text",
+    )

@@ -14,8 +14,10 @@ from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import Mbs, Uav, User
 from uavnoma.model.origin import Origin
 from uavnoma.model.scenario import Scenario
-from uavnoma.model.units import to_db
+from uavnoma.model.units import Floats, to_db
 from uavnoma.model.violation import Violation
+from uavnoma.planning.mission import Mission
+from uavnoma.planning.plan import Plan
 
 Value = str | float | bool | None
 Place = dict[str, float]
@@ -31,13 +33,14 @@ _METRE_DECIMALS = 2
 
 @dataclass(frozen=True)
 class Feature:
-    """A point, or a link from a UAV to a user. `places` and `heights_m` have each end's."""
+    """A point, a line or an area. `places` and `heights_m` have each end's or corner's."""
 
-    kind: Literal["uav", "user", "mbs", "link"]
+    kind: Literal["uav", "user", "mbs", "link", "no_fly_zone", "flight_route"]
     label: str
     places: tuple[Place, ...]
     heights_m: tuple[float, ...]
     properties: dict[str, Value]
+    holes: tuple[tuple[Place, ...], ...] = ()
 
 
 def features_of(
@@ -74,12 +77,23 @@ def features_of(
     return features
 
 
-def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, Place]]:
-    if any(part.x_m is None for part in parts):
-        return [(part, {}) for part in parts]
-    xy_m = positions_m(parts).reshape(-1, 2)
+def add_plan(features: list[Feature], plan: Plan, mission: Mission | None) -> None:
+    """Give the users their coverage, and the UAVs what their loss leaves and their rota."""
+    uavs, users = ([each for each in features if each.kind == kind] for kind in ("uav", "user"))
+    if plan.coverage:
+        for user, share in zip(users, plan.coverage.by_user, strict=True):
+            user.properties["coverage"] = share
+        for uav, share in zip(uavs, plan.coverage.without_uav, strict=False):
+            uav.properties["coverage_without_it"] = share
+    for site in mission.sites if mission else ():
+        if site.route_m:
+            uavs[site.uav].properties.update(site.model_dump(exclude={"uav", "route_m"}))
+
+
+def places_of(xy_m: Floats, origin: Origin | None) -> tuple[Place, ...]:
+    """Positions in each of the coordinates that a scenario with this origin is exported in."""
     columns = {}
-    if origin and parts:
+    if origin and len(xy_m):
         degrees = to_degrees(origin, xy_m)
         columns["latitude"], columns["longitude"] = degrees.round(_DEGREE_DECIMALS).T
         if origin.crs:
@@ -87,10 +101,15 @@ def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, 
             if np.isfinite(projected).all():
                 columns["easting"], columns["northing"] = projected.T
     columns["x_m"], columns["y_m"] = xy_m.T
-    return [
-        (part, {name: float(values[at]) for name, values in columns.items()})
-        for at, part in enumerate(parts)
-    ]
+    return tuple(
+        {name: float(values[at]) for name, values in columns.items()} for at in range(len(xy_m))
+    )
+
+
+def _placed(parts: Sequence[_Part], origin: Origin | None) -> list[tuple[_Part, Place]]:
+    if any(part.x_m is None for part in parts):
+        return [(part, {}) for part in parts]
+    return list(zip(parts, places_of(positions_m(parts).reshape(-1, 2), origin), strict=True))
 
 
 def _describer(parts: Sequence[User | Uav]) -> Callable[[int | None, User | Uav], dict[str, Value]]:

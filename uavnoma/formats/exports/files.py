@@ -11,12 +11,15 @@ from typing import Any
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError
 from uavnoma.formats.cells import spreadsheet_text, without_controls
-from uavnoma.formats.exports.features import LINK_FIELDS, Feature, Value, features_of
+from uavnoma.formats.exports.features import LINK_FIELDS, Feature, Value, add_plan, features_of
 from uavnoma.formats.exports.kml import write_kml
+from uavnoma.formats.exports.shapes import shape_geometry, shapes_of
 from uavnoma.formats.points.sources.geojson import UNITS_MEMBER
 from uavnoma.model.evaluation import Evaluation, evaluate
 from uavnoma.model.nodes import User
 from uavnoma.model.scenario import Scenario
+from uavnoma.planning.mission import Mission, check_mission
+from uavnoma.planning.plan import Plan
 from uavnoma.schema.json_file import dumps_by_rows, write_whole
 from uavnoma.version import __version__
 
@@ -38,10 +41,11 @@ _SIGNATURES = (
 def export(
     folder: str | PathLike[str],
     scenario: Scenario,
-    allocation: Iterable[Any] | None = None,
+    allocation: Iterable[Any] | Plan | None = None,
     *,
     unserved: Iterable[User] = (),
     semicolons: bool = False,
+    mission: Mission | None = None,
 ) -> list[Path]:
     """Write a scenario into a folder for spreadsheets and maps.
 
@@ -51,12 +55,15 @@ def export(
         Made if it does not exist. An earlier export in it is replaced, but no other file.
     scenario : Scenario
         The users and UAVs; for a plan, `plan.scenario`.
-    allocation : iterable of links, optional
-        Any links that `evaluate` takes, such as `result.links`.
+    allocation : iterable of links or Plan, optional
+        Any links that `evaluate` takes, such as `result.links`. A plan gives its links, the users
+        that it left out, its coverage and its no-fly zones.
     unserved : iterable of users
-        Users that a plan left out of its scenario: `plan.unserved`.
+        Users that are not in the scenario, to be listed as not served. A plan brings its own.
     semicolons : bool
         Whether the CSV files have semicolons and decimal commas, as many spreadsheets expect.
+    mission : Mission, optional
+        What `plan_mission` gave for that plan. It adds each site's route and rota.
 
     Returns
     -------
@@ -79,7 +86,9 @@ def export(
     for user in unserved:
         require_type("each of unserved", user, User)
     folder = Path(folder)
-    files = export_files(scenario, allocation, unserved=unserved, semicolons=semicolons)
+    files = export_files(
+        scenario, allocation, unserved=unserved, semicolons=semicolons, mission=mission
+    )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         refuse_foreign_files(folder, files)
@@ -105,18 +114,30 @@ def refuse_foreign_files(folder: Path, names: Iterable[str]) -> None:
 
 def export_files(
     scenario: Scenario,
-    allocation: Iterable[Any] | None = None,
+    allocation: Iterable[Any] | Plan | None = None,
     *,
     unserved: Iterable[User] = (),
     semicolons: bool = False,
+    mission: Mission | None = None,
 ) -> dict[str, str]:
     """The content of each file that `export` writes, by its name."""
+    plan, unserved = None, tuple(unserved)
+    if isinstance(allocation, Plan):
+        plan = allocation
+        if plan.scenario.digest != scenario.digest or unserved not in ((), plan.unserved):
+            raise InputError("a plan is exported with its own users and sites; pass plan.scenario")
+        allocation, unserved = plan.result.links, plan.unserved
+    check_mission(mission, plan)
     evaluation = None if allocation is None else evaluate(scenario, allocation)
-    features = features_of(scenario, evaluation, tuple(unserved))
+    features = features_of(scenario, evaluation, unserved)
     infeasible = evaluation is not None and not evaluation.feasible
     title = f"INFEASIBLE: {scenario.name}" if infeasible else scenario.name
     not_served = sum(feature.properties.get("served") is False for feature in features)
     overview = _overview(scenario, evaluation, not_served)
+    if plan:
+        add_plan(features, plan, mission)
+        features += shapes_of(plan, mission)
+        overview |= _plan_overview(plan, mission)
     files = {f"{kind}s.csv": _points_csv(features, kind, semicolons) for kind in ("user", "uav")}
     if evaluation is not None:
         files["links.csv"] = _links_csv(features, semicolons)
@@ -144,6 +165,16 @@ def _overview(scenario: Scenario, evaluation: Evaluation | None, unserved: int) 
         overview["objective"] = scenario.objective
         if evaluation.feasible:
             overview |= {"objective_value": evaluation.objective_value, **evaluation.measures}
+    return overview
+
+
+def _plan_overview(plan: Plan, mission: Mission | None) -> dict[str, Value]:
+    overview: dict[str, Value] = {"people": plan.people_count, "people_served": plan.people_served}
+    if plan.coverage:
+        overview |= {"coverage": plan.coverage.share, "coverage_target": plan.coverage.target}
+    if mission and mission.feasible:
+        overview["duration_h"] = mission.options.duration_h
+        overview |= {"craft": mission.craft, "batteries": mission.batteries}
     return overview
 
 
@@ -223,6 +254,8 @@ def _geojson_feature(feature: Feature, geographic: bool) -> dict[str, Any]:
             if len(parts) == 1
             else {"type": "MultiLineString", "coordinates": parts}
         )
+    elif len(corners) > 1:
+        geometry = shape_geometry(feature, east, north)
     else:
         geometry = {"type": "Point", "coordinates": corners[0]}
         properties |= {k: v for k, v in feature.places[0].items() if k not in (east, north)}

@@ -1,12 +1,20 @@
 """KML for Google Earth: UAVs at their altitudes, with links down to the users."""
 
 import html
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from uavnoma.formats.cells import without_controls
-from uavnoma.formats.exports.features import Feature, Value
+from uavnoma.formats.exports.features import Feature, Place, Value
 
-_FOLDERS = {"uav": "UAVs", "user": "Users", "mbs": "Macro station", "link": "Links"}
+_FOLDERS = {
+    "uav": "UAVs",
+    "user": "Users",
+    "mbs": "Macro station",
+    "link": "Links",
+    "no_fly_zone": "No-fly zones",
+    "flight_route": "Flight routes",
+}
 # KML orders a colour's bytes as opacity, blue, green, red.
 _COLOURS = {
     "uav": "ffc9862f",
@@ -14,6 +22,8 @@ _COLOURS = {
     "mbs": "ff96887d",
     "link": "ffe9b456",
     "alert": "ff2f40e0",
+    "no_fly_zone": "ff9944aa",
+    "flight_route": "ff739e00",
 }
 
 
@@ -42,13 +52,14 @@ def _add_style(document: Element, name: str, colour: str) -> None:
     line = SubElement(style, "LineStyle")
     _add(line, "color", colour)
     _add(line, "width", "2")
+    _add(SubElement(style, "PolyStyle"), "color", f"55{colour[2:]}")
     # The default balloon would show the name and the data as HTML.
     _add(SubElement(style, "BalloonStyle"), "text", "$[description]")
 
 
 def _add_placemark(folder: Element, feature: Feature) -> None:
     properties = {"kind": feature.kind, **feature.properties}
-    if feature.kind != "link":
+    if len(feature.places) == 1:
         properties |= feature.places[0]
     failed = properties.get("served") is False or properties.get("violations")
     failed = failed or (feature.kind == "link" and not properties["feasible"])
@@ -59,12 +70,24 @@ def _add_placemark(folder: Element, feature: Feature) -> None:
     extended = SubElement(placemark, "ExtendedData")
     for name, value in properties.items():
         _add(SubElement(extended, "Data", name=name), "value", _written(value))
-    shape = SubElement(placemark, "LineString" if feature.kind == "link" else "Point")
+    if feature.kind == "no_fly_zone":
+        polygon = SubElement(placemark, "Polygon")
+        for at, ring in enumerate((feature.places, *feature.holes)):
+            boundary = SubElement(polygon, "innerBoundaryIs" if at else "outerBoundaryIs")
+            _add_corners(SubElement(boundary, "LinearRing"), ring, (0,) * len(ring))
+        return
+    shape = SubElement(placemark, "LineString" if len(feature.places) > 1 else "Point")
     if any(feature.heights_m):
         _add(shape, "altitudeMode", "relativeToGround")
+    elif len(feature.places) > 1:
+        _add(shape, "tessellate", "1")  # Or hills would hide a line on the ground.
+    _add_corners(shape, feature.places, feature.heights_m)
+
+
+def _add_corners(shape: Element, places: Sequence[Place], heights_m: Sequence[float]) -> None:
     corners = (
         f"{place['longitude']:.7f},{place['latitude']:.7f},{height_m:.10g}"
-        for place, height_m in zip(feature.places, feature.heights_m, strict=True)
+        for place, height_m in zip(places, heights_m, strict=True)
     )
     _add(shape, "coordinates", " ".join(corners))
 

@@ -26,7 +26,7 @@ from uavnoma.wording import listed
 _KIND_WORDS = {
     "users": re.compile(r"(users?|ues?)( (not served|positions?|locations?))?"),
     "uavs": re.compile(r"(uavs?|ubs|drone?s?|drohnen?)( (sites?|positions?|locations?))?"),
-    "other": re.compile(r"mbs|macro( base)? station|links?"),
+    "other": re.compile(r"mbs|macro( base)? station|links?|no fly zones?|flight routes?"),
 }
 _MGRS = re.compile(r"\b\d\d? ?[C-X] ?[A-Z]{2} ?\d{2,5} ?\d{2,5}\b")
 
