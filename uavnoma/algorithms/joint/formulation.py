@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from uavnoma.algorithms.joint.problem import FORBIDDEN, Indices, Problem
+from uavnoma.algorithms.joint.problem import FORBIDDEN, TINY, Indices, Problem
 from uavnoma.algorithms.joint.seating import Seating
 from uavnoma.model.network import Network
 from uavnoma.model.radio import Radio
@@ -60,9 +60,10 @@ def users_with_minimum_rates(network: Network, radio: Radio) -> Ints:
 
 
 def usable_slots(network: Network) -> NDArray[np.bool_]:
-    """[layer, user, uav]: whether the user may be on that UAV, and hears it at all."""
+    """[layer, user, uav]: whether the user may be on that UAV, and could get a rate from it."""
     received_w = _layers(network.gain) * network.transmit_budget_w
-    heard = received_w > _NEGLIGIBLE_SNR * network.background_w.max(axis=1, keepdims=True)
+    least_snr = max(float(network.rate_model.least_sinr(TINY)), _NEGLIGIBLE_SNR)
+    heard = received_w >= least_snr * network.background_w.min(axis=1, keepdims=True)
     return np.asarray(heard & network.allowed)
 
 

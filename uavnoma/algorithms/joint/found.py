@@ -1,7 +1,8 @@
 """A search's answer, judged by the model and not by the solver's own formulas."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.constraints import below_minimum
@@ -40,3 +41,8 @@ def found_from(network: Network, radio: Radio, steps: Sequence[Allocation]) -> F
     value = last.objective_value
     kept = tuple(steps[-1:] if value == 0 else steps)
     return Found(last.allocation, value, last.energy_efficiency_mbit_per_j, float(1 - met), kept)
+
+
+def best_of(network: Network, answers: Iterable[Found]) -> Found:
+    """The best of one or more answers; the first, if none is feasible."""
+    return reduce(lambda best, other: other if other.beats(best, network) else best, answers)

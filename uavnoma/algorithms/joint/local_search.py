@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from uavnoma.algorithms.interface import Progress
-from uavnoma.algorithms.joint import annealing, power_control
+from uavnoma.algorithms.joint import annealing, power_control, rate_curve
 from uavnoma.algorithms.joint.annealing import Schedule, geometric
 from uavnoma.algorithms.joint.moves import Rng, new_move
 from uavnoma.algorithms.joint.perturbation import perturbed
@@ -49,6 +49,9 @@ _JUMP_BEGIN, _JUMP_END = 0.06, 0.01  # Cool, so that a round seldom undoes its j
 _JUMP_MARGINS = (0.3, 0.1, 0.1)  # How far below the best each round may end, for another to follow
 _JUMP_TEMPERATURE = 0.02
 _NEARLY_FULL_BACKHAUL, _NEARLY_FULL_SEATS = 0.99, 0.75
+
+# Of the fit to a rate curve, at an effort of 1
+_FITTING_SWEEPS, _SWEEPS_PER_FITTING, _MAX_FITTING_WORK = 6000, 300, 4e9
 
 
 class Candidate(NamedTuple):
@@ -139,6 +142,29 @@ class LocalSearch:
                 yield best
             if incumbent >= target:
                 return
+
+    def fit(
+        self, curve: rate_curve.Curve, start: State, effort: float, target: float = math.inf
+    ) -> Candidate:
+        """The best allocation found under the true rate curve, from one for the smooth curve."""
+        problem, work = self.problem, rate_curve.new_workspace(self.problem, start)
+        sweep_work = _fitting_work(problem)
+        sweeps = effort * min(_FITTING_SWEEPS, _MAX_FITTING_WORK / sweep_work)
+        coolings = math.ceil(sweeps / _SWEEPS_PER_FITTING)
+        length = math.ceil(sweeps / max(coolings, 1))
+        state = start.copy()
+        for done, count in enumerate([0, *[length] * coolings]):
+            self._share_done = done / (coolings + 1)
+            for calls in self._calls(count, sweep_work) if count else [(0, 0)]:
+                rate_curve.anneal_targets(problem, curve, state, work, self._rng, count, *calls)
+            if work.best_objective[0] >= target:
+                break
+            if done % 2 and work.best_objective[0] > -math.inf:
+                state = work.best.copy()
+        if work.best_objective[0] == -math.inf:
+            return Candidate(-math.inf, state)
+        rate_curve.anneal_targets(problem, curve, work.best.copy(), work, self._rng, 0, 0, 0)
+        return Candidate(float(work.best_objective[0]), work.best)
 
     def anneal(self, state: State, schedule: Schedule) -> None:
         """Run one cooling on the state."""
@@ -248,6 +274,12 @@ def _sweeps_per_round(problem: Problem) -> float:
 def _sweep_work(problem: Problem) -> float:
     """The work of one sweep of the annealer."""
     return float(_slot_count(problem) * (400 + 15 * len(problem.budget_w) * problem.seats))
+
+
+def _fitting_work(problem: Problem) -> float:
+    """The work of one sweep of the fit to a rate curve, whose moves each sum all the links."""
+    (_, users, uavs), slots = problem.gain.shape, _slot_count(problem)
+    return float(slots * (1000 + 100 * uavs**2 + 30 * slots + 80 * users))
 
 
 def _iteration_work(problem: Problem) -> float:

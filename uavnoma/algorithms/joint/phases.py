@@ -17,9 +17,10 @@ from uavnoma.algorithms.joint.formulation import (
     objective_problem,
     users_with_minimum_rates,
 )
-from uavnoma.algorithms.joint.found import Found, found_from
+from uavnoma.algorithms.joint.found import Found, best_of, found_from
 from uavnoma.algorithms.joint.local_search import Candidate, LocalSearch, jump_count, plan_stages
 from uavnoma.algorithms.joint.moves import new_rng
+from uavnoma.algorithms.joint.rate_curve import Curve, curve_of
 from uavnoma.algorithms.joint.seating import allocation_of, initial_state
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.constraints import TOLERANCE
@@ -29,18 +30,24 @@ from uavnoma.model.rates import link_budgets
 
 _QUICK_EFFORT = 0.02  # Of the whole. Phase 1 tries it first, as most scenarios are easily feasible.
 _POLISH_EFFORT = 0.25  # Of the whole, for the stages that follow a successful perturbation
+_LEAST_FITTING_EFFORT = 0.005  # Rounding down to the curve's steps is seldom enough.
 _NOTABLE_GAIN = 1e-4  # The history leaves out smaller relative gains.
 _NEGLIGIBLE_LINK = 1e-4  # Of its user's rate
 
 
 class TwoPhases:
-    """The search on one network, under Shannon's curve or a multiple of it."""
+    """The search on one network.
+
+    Under `attenuated` or `cqi`, a phase searches with the least multiple of Shannon's curve that is
+    nowhere below the true one, and then fits its answer to the true one.
+    """
 
     def __init__(
         self, network: Network, radio: Radio, effort: float, seed: int, progress: Progress
     ) -> None:
         self._network, self._radio, self._effort = network, radio, effort
         self._rng, self._progress = new_rng(seed), progress
+        self._curve = curve_of(network.rate_model)
 
     def feasible(self, start: Allocation = ()) -> Found:
         """Phase 1: give all users their minimum rates, or else as large a share as possible."""
@@ -61,6 +68,8 @@ class TwoPhases:
                 *_, best = best, *local.improvements([best], stages, target)
         if best.objective < target:
             *_, best = best, *local.jumps(best, jump_count(problem, best, effort), target)
+        if self._curve:
+            best = local.fit(self._curve, best.state, max(effort, _LEAST_FITTING_EFFORT), target)
         return self._found([allocation_of(problem, best.state) if best.feasible else ()])
 
     def best(self, starts: Sequence[Allocation] = ()) -> Found:
@@ -80,7 +89,32 @@ class TwoPhases:
             scored = starts or self._effort == 0
             pool.insert(0, Candidate(local.optimise_powers(state) if scored else -math.inf, state))
         steps = self._phase_two(local, pool, warm_start=bool(starts))
+        if self._curve:
+            return self._fitted(local, self._curve, steps[-1] if steps else (), fairest)
         return fairest if fairest and not steps else self._found(steps)
+
+    def _fitted(
+        self, local: LocalSearch, curve: Curve, smooth: Allocation, fairest: Found | None
+    ) -> Found:
+        """The best allocation under the true rate curve, from the best under the smooth one."""
+        network, problem = self._network, local.problem
+        sinr = link_budgets(network, smooth).sinr
+        if curve.smooth and smooth and np.all(np.clip(sinr, *curve.thresholds) == sinr):
+            return self._found([smooth])  # The two curves agree on all its links.
+        effort = max(self._effort, _LEAST_FITTING_EFFORT)
+        fitted = local.fit(curve, initial_state(problem, smooth), effort)
+        if not fitted.feasible:
+            fairest = fairest or self.feasible(smooth)
+            if not fairest.feasible:
+                return fairest
+            fitted = local.fit(curve, initial_state(problem, fairest.allocation), effort)
+        answers = [fairest.allocation if fairest else ()]
+        if fitted.feasible:
+            answers.append(allocation_of(problem, fitted.state))
+            if curve.smooth:  # Power control is more precise, if it stays where the curves agree.
+                local.optimise_powers(fitted.state)
+                answers.append(allocation_of(problem, fitted.state))
+        return best_of(network, (self._found([answer]) for answer in answers))
 
     def _phase_two(
         self, local: LocalSearch, pool: list[Candidate], warm_start: bool

@@ -5,9 +5,10 @@ import numpy as np
 from uavnoma.algorithms.interface import Progress
 from uavnoma.algorithms.joint.formulas import feasible_objective
 from uavnoma.algorithms.joint.formulation import feasibility_problem, users_with_seats
-from uavnoma.algorithms.joint.local_search import LocalSearch, brief_schedule
+from uavnoma.algorithms.joint.local_search import Candidate, LocalSearch, brief_schedule
 from uavnoma.algorithms.joint.moves import new_rng
-from uavnoma.algorithms.joint.problem import LEVEL
+from uavnoma.algorithms.joint.problem import LEVEL, State
+from uavnoma.algorithms.joint.rate_curve import curve_of
 from uavnoma.algorithms.joint.seating import allocation_of, initial_state
 from uavnoma.model.allocation import Allocation
 from uavnoma.model.network import Network
@@ -16,6 +17,7 @@ from uavnoma.model.units import Floats, Ints
 
 _NEARLY_FEASIBLE_LEVEL = 0.95  # The annealer's level is only an estimate.
 _MOST_PASSES = 4
+_FITTING_EFFORT = 0.1  # Of the whole, for each set of users that is tried under a rate curve
 
 
 class Admission:
@@ -60,11 +62,10 @@ class Admission:
             local = LocalSearch(
                 problem, self._rng, self._progress, "Serving as many users as possible"
             )
-            state, target = initial_state(problem, allocation), feasible_objective(problem)
+            state = initial_state(problem, allocation)
             local.anneal(state, brief_schedule(problem, self._effort))
-            nearly_feasible = state.epigraph[LEVEL] > _NEARLY_FEASIBLE_LEVEL
-            if nearly_feasible and local.optimise_powers(state, target, target) >= target:
-                self._admitted, self._allocation = user_ids, allocation_of(problem, state)
+            if fitting := self._fitting(local, state):
+                self._admitted, self._allocation = user_ids, allocation_of(problem, fitting)
                 break
             allocation = allocation_of(problem, state)
             shares = state.totals["multiplier"][: len(user_ids)]
@@ -77,6 +78,16 @@ class Admission:
             refused = user_ids[order[:count]]
             user_ids = np.setdiff1d(user_ids, refused)
         return refused
+
+    def _fitting(self, local: LocalSearch, state: State) -> State | None:
+        """An allocation near an annealed one that meets all its minimum rates, if one is found."""
+        target = feasible_objective(local.problem)
+        if state.epigraph[LEVEL] <= _NEARLY_FEASIBLE_LEVEL:
+            return None
+        best = Candidate(local.optimise_powers(state, target, target), state)
+        if best.objective >= target and (curve := curve_of(self._network.rate_model)):
+            best = local.fit(curve, state, _FITTING_EFFORT * self._effort, target)
+        return best.state if best.objective >= target else None
 
 
 def _fewest_to_remove(shares: Floats, level: float) -> int:

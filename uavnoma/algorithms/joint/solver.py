@@ -7,7 +7,7 @@ import numpy as np
 from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.interface import EffortOptions, Outcome, Progress, ignore_progress
 from uavnoma.algorithms.joint.formulation import usable_slots, users_with_seats
-from uavnoma.algorithms.joint.found import Found, found_from
+from uavnoma.algorithms.joint.found import Found, best_of, found_from
 from uavnoma.algorithms.joint.phases import TwoPhases
 from uavnoma.algorithms.joint.shortage import Admission
 from uavnoma.model.allocation import Allocation
@@ -74,10 +74,7 @@ def improve(
 ) -> Found:
     """Like `search`, around the best of several starts, and never worse than a feasible one."""
     found = TwoPhases(network, radio, effort, seed, progress).best(starts)
-    for start in starts:
-        if (given := found_from(network, radio, [start])).beats(found, network):
-            found = given
-    return found
+    return best_of(network, [found, *(found_from(network, radio, [start]) for start in starts)])
 
 
 def _search_with_special_cases(
