@@ -7,6 +7,7 @@ from pathlib import Path
 from uavnoma import Scenario
 
 DROPS = Path(__file__).parent / "drops"
+CASES = Path(__file__).parent / "cases"
 
 
 def drops(pattern: str) -> list[Scenario]:
@@ -18,6 +19,16 @@ def reference(column: str) -> dict[str, float]:
     """One column of reference.csv in Mbit/J, by drop; empty cells are left out."""
     with (DROPS / "reference.csv").open(newline="") as file:
         return {row["scenario"]: float(row[column]) for row in csv.DictReader(file) if row[column]}
+
+
+def cases(folder: str) -> list[tuple[Scenario, float]]:
+    """The scenarios that a folder's reference.csv lists, each with its `best_known` value."""
+    with (CASES / folder / "reference.csv").open(newline="") as file:
+        known = {row["scenario"]: float(row["best_known"]) for row in csv.DictReader(file)}
+    return [
+        (Scenario.load(CASES / folder / f"{name}.json").model_copy(update={"name": name}), value)
+        for name, value in known.items()
+    ]
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

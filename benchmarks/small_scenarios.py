@@ -104,7 +104,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=int, default=400)
     parser.add_argument("--first-seed", type=int, default=0)
-    parser.add_argument("--effort", type=float, default=4, help="of the longer search")
+    parser.add_argument("--effort", type=float, default=3, help="of the longer search")
     arguments = parser.parse_args()
 
     solve(small_scenario(0), effort=0.01)  # Compiling is not counted.

@@ -30,13 +30,27 @@ def model_totals(scenario, allocation):
     )
 
 
-@pytest.mark.parametrize("rules", [{}, {"users_per_subchannel": 4, "single_uav": True}], ids=str)
+@pytest.mark.parametrize(
+    "rules",
+    [
+        {},
+        {"users_per_subchannel": 4, "single_uav": True},
+        {"users_per_subchannel": 3, "sic_residual": 0.05, "amplifier_efficiency": 0.5},
+        {"objective": "global-efficiency"},
+    ],
+    ids=str,
+)
 def test_totals_kept_up_move_by_move_agree_with_the_model(rules):
     scenario = Scenario.random(seed=1, subchannels=3, **rules)
+    if rules:
+        fading = np.random.default_rng(0).exponential(size=(10, 4, 3))
+        fading[fading < 0.2] = 0
+        gain = network_of(scenario).slot_gain * fading
+        scenario = Scenario.parse(scenario.model_dump() | {"gain": gain.tolist()})
     problem, state, move, work, rng = annealed(scenario)
     before = allocation_of(problem, state)
 
-    with np.errstate(over="ignore"):  # The generator wraps around.
+    with np.errstate(over="ignore", divide="ignore"):  # The generator wraps; some gains are 0.
         for number in range(600):
             if sides := propose(problem, state, move, rng, number % len(MOVES_PER_SLOT), 1.0):
                 annealing.try_move(problem, state, move, work, sides, 0.05, 0.0)

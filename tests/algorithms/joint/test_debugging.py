@@ -49,6 +49,7 @@ def test_it_gives_the_same_answers_without_the_compiler():
     cases = [
         TINY | {"strict_sic": True, "single_uav": True},
         TINY | {"users_per_subchannel": 3, "min_rate_mbps": 1, "capacity_mbps": 1.2},
+        TINY | {"objective": "sum-rate", "sic_residual": 0.02, "backhaul": "throttle"},
     ]
     assert_same_answers(SOLVE, cases, 0.01, NUMBA_DISABLE_JIT="1")
 
@@ -64,6 +65,9 @@ def test_no_index_is_out_of_bounds():
         TINY | {"users_per_subchannel": 4},  # More seats on a slot than there are users
         {"users": 20, "uavs": 2, "min_rate_mbps": 0},  # More users than seats
         {"users": 30, "uavs": 5, "min_rate_mbps": 9},  # Infeasible
+        {"objective": "sum-rate", "sic_residual": 0.02, "backhaul": "throttle", "min_rate_mbps": 0},
+        {"users": 20, "uavs": 2, "min_rate_mbps": 0, "objective": "global-efficiency"},
+        TINY | {"users_per_subchannel": 3, "rate_model": "cqi"},
     ]
     # Without optimisation it compiles sooner.
     assert_same_answers(SOLVE + OVERRUN, cases, 0.05, NUMBA_BOUNDSCHECK="1", NUMBA_OPT="0")

@@ -22,7 +22,19 @@ def test_ldl_solves_an_indefinite_system_and_counts_its_negative_eigenvalues():
     np.testing.assert_allclose(solution, np.linalg.solve(matrix, right))
 
 
-@pytest.fixture(params=[{}, {"strict_sic": True, "users_per_subchannel": 3}], ids=str)
+NEW_OPTIONS = {"sic_residual": 0.05, "backhaul": "throttle", "capacity_mbps": 20}
+
+
+@pytest.fixture(
+    params=[
+        {},
+        {"strict_sic": True, "users_per_subchannel": 3},
+        NEW_OPTIONS,
+        NEW_OPTIONS | {"objective": "global-efficiency", "amplifier_efficiency": 0.5},
+        {"objective": "min-power", "sic_residual": 0.05},
+    ],
+    ids=str,
+)
 def midway(request):
     """A scenario, its problem, and the state and workspace a few iterations into power control."""
     scenario = Scenario.random(6, 2, seed=1, subchannels=2, min_rate_mbps=0.1, **request.param)
@@ -35,10 +47,16 @@ def midway(request):
 
 def test_the_objective_that_it_reports_is_the_models(midway):
     scenario, problem, state, work = midway
-    evaluation = evaluate(scenario, allocation_of(problem, state))
-    mbps_per_nat, users_per_uav = network_of(scenario).rate_mbps(np.e - 1), 6 / 2
-    efficiency = users_per_uav * mbps_per_nat * np.exp(work.status[0].best_objective)
-    assert efficiency == pytest.approx(evaluation.energy_efficiency_mbit_per_j, rel=1e-10)
+    power_control.optimise_powers(problem, state, work, -np.inf, np.inf, 4, 60)
+    value = evaluate(scenario, allocation_of(problem, state)).objective_value
+    network, reported = network_of(scenario), np.exp(work.status[0].best_objective)
+    expected = {
+        "paper": 6 / 2 * network.mbps_per_nat * reported,
+        "global-efficiency": network.mbps_per_nat * reported,
+        "min-power": network.circuit_power_w.sum() + 1 / reported,
+    }
+    # The model throttles no more than it must; an interior point always a little more.
+    assert expected[scenario.objective] == pytest.approx(value, rel=1e-6)
 
 
 def test_the_step_solves_the_kkt_conditions_linearised_by_finite_differences(midway):
@@ -46,18 +64,19 @@ def test_the_step_solves_the_kkt_conditions_linearised_by_finite_differences(mid
     links, used = work.links[: work.starts[-1]], work.constraints["used"].copy()
     power_control.evaluate_constraints(problem, work)
     assert power_control.solve_kkt_system(problem, work, 0.0)
-    constraints = work.constraints[used]
+    constraints, prices = work.constraints[used], work.prices.copy()
     # Variables are measured relative to their present values.
     point = np.append(links["power_w"], work.epigraph)
-    step = np.append(links["step_w"], work.solution[-2:]) / point
+    step = np.append(links["step_w"], work.solution[-len(work.epigraph) :]) / point
 
     def values(relative):
-        links["power_w"], work.epigraph[:] = np.split(point * (1 + relative), [-2])
+        links["power_w"], work.epigraph[:] = np.split(point * (1 + relative), [len(links)])
         power_control.evaluate_constraints(problem, work)
         return work.constraints["value"][used]
 
     def objective(relative):
-        return formulas.objective(problem, *(point * (1 + relative))[-2:])
+        values(relative)
+        return formulas.objective(problem, *work.epigraph[:2])
 
     def gradient(function, at):
         moves = 1e-4 * np.eye(len(at))
@@ -67,7 +86,10 @@ def test_the_step_solves_the_kkt_conditions_linearised_by_finite_differences(mid
     slopes = gradient(values, here)  # [variable, constraint]
     np.testing.assert_allclose(constraints["change"], step @ slopes, rtol=1e-5, atol=1e-8)
 
-    hessian = gradient(partial(gradient, values), here) @ constraints["multiplier"]
+    def lagrangian(relative):  # With f linear in its sums, as the method takes it
+        return values(relative) @ constraints["multiplier"] + prices @ work.totals
+
+    hessian = gradient(partial(gradient, lagrangian), here)
     multipliers = constraints["estimate"] - constraints["sigma"] * constraints["change"]
     residual = gradient(objective, here) + slopes @ multipliers + hessian @ step
     assert np.abs(residual).max() < 1e-3 * np.abs(hessian @ step).max()

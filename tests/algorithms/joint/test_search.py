@@ -3,7 +3,7 @@
 import pytest
 
 from uavnoma import Scenario, evaluate
-from uavnoma.algorithms.joint.solver import search
+from uavnoma.algorithms.joint.solver import improve, search
 from uavnoma.model.allocation import Link
 from uavnoma.model.network import network_of
 
@@ -41,3 +41,13 @@ def test_the_feasibility_search_stops_short_of_the_optimum():
 def test_the_shortfall_is_that_of_the_fairest_share():
     scenario = Scenario.random(4, 1, seed=0, capacity_mbps=0.3, min_rate_mbps=0.1)
     assert run(scenario).shortfall == pytest.approx(0.25, abs=1e-4)
+
+
+def test_improving_takes_the_best_of_several_starts_wherever_it_stands():
+    best, network = run(SCENARIO), network_of(SCENARIO)
+    seats_only = tuple(link._replace(power_w=0.1) for link in best.allocation)
+    poor = run(SCENARIO, until_feasible=True).allocation
+    found = improve(network, SCENARIO.radio, [poor, seats_only, (Link(0, 0, 0, 1.0),)], effort=0)
+    assert found.objective_value == pytest.approx(best.objective_value, rel=1e-4)
+    kept = improve(network, SCENARIO.radio, [poor, best.allocation], effort=0)
+    assert kept.objective_value >= best.objective_value

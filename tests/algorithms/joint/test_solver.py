@@ -103,3 +103,36 @@ def test_progress_rises_and_can_interrupt_a_long_search():
         solve(Scenario.random(), effort=100, progress=watch)
     assert 0 <= shares[0] < shares[-1] < 0.1
     assert shares == sorted(shares)
+
+
+def served_in_a_shortage(users, **radio):
+    """The users whose minimum rates are met behind a backhaul of 10 Mb/s."""
+    users = [{"x_m": 10 * index, "y_m": 0} | user for index, user in enumerate(users)]
+    scenario = Scenario(uavs=[{"x_m": 0, "y_m": 0, "capacity_mbps": 10}], users=users, radio=radio)
+    result = solve(scenario, effort=0.3)
+    assert {violation.constraint for violation in result.violations} == {"C5"}
+    return np.flatnonzero(evaluate(scenario, result).served).tolist(), " ".join(result.notes)
+
+
+@pytest.mark.parametrize("rate_model", ["shannon", "cqi"])
+def test_nobody_makes_room_for_a_user_of_lower_priority(rate_model):
+    users = [{"min_rate_mbps": 3}] * 3 + [{"min_rate_mbps": 8, "priority": 1}]
+    assert served_in_a_shortage(users, rate_model=rate_model)[0] == [3]
+
+
+def test_a_user_of_high_priority_who_cannot_be_served_costs_the_others_nothing():
+    users = [{"min_rate_mbps": 3}] * 3 + [{"min_rate_mbps": 11, "priority": 1}]
+    assert served_in_a_shortage(users)[0] == [0, 1, 2]
+
+
+def test_scarce_seats_go_by_priority():
+    users = [{"min_rate_mbps": 1, "priority": priority} for priority in (0, 0, 2, 0, 1)]
+    assert served_in_a_shortage(users, subchannels=1)[0] == [2, 4]
+
+
+@pytest.mark.parametrize(("people", "served"), [(80, [3]), (120, [0, 1, 2])])
+def test_a_shortage_serves_the_most_people(people, served):
+    users = [{"min_rate_mbps": 3}] * 3 + [{"min_rate_mbps": 0.1, "people": people}]
+    found, note = served_in_a_shortage(users)
+    assert found == served
+    assert f"of {people + 3} people" in note

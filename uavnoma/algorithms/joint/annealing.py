@@ -225,19 +225,14 @@ def _psi_slope(total: Records, signed_rho: float) -> float:
 
 @inlined
 def penalty(total: Records, value: float) -> float:
-    """The penalty on a total, with its price, were it to have this value."""
-    return float(_quartic(total, value) + total.price * value)
-
-
-@inlined
-def _quartic(total: Records, value: float) -> float:
+    """The penalty on a total, were it to have this value."""
     root = max(0.0, total.offset + total.slope * value)
     return float((root * root) * (root * root))
 
 
 @inlined
 def _penalty_slope(total: Records) -> float:
-    """The derivative of a total's penalty with respect to its value."""
+    """The derivative of a total's penalty with respect to its value, plus its price."""
     root = max(0.0, total.offset + total.slope * total.value)
     return float(4 * total.slope * root * root * root + total.price)
 
@@ -398,7 +393,7 @@ def _change_total(state: State, work: Workspace, delta: Delta, index: int, chang
     total, entry = state.totals[index], work.undo_log[delta[1] & _NOT_NEGATIVE]
     old = total.value
     entry.total, entry.value, total.value = index, old, old + change
-    rise = _quartic(total, old + change) - _quartic(total, old) + total.price * change
+    rise = penalty(total, old + change) - penalty(total, old) + total.price * change
     return delta[0] + rise, delta[1] + 1
 
 

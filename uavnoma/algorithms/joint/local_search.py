@@ -46,9 +46,10 @@ _RHO = (3.8, 9.5)  # The penalty parameter at a round's beginning and end
 _JUMPS_PER_ROUND = 0.4  # Jumps for each round of the stages
 _MAX_SIZE_FOR_ALL_JUMPS = 4  # Relative. In a larger problem, one user's UAV matters less.
 _JUMP_BEGIN, _JUMP_END = 0.06, 0.01  # Cool, so that a round seldom undoes its jump
-_JUMP_MARGINS = (0.3, 0.1, 0.1)  # How far below the best each round may end, for another to follow
+# How far below the best objective each round after a jump may end, for another to follow
+_JUMP_MARGINS = (1.0, 0.3, 0.1, 0.05, 0.05)
 _JUMP_TEMPERATURE = 0.02
-_NEARLY_FULL_BACKHAUL, _NEARLY_FULL_SEATS = 0.99, 0.75
+NEARLY_FULL_BACKHAUL, _NEARLY_FULL_SEATS = 0.99, 0.75
 
 # Of the fit to a rate curve, at an effort of 1
 _FITTING_SWEEPS, _SWEEPS_PER_FITTING, _MAX_FITTING_WORK = 6000, 300, 4e9
@@ -249,7 +250,7 @@ def _single_moves_suffice(problem: Problem, state: State) -> bool:
         and not (problem.circuit_gap_w.any() or np.ptp(problem.budget_w))
         and not np.ptp(problem.capacity_nats)
         and (problem.rank != FORBIDDEN).all()
-        and (load_nats < _NEARLY_FULL_BACKHAUL * problem.capacity_nats).all()
+        and (load_nats < NEARLY_FULL_BACKHAUL * problem.capacity_nats).all()
         and len(problem.demand) <= _NEARLY_FULL_SEATS * problem.seats * _slot_count(problem)
     )
 

@@ -90,9 +90,9 @@ _TOTAL = record(
     multiplier="f8",  # lambda: an estimate of the constraint's Lagrange multiplier,
     unit="f8",  # for a change of this much in the total
     typical="f8",  # The size of the changes that moves propose
-    offset="f8",  # Its penalty is max(0, offset + slope * value) ** 4 + price * value.
+    offset="f8",  # Its penalty is max(0, offset + slope * value) ** 4.
     slope="f8",
-    price="f8",
+    price="f8",  # The derivative of -f by it, if it is in one of f's sums
 )
 LEVEL, EXCESS = 0, 1  # The places of t and y among the epigraph variables
 

@@ -202,7 +202,8 @@ def _target(curve: Curve, sinr: float, change: float, margin: float) -> float:
     thresholds, raised = curve.thresholds, 1 + margin
     if curve.smooth:
         sinr *= math.exp(change * change * change)
-        return float(min(max(sinr, thresholds[0] * raised), thresholds[-1] * raised))
+        on_the_floor = sinr < thresholds[0] * (1 + 2 * _MARGIN)
+        return float(thresholds[0] * raised if on_the_floor else min(sinr, thresholds[-1] * raised))
     index = _thresholds_reached(curve, sinr * raised) - 1 + (change > 0) - (change < 0)
     return float(thresholds[min(max(index, 0), len(thresholds) - 1)] * raised)
 

@@ -1,5 +1,7 @@
 """When not every minimum rate can be met: greedy user removal, one priority at a time."""
 
+import math
+
 import numpy as np
 
 from uavnoma.algorithms.interface import Progress
@@ -16,6 +18,7 @@ from uavnoma.model.radio import Radio
 from uavnoma.model.units import Floats, Ints
 
 _NEARLY_FEASIBLE_LEVEL = 0.95  # The annealer's level is only an estimate.
+_MAX_SETTLED_LOAD = 1.5  # Of a backhaul's capacity
 _MOST_PASSES = 4
 _FITTING_EFFORT = 0.1  # Of the whole, for each set of users that is tried under a rate curve
 
@@ -82,9 +85,13 @@ class Admission:
     def _fitting(self, local: LocalSearch, state: State) -> State | None:
         """An allocation near an annealed one that meets all its minimum rates, if one is found."""
         target = feasible_objective(local.problem)
-        if state.epigraph[LEVEL] <= _NEARLY_FEASIBLE_LEVEL:
+        # A brief annealing may leave a new link's rate far above what its backhaul carries.
+        loads = state.totals["value"][-self._network.uavs :] / local.problem.capacity_nats
+        settled = loads.max() < _MAX_SETTLED_LOAD
+        if settled and state.epigraph[LEVEL] <= _NEARLY_FEASIBLE_LEVEL:
             return None
-        best = Candidate(local.optimise_powers(state, target, target), state)
+        cutoff = target if settled else -math.inf
+        best = Candidate(local.optimise_powers(state, cutoff, target), state)
         if best.objective >= target and (curve := curve_of(self._network.rate_model)):
             best = local.fit(curve, state, _FITTING_EFFORT * self._effort, target)
         return best.state if best.objective >= target else None

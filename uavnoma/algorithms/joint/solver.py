@@ -1,6 +1,7 @@
 """The solver's entry points, and what it says about its answer."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.interface import EffortOptions, Outcome, Progress, ignore_progress
 from uavnoma.algorithms.joint.formulation import usable_slots, users_with_seats
 from uavnoma.algorithms.joint.found import Found, best_of, found_from
+from uavnoma.algorithms.joint.local_search import NEARLY_FULL_BACKHAUL
 from uavnoma.algorithms.joint.phases import TwoPhases
 from uavnoma.algorithms.joint.shortage import Admission
 from uavnoma.model.allocation import Allocation
@@ -21,6 +23,7 @@ __all__ = ["Found", "improve", "joint", "search"]
 
 _LOW_EFFORT = 0.25  # Up to here, a search may end before it has caught up with a special case.
 _SPECIAL_CASE_EFFORT = 0.25  # Of the whole, to go on from a special case that is ahead
+_RESTARTS, _MAX_SIZE_FOR_RESTARTS = 2, 200  # Size is users times slots.
 
 
 def joint(scenario: Scenario, options: EffortOptions, progress: Progress) -> Outcome:
@@ -86,7 +89,7 @@ def _search_with_special_cases(
 ) -> Found:
     """Search and, where the answer is in doubt, solve the special cases just as `joint` would."""
     effort, seed = options.effort, options.seed
-    found = search(network, radio, effort=effort, seed=seed, progress=progress)
+    found = _search_with_restarts(network, radio, options, progress)
     if effort > _LOW_EFFORT and found.objective_value != 0:
         return found
     for stricter in _special_cases(network, radio):
@@ -98,6 +101,24 @@ def _search_with_special_cases(
             starts, share = [solved[stricter].allocation], _SPECIAL_CASE_EFFORT * effort
             found = improve(network, radio, starts, effort=share, seed=seed, progress=progress)
     return found
+
+
+def _search_with_restarts(
+    network: Network, radio: Radio, options: EffortOptions, progress: Progress
+) -> Found:
+    """Search, and start afresh a few times if a small scenario's answer fills a backhaul.
+
+    Fitting users into backhauls is a packing problem, whose good answers lie far apart.
+    """
+    run = partial(search, network, radio, effort=options.effort, progress=progress)
+    found = run(seed=options.seed)
+    if options.effort <= _LOW_EFFORT or network.slot_gain.size > _MAX_SIZE_FOR_RESTARTS:
+        return found
+    load_mbps = evaluate_on(network, radio, found.allocation).uav_load_mbps
+    if (load_mbps < NEARLY_FULL_BACKHAUL * network.capacity_mbps).all():
+        return found
+    seeds = np.random.SeedSequence(options.seed).generate_state(_RESTARTS).tolist()
+    return best_of(network, [found, *(run(seed=seed) for seed in seeds)])
 
 
 def _special_cases(network: Network, radio: Radio) -> Iterator[Radio]:
