@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import JsonValue
 
 from uavnoma.algorithms.interface import CertifyOptions, Outcome, Progress, ignore_progress
-from uavnoma.algorithms.proving import prove, require_provable
+from uavnoma.algorithms.proving import prove
 from uavnoma.algorithms.registry import algorithm_named
 from uavnoma.arguments import require_function, require_type
 from uavnoma.errors import InputError
@@ -104,7 +104,6 @@ def solve(
         algorithm_named(algorithm).options.parse(options)
     if algorithm == "joint":
         return certified(scenario, settings, progress or ignore_progress).result
-    require_provable(scenario)
     result = _run(scenario, algorithm, options, progress)
     if settings.target_gap is None:
         return result.with_bound(upper_bound(scenario, effort=settings.effort, progress=progress))
@@ -151,7 +150,6 @@ def certified(scenario: Scenario, options: CertifyOptions, progress: Progress) -
     Without a target gap, the bound is the one that `upper_bound` gives at the same effort.
     """
     algorithm_named("joint").require_cover(scenario)
-    require_provable(scenario)
     from uavnoma.algorithms.gap_closing import close_gap  # Slow to load.
 
     outcome, seconds, bound = close_gap(scenario, options, progress)

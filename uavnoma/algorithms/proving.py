@@ -2,21 +2,9 @@
 
 from uavnoma.algorithms.global_power.solver import DEFAULT_GAP, prove_powers
 from uavnoma.algorithms.interface import CertifyOptions, Progress, Proof
-from uavnoma.errors import InputError
 from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Bound
 from uavnoma.model.scenario import Scenario
-
-
-def ceiling_refusal(scenario: Scenario) -> str | None:
-    """Why no bound can be proved for a scenario, if none can."""
-    return None
-
-
-def require_provable(scenario: Scenario) -> None:
-    """Raise `InputError` if no bound can be proved for the scenario."""
-    if reason := ceiling_refusal(scenario):
-        raise InputError("the proof of a bound does not cover this scenario: ", reason)
 
 
 def prove(
@@ -26,7 +14,6 @@ def prove(
 
     With a target gap, the proof may stop once it is that close to `incumbent`, a feasible value.
     """
-    require_provable(scenario)
     if scenario.radio.time_sharing:
         from uavnoma.algorithms.time_sharing.ceiling import prove_time_shared
 

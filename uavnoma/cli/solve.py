@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from uavnoma.algorithms.interface import CertifyOptions
-from uavnoma.algorithms.proving import require_provable
 from uavnoma.algorithms.registry import DEFAULT_ALGORITHMS, Algorithm, algorithm_named
 from uavnoma.cli.arguments import (
     add_algorithm_argument,
@@ -61,7 +60,7 @@ def run(arguments: argparse.Namespace) -> int:
     refuse_overwrites(deliverable_files(arguments), arguments.files)
     check_deliverables(arguments, scenarios[0])
     plans = [
-        (scenario, _covering(file, scenario, named, proof is not None))
+        (scenario, _covering(file, scenario, named))
         for file, scenario in zip(arguments.files, scenarios, strict=True)
     ]
     for file, scenario in zip(arguments.files, scenarios, strict=True):
@@ -121,9 +120,7 @@ def _merit(result: Result) -> tuple[int, float]:
     return -len(result.violations), value if OBJECTIVES[result.objective].maximised else -value
 
 
-def _covering(
-    file: str, scenario: Scenario, named: list[Algorithm], certify: bool
-) -> list[Algorithm]:
+def _covering(file: str, scenario: Scenario, named: list[Algorithm]) -> list[Algorithm]:
     """The algorithms to run: those named, which must cover the scenario, or else all that do."""
     defaults = {} if named else DEFAULT_ALGORITHMS
     reasons = {name: each.refusal(scenario) for name, each in defaults.items()}
@@ -131,8 +128,6 @@ def _covering(
     try:
         for algorithm in covering or [algorithm_named("joint")]:
             algorithm.require_cover(scenario)
-        if certify:
-            require_provable(scenario)
     except InputError as error:
         raise InputError(f"{file}: ", error) from None
     for name, reason in reasons.items():

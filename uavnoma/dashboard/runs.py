@@ -7,7 +7,6 @@ from typing import Any
 
 import streamlit as st
 
-from uavnoma.algorithms.proving import ceiling_refusal
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.inputs import Action
@@ -75,9 +74,9 @@ def solved(
         ALGORITHMS[name].label: solve_task(scenario, name, options) for name in algorithms
     }
     label = f"The {OBJECTIVES[scenario.objective].bound_label.lower()}"
-    proof = None if ceiling_refusal(scenario) else certified_task(scenario, options, target_gap)
-    answers = run_together({**tasks, label: proof} if proof and prove else tasks, key=key)
-    certified = stored_answer(proof) if proof and not prove else answers.pop(label, None)
+    proof = certified_task(scenario, options, target_gap)
+    answers = run_together({**tasks, label: proof} if prove else tasks, key=key)
+    certified = answers.pop(label, None) if prove else stored_answer(proof)
     return _bounded(scenario, options, answers.values(), certified)
 
 

@@ -16,7 +16,6 @@ from pydantic import JsonValue
 
 from uavnoma import solving
 from uavnoma.algorithms.interface import CertifyOptions, EffortOptions, Progress
-from uavnoma.algorithms.proving import require_provable
 from uavnoma.algorithms.registry import ALGORITHMS, algorithm_named
 from uavnoma.engine_source import LOADED
 from uavnoma.errors import InputError
@@ -74,7 +73,6 @@ def solve_task(
 
 def bound_task(scenario: Scenario, effort: float = 1.0) -> Task[Bound]:
     """Prove a bound on the scenario's objective."""
-    require_provable(scenario)
     effort = EffortOptions.parse({"effort": effort}).effort
     return make_task(
         "bound",
@@ -90,7 +88,6 @@ def certified_task(
     """Solve with `joint` and prove a bound, as `solve` does with `certify` or a target gap."""
     joint = algorithm_named("joint")
     joint.require_cover(scenario)
-    require_provable(scenario)
     asked = {**joint.options_from(options or {}), "target_gap": target_gap}
     settings = CertifyOptions.parse(asked).model_dump()
     return make_task(

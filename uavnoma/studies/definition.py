@@ -10,7 +10,6 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_serializer, field_validator, model_validator
 
 from uavnoma.algorithms.interface import CertifyOptions
-from uavnoma.algorithms.proving import ceiling_refusal
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS, algorithm_named
 from uavnoma.arguments import require_type
 from uavnoma.errors import InputError, unknown_name
@@ -47,7 +46,6 @@ MAX_ROWS = 500_000
 MAX_SCENARIO_POINTS = 20_000
 MAX_SAVED_POSITIONS = 100_000
 _SIZES = ("users", "uavs")
-_PROOF = ""  # Stands for the bound, among the names of the algorithms.
 _DROP_OVERHEAD = 3  # A drop's own line in a file takes as much room as this many positions.
 
 
@@ -148,11 +146,6 @@ class Study(Displayed, Document):
     def sweep(self) -> Sweep:
         """What the settings amount to at each point."""
         return self._sweep
-
-    @property
-    def proof_refusals(self) -> tuple[str | None, ...]:
-        """For each point, why no bound can be proved there, or None where one can."""
-        return self._refusals[_PROOF]
 
     def refusals(self, algorithm: str) -> tuple[str | None, ...]:
         """For each point, why the algorithm does not cover it, or None where it does."""
@@ -271,7 +264,6 @@ class Study(Displayed, Document):
     @cached_property
     def _refusals(self) -> dict[str, tuple[str | None, ...]]:
         checks = {name: each.refusal for name, each in ALGORITHMS.items()}
-        checks[_PROOF] = ceiling_refusal
         reasons = []
         for samples, channel in zip(self.sweep.samples, self.sweep.randomness, strict=True):
             known = [channel.known(each, self.seed, 0) for each in samples]
@@ -383,12 +375,6 @@ class Study(Displayed, Document):
                 raise InputError(
                     f"{name} covers no point of this study: ", *place, reasons[0], remedy
                 )
-        if self.certify and all(self.proof_refusals):
-            raise InputError(
-                "no bound can be proved at any point of this study: ",
-                *place,
-                self.proof_refusals[0],
-            )
         return self
 
     def _check_own_scenarios(self) -> None:

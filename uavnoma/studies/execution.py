@@ -117,12 +117,10 @@ def progress_message(done: int, total: int, remaining_s: float | None) -> str:
 
 
 def coverage_notes(study: Study) -> Iterator[str]:
-    """Which algorithms are left out, where, and why; and the same for the bound."""
+    """Which algorithms are left out, where, and why."""
     names = study.algorithm_names if study.algorithms else DEFAULT_ALGORITHMS
-    refusals = {name: study.refusals(name) for name in names}
-    if study.certify:
-        refusals["the bound"] = study.proof_refusals
-    for name, reasons in refusals.items():
+    for name in names:
+        reasons = study.refusals(name)
         refused = [pair for pair in zip(study.points, reasons, strict=True) if pair[1]]
         if len(refused) == len(study.points):
             yield Message(f"skipping {name}: ", refused[0][1])

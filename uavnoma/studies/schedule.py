@@ -71,7 +71,7 @@ class Schedule:
         self._steps: list[_Step] = []
         for point in range(len(study.points)):
             covering = [index for index, reasons in enumerate(refusals) if not reasons[point]]
-            proves = study.certify and bool(covering) and not study.proof_refusals[point]
+            proves = study.certify and bool(covering)
             steps = [_Step(point, i, proves and self._names[i] == "joint") for i in covering]
             if proves and not any(step.proves for step in steps):
                 steps.append(_Step(point, None, True))

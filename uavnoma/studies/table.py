@@ -68,10 +68,6 @@ class Table:
                 if reason:
                     self.status[point, :, algorithm] = "not_covered"
                     self.note[point, :, algorithm] = reason
-        for point, reason in enumerate(study.proof_refusals):
-            if reason and study.certify:
-                self.proof_status[point] = "not_covered"
-                self.proof_note[point] = f"no ceiling: {reason}"
 
     def set_answer(self, point: int, drop: int, algorithm: int, answer: Answer) -> None:
         """Record one solve."""

@@ -6,7 +6,6 @@ import pandas as pd
 import streamlit as st
 
 from uavnoma.algorithms.interface import CertifyOptions
-from uavnoma.algorithms.proving import ceiling_refusal
 from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import runs, state, widgets
 from uavnoma.dashboard.compare.charts import show_convergence, show_objective
@@ -255,8 +254,6 @@ def _refusals(scenario: Scenario) -> None:
     for name, algorithm in ALGORITHMS.items():
         if (not algorithm.baseline or name in added) and (reason := algorithm.refusal(scenario)):
             by_reason.setdefault(reason, []).append(algorithm.label)
-    if state.workspace().view.prove and (reason := ceiling_refusal(scenario)):
-        by_reason.setdefault(reason, []).append("the proof of a bound")
     for reason, labels in by_reason.items():
         st.info(
             plain(f"Not run: {', '.join(labels)}, because {worded(reason)}."),
