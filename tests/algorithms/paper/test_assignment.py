@@ -9,9 +9,10 @@ import pytest
 from benchmarks.direct_transcription import solve_as_printed
 from tests.support import WORKED_EXAMPLE, drop
 from uavnoma import Scenario, evaluate
+from uavnoma.algorithms.paper import cbc, highs, ilp
 from uavnoma.algorithms.paper.assignment import primary_stage, seat_pairs, secondary_stage
-from uavnoma.algorithms.paper.cbc import GAP
 from uavnoma.algorithms.paper.ilp import Columns, IlpSolver, rate_ceiling_mbps
+from uavnoma.algorithms.paper.program import GAP
 from uavnoma.algorithms.paper.variables import NOBODY, Point, starting_point
 from uavnoma.model.network import network_of
 
@@ -88,7 +89,9 @@ def assert_solves(solver, network, power_w, holder):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-6, 1e-3, 1, 100])
-def test_both_stages_match_brute_force_at_any_scale(scale):
+@pytest.mark.parametrize("adapter", [cbc, highs], ids=["CBC", "HiGHS"])
+def test_both_stages_match_brute_force_at_any_scale(scale, adapter, monkeypatch):
+    monkeypatch.setattr(ilp, "maximise", adapter.maximise)
     solved = 0
     for seed in range(12):
         network, power_w = tiny_case(seed, scale)

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from uavnoma.algorithms.paper.cbc import IlpStatus
+from uavnoma.algorithms.paper.program import IlpStatus
 from uavnoma.algorithms.paper.rounding import rounded
 from uavnoma.algorithms.paper.variables import NOBODY, Point
 from uavnoma.model.constraints import TOLERANCE

@@ -2,21 +2,13 @@
 
 import threading
 import time
-from dataclasses import dataclass
-from typing import Literal
 
 import mip
 import numpy as np
 from mip.cbc import cbc_set_parameter
 
+from uavnoma.algorithms.paper.program import BACKSTOP_SECONDS, GAP, IlpStatus, Program
 from uavnoma.model.units import Floats
-
-IlpStatus = Literal["optimal", "infeasible", "node_limit", "time_limit", "failed"]
-
-GAP = 1e-4  # An answer this near the bound, relatively, counts as optimal: python-mip's default.
-
-# Node limits decide, because they repeat exactly. The clock only stops a solve that hangs.
-BACKSTOP_SECONDS = 120.0
 
 # Small programs get the sparse factorisation too. The dense one goes through OpenBLAS, whose last
 # bits vary with the processor. Both limits must be 0: the one for small programs crashes CBC.
@@ -26,17 +18,6 @@ _COMMON = {"preprocess": "off", "scaling": "off", "timeMode": "elapsed"} | _SPAR
 _SEARCH = {"cuts": "root", "passCuts": "3", "feasibilityPump": "off"}
 _ROOT_ONLY = {"cuts": "on", "passCuts": "5", "heuristicsOnOff": "off", "probing": "off"}
 _ONE_AT_A_TIME = threading.Lock()  # CBC keeps state in globals, and runs without Python's lock.
-
-
-@dataclass(frozen=True, eq=False)
-class Program:
-    """Maximise `objective @ x` subject to `rows @ x <= limits` and `0 <= x <= upper`."""
-
-    objective: Floats
-    rows: Floats
-    limits: Floats
-    upper: Floats
-    integers: int  # The first this many are whole. At least 1: on a plain LP, CBC prints its log.
 
 
 def maximise(program: Program, max_nodes: int, seed: int) -> tuple[IlpStatus, Floats | None]:

@@ -15,7 +15,7 @@ from pydantic import JsonValue
 
 from uavnoma.algorithms.interface import Outcome, PaperOptions, Progress
 from uavnoma.algorithms.paper.assignment import Assigner, StageSolver
-from uavnoma.algorithms.paper.ilp import IlpSolver
+from uavnoma.algorithms.paper.ilp import ILP_SOLVER, IlpSolver
 from uavnoma.algorithms.paper.rounding import FINE_BITS, rounded
 from uavnoma.algorithms.paper.variables import Point, starting_point
 from uavnoma.model.evaluation import Evaluation, evaluate
@@ -184,6 +184,7 @@ def _details(assigner: Assigner, iterations: int) -> dict[str, JsonValue]:
     return {
         "iterations": iterations,
         "first_assignment_relaxed": assigner.relaxed,
+        "ilp_solver": ILP_SOLVER,
         "ilps": endings.total(),
         "ilps_at_node_limit": endings["node_limit"],
         "ilps_at_time_limit": endings["time_limit"],
@@ -205,6 +206,8 @@ def _notes(
             f"(UAVs x subchannels), so {outcome}. "
             "Add UAVs or subchannels, or let users share a slot."
         )
+    if ILP_SOLVER != "CBC":
+        yield "CBC is not installed, so HiGHS solved the ILPs. It breaks ties in another way."
     if assigner.relaxed:
         yield (
             "At the starting powers no primary assignment was found that meets the minimum rates "
@@ -216,7 +219,7 @@ def _notes(
     if stopped := endings["time_limit"]:
         yield f"{stopped} {of_all} stopped at the time limit, so another run may differ."
     if failed := endings["failed"]:
-        yield f"CBC failed on {failed} {of_all}."
+        yield f"{ILP_SOLVER} failed on {failed} {of_all}."
     if stop_reason == "solver_failed" and iterations:
         yield f"Clarabel failed in iteration {iterations}. This is the best allocation until then."
     if stop_reason == "limit_reached":

@@ -7,16 +7,22 @@ bounds detect infeasibility before any search. The best answer at hand is an obj
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.util import find_spec
 
 import numpy as np
 
-from uavnoma.algorithms.paper import cbc
 from uavnoma.algorithms.paper.assignment import Stage
-from uavnoma.algorithms.paper.cbc import GAP, IlpStatus, Program
+from uavnoma.algorithms.paper.program import GAP, IlpStatus, Program
 from uavnoma.algorithms.paper.rounding import rounded
 from uavnoma.algorithms.paper.variables import NOBODY
 from uavnoma.model.constraints import TOLERANCE
 from uavnoma.model.units import Floats, Ints
+
+ILP_SOLVER = "CBC" if find_spec("mip") else "HiGHS"  # CBC is installed only where it has a wheel.
+if ILP_SOLVER == "CBC":
+    from uavnoma.algorithms.paper.cbc import maximise
+else:
+    from uavnoma.algorithms.paper.highs import maximise
 
 # For a run's searches in turn; after them, an ILP gets its root node only. The first assignment
 # matters most, new ones are accepted early if at all, and some runs take hundreds of iterations.
@@ -76,7 +82,7 @@ class IlpSolver:
         columns = Columns.of(stage)
         if not len(columns.user):
             return "optimal", np.full_like(stage.holder, NOBODY)
-        status, solution = cbc.maximise(formulate(stage, columns), max_nodes, self._seed)
+        status, solution = maximise(formulate(stage, columns), max_nodes, self._seed)
         return status, None if solution is None else columns.newcomers(solution)
 
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from math import isnan, nan
 from pathlib import Path
 from typing import Any, Self
@@ -52,7 +53,7 @@ class Provenance(Record):
         """For results computed just now, by this machine or a cluster."""
         flags = f"--drops {study.drops} --seed {study.seed}" + " --certify" * study.certify
         revisions = {name: each.revision for name, each in DEFAULT_ALGORITHMS.items()}
-        libraries = [f"{name} {metadata.version(name)}" for name in _LIBRARIES]
+        libraries = [f"{name} {metadata.version(name)}" for name in _LIBRARIES if find_spec(name)]
         return cls(
             command=f"uavnoma study --paper {SHIPPED_FILE.name} {flags}",
             version=__version__,
