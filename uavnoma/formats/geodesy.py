@@ -116,7 +116,13 @@ def x_is_northing(code: str) -> bool:
 def accuracy_m(code: str, degrees: Floats) -> float | None:
     """How well a system converts to WGS 84 at a place. None if its datum is simply ignored."""
     latitude, longitude = degrees.tolist()
-    here = AreaOfInterest(longitude, latitude, longitude, latitude)
+    pad = 1e-6  # Older PROJ finds no shift for an area of zero size.
+    here = AreaOfInterest(
+        max(longitude - pad, -180),
+        max(latitude - pad, -90),
+        min(longitude + pad, 180),
+        min(latitude + pad, 90),
+    )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # That a better grid could be downloaded.
         ways = TransformerGroup(coordinate_system(code), _WGS84, area_of_interest=here).transformers
