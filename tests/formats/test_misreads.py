@@ -53,7 +53,7 @@ def with_column(header, value, kind="users", **options):
         ("11", {"crs": 32631}, SITE, []),
         ("12", {}, SITE, ["latitude was taken to come first"]),
         ("14", {}, SITE, []),
-        ("16", {}, SITE, ["'People' was not used"]),
+        ("16", {}, SITE, []),
         ("18", {}, PLANE, ["'Rmin (bps/Hz)' was not used: it is not in Mb/s"]),
     ],
 )
@@ -129,7 +129,7 @@ def test_hemispheres_in_any_column(header, row):
         ("lat_sign", "-1", "users"),
         ("EPSG", "4230", "users"),
         ("Datum", "ED50", "users"),
-        ("Anzahl Personen", "40", "users"),
+        ("Anzahl Haushalte", "40", "users"),
         ("Nombre d'habitants", "40", "users"),
         ("n_users", "40", "users"),
         ("人口", "40", "users"),

@@ -29,7 +29,7 @@ from uavnoma.model.scenario import Scenario
 _EXAMPLE = APP_FOLDER / "examples" / "festival.csv"
 _FORMATS = "CSV, a workbook, or a GIS file (zip a shapefile), in metres or latitude and longitude."
 _UPLOADERS: dict[Kind, tuple[str, str]] = {
-    "users": ("Users file", f"{_FORMATS} Names and minimum rates are read too."),
+    "users": ("Users file", f"{_FORMATS} Names, minimum rates, people and priorities too."),
     "uavs": ("UAV sites file (optional)", f"{_FORMATS} Without it, UAVs start among the users."),
 }
 _NUMBER_WIDTH, _POSITION_WIDTH = 142, 180
@@ -180,6 +180,7 @@ def _build(
         for name, value in shared_settings(current, *sections).items()
         for target in [PARAMETERS[name]]
         if not from_files & {(target.section, target.field), (target.section, target.spec.replaces)}
+        and name not in ("people", "priority")  # They describe the users that are replaced.
     }
     built = scenario_from_points(users, uavs, mbs=mbs, seed=seed, **settings)
     return built.replace(radio=built.radio.replace(cqi_table=current.radio.cqi_table))

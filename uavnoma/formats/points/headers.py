@@ -25,6 +25,9 @@ _LEAST = r"(min|minimum|minimal|required|req|target|guaranteed)"
 _POWER = r"((total)?(power|pwr)|p)"
 _HEIGHT = r"(alt|altitude?|altitudine|height|hgt|hoe?he|hoogte|hauteur|altura|altezza)"
 _GROUND = r"(agl|ato|rel|relative|(above|over)(ground|takeoff|launch|home|terrain)(level)?)"
+_NUMBER_OF = r"(n|no|nr|nb|num|number|count|total|anzahl|aantal|(nombre|numero)d[ei])"
+_PEOPLE = r"(people|persons|person(en|nes|as|e)|pessoas|pax|人数)"
+_PRIORITY = r"(prio|priorit(y|ae?t|e|eit|a)|prioridade?|priorytet|приоритет|优先级|優先度)"
 # For each role, from the surest to the least sure: a pattern for the whole header without its
 # unit and fillers, or after `~` for any one of its words.
 _VOCABULARY = {
@@ -68,6 +71,8 @@ _VOCABULARY = {
         ),
         "capacity_mbps": (r"(max|backhaul)?capacity|backhaul(rate|limit)?|cmax",),
         "antenna_gain_dbi": (r"(ant|antenna)?gain",),
+        "people": (rf"{_NUMBER_OF}?{_PEOPLE}(count|anzahl)?|headcount|(group|party|team)size",),
+        "priority": (rf"{_PRIORITY}(level|class)?",),
     }.items()
 }
 _AXIS = r"latitude|longitude|lat|long|lon|lng|x|y"
@@ -97,6 +102,7 @@ _TOPICS = {
         r"clients|customers|guests|participant.*|beneficiaries|individuals|teilnehmer|einw|osoby|"
         r"(group|party|team)size|hh|weight|families|spectators|students|staff|mieszkancy|menschen|"
         r"utilisateurs|utenti|poblacion|popolazione|ludnosc|население|.*(人口|人数|인구).*",
+        "priority": rf"{_PRIORITY}|priorities|urgency|importance|triage",
         "zone": r"(utm)?zon[ae]|utm|fuseau|[fh]uso|strefa|зона|band|grid",
         "hemisphere": r"h?emisf.*|hem|hemi.*|halbkugel|halfrond|quadrant|ns|ew|we|eo|ow|"
         r"(north|noo?rd|norte)(south|sud|zuid|sur)|(east|este?|oo?st)(west|ouest|oeste)|"

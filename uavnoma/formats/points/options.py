@@ -15,7 +15,7 @@ NOUNS: dict[Kind, str] = {"users": "user", "uavs": "UAV site"}
 POSITION_ROLES = ("latitude", "longitude", "x", "y", "position")
 _RECORDS: dict[Kind, type[User | Uav]] = {"users": User, "uavs": Uav}
 _READ_SETTINGS: dict[Kind, tuple[str, ...]] = {
-    "users": ("min_rate_mbps", "antenna_gain_dbi"),
+    "users": ("min_rate_mbps", "antenna_gain_dbi", "people", "priority"),
     "uavs": (
         "altitude_m",
         "circuit_power_dbm",

@@ -131,12 +131,12 @@ def unit_named(text: str) -> str | None:
 
 def converts(unit: str | None, target: str) -> bool:
     """Whether `unit` measures the same thing as `target`."""
-    return unit in _FACTORS[target]
+    return unit in _FACTORS.get(target, ())
 
 
 def convert(value: float, unit: str, target: str) -> float:
     """A value in the `target` unit; NaN if it has none."""
-    value *= _FACTORS[target].get(unit, math.nan)
+    value *= _FACTORS.get(target, {}).get(unit, math.nan)
     if unit in ("W", "mW"):
         return 10 * math.log10(value) if value > 0 else math.nan
     return value + 30 if unit == "dBW" else value

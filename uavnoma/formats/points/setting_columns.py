@@ -1,4 +1,4 @@
-"""The optional columns: minimum rates, and each UAV's settings."""
+"""The optional columns: each user's demand, and each UAV's settings."""
 
 import re
 
@@ -10,6 +10,7 @@ from uavnoma.formats.points.headers import is_about, parse_header
 from uavnoma.formats.points.options import SETTINGS
 from uavnoma.formats.points.quantities import as_quantity
 from uavnoma.formats.points.rows import DataRows
+from uavnoma.formats.points.whole_numbers import read_whole_numbers
 from uavnoma.model.units import Floats
 from uavnoma.schema.fields import FieldSpec
 from uavnoma.wording import listed
@@ -23,7 +24,7 @@ def read_settings(data: DataRows) -> dict[str, Floats]:
     settings = {}
     for name, spec in SETTINGS[data.options.kind].items():
         if name in data.roles.columns:
-            values = _read_setting(data, spec)
+            values = (_read_setting if spec.unit else read_whole_numbers)(data, spec)
             if not np.isnan(values).all():
                 settings[name] = values
     if "max_power_dbm" in settings and gives_transmit_power(data):

@@ -8,13 +8,18 @@ from uavnoma.formats.cells import quoted
 from uavnoma.formats.geodesy import coordinate_system
 from uavnoma.formats.points.coordinates import hemispheres_in
 from uavnoma.formats.points.headers import Header
-from uavnoma.formats.points.options import CRS, NOUNS, SETTINGS, column_option
+from uavnoma.formats.points.options import CRS, SETTINGS, column_option
 from uavnoma.formats.points.positions import Positions
 from uavnoma.formats.points.quantities import as_quantity, converts, unit_named
 from uavnoma.formats.points.rows import DataRows
 from uavnoma.schema.fields import FieldSpec
 
-_TOPIC_OF_SETTING = {"altitude_m": "height", "max_power_dbm": "power", "min_rate_mbps": "rate"}
+_TOPIC_OF_SETTING = {
+    "altitude_m": "height",
+    "max_power_dbm": "power",
+    "min_rate_mbps": "rate",
+    "priority": "priority",
+}
 _NUMBERED_ZONE = re.compile(r"(utm|zone| )*\d", re.IGNORECASE)
 _HANDHELD_M = 3
 _USUAL_UNITS = {None, *map(unit_named, ("m", "deg", "Mb/s", "dBm", "dBi"))}
@@ -82,7 +87,7 @@ def _near_miss(header: Header, spec: FieldSpec) -> str | None:
         return "altitudes are heights above the users, not above the sea"
     on_topic = topic is not None and header.mentions(topic) and not header.mentions("mode")
     if header.rank(spec.name) is not None or (on_topic and not header.may_be_in(spec.unit)):
-        return f"it is not in {spec.unit} or a unit like it"
+        return f"it is not in {spec.unit} or a unit like it" if spec.unit else "it names a unit"
     by_unit = (topic == "power" or spec.unit == "Mb/s") and converts(header.unit, spec.unit)
     if on_topic or by_unit:
         return f"its header does not say that it is the {spec.label.lower()}"
@@ -99,7 +104,13 @@ def _as_count_or_height(data: DataRows, column: int, header: Header) -> str | No
         return None
     numbers = {each.value() for each in map(as_quantity, data.values(column)) if each}
     if counts and numbers - {1}:
-        return f"each row is one {NOUNS[data.options.kind]}, however many it stands for"
+        if not users:
+            return "each row is one UAV site, however many it stands for"
+        if "people" not in (*data.roles.columns, *data.options.columns):
+            return Message(
+                "each row is one user; if this column counts the people to serve there, use ",
+                column_option("people"),
+            )
     if height and max(numbers, default=0) > _HANDHELD_M:
         return "users are taken to stand on level ground"
     return None
