@@ -53,7 +53,6 @@ def with_column(header, value, kind="users", **options):
         ("11", {"crs": 32631}, SITE, []),
         ("12", {}, SITE, ["latitude was taken to come first"]),
         ("14", {}, SITE, []),
-        ("16", {}, SITE, []),
         ("18", {}, PLANE, ["'Rmin (bps/Hz)' was not used: it is not in Mb/s"]),
     ],
 )

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from tests.crowd_plan import crowd_plan
@@ -62,3 +64,8 @@ def test_exported_people_and_priorities_read_back(tmp_path, name):
     points = read_points(tmp_path / name)
     assert (values(points, "people"), values(points, "priority")) == ([10, 2, 1], [2, 0, 0])
     assert not points.skipped
+
+
+def test_people_are_read_below_a_row_of_hxl_tags():
+    points = read_points(Path(__file__).parent / "faults" / "16-hxl.csv")
+    assert (values(points, "people"), points.warnings) == ([120, 240, 360, 480], ())

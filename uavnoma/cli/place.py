@@ -35,7 +35,14 @@ from uavnoma.planning.flight import Aircraft
 from uavnoma.planning.mission import Mission, MissionOptions, check_launch, plan_mission
 from uavnoma.planning.no_fly import NoFlyZone
 from uavnoma.planning.placement import place
-from uavnoma.planning.plan import COVERAGE_OPTIONS, MODEL_LIMITS, PlacementOptions, Plan, percent
+from uavnoma.planning.plan import (
+    COVERAGE_OPTIONS,
+    MAST_HEIGHT_M,
+    MODEL_LIMITS,
+    PlacementOptions,
+    Plan,
+    percent,
+)
 from uavnoma.wording import counted, listed
 
 _NUMBERS = ("min_altitude_m", "max_altitude_m", "min_separation_m", "seed", "effort")
@@ -45,7 +52,6 @@ _GOALS = {
     "--most-users": ("most-users", "serve as many as this fleet can, by priority; list the rest"),
     "--for-coverage": ("coverage", "reach the coverage target with the fewest UAVs found"),
 }
-_MAST_HEIGHT_M = 25.0
 _MOST_NAMED = 50  # Of a crowd; the exports and the report list everyone.
 
 
@@ -83,7 +89,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="SITE",
         help="a site that serves but is not moved: one of the scenario's UAVs by name or number, "
-        f"or a new one at POSITION[,HEIGHT] ({_MAST_HEIGHT_M:g} m by default); repeatable",
+        f"or a new one at POSITION[,HEIGHT] ({MAST_HEIGHT_M:g} m by default); repeatable",
     )
     group = parser.add_argument_group("measured coverage, with a radio profile")
     for name in COVERAGE_OPTIONS:
@@ -130,6 +136,8 @@ def run(arguments: argparse.Namespace) -> int:
         if not arguments.output:
             write_output(plan.scenario.to_json(), None)
     tell(*closing_lines)
+    if plan.no_fly:
+        tell("A scenario file holds no no-fly zones: give --no-fly again if you place it again.")
     if plan.coverage:
         tell(MODEL_LIMITS)
     elif plan.beyond_handsets:
@@ -149,20 +157,15 @@ def _scenario(arguments: argparse.Namespace) -> Scenario:
 
 def _with_pinned(scenario: Scenario, site: str) -> list[Uav]:
     """The UAVs with one of them pinned, or with a mast added that has the last one's radio."""
-    from uavnoma.formats.no_fly import position_m  # Slow to load.
+    from uavnoma.formats.typed_sites import mast_at  # Slow to load.
 
     uavs = scenario.uavs
     labels = list(map(scenario.uav_label, range(len(uavs))))
     named = [at for at, label in enumerate(labels) if label == site]
     if chosen := named or [at for at in range(len(uavs)) if str(at) == site]:
         return [uav.replace(pinned=True) if at in chosen else uav for at, uav in enumerate(uavs)]
-    position, _, height = site.rpartition(",") if site.count(",") == 2 else (site, "", "")
     try:
-        x_m, y_m = position_m(scenario, position)
-        name = f"mast {1 + sum(uav.pinned for uav in uavs)}"
-        place_m = {"x_m": x_m, "y_m": y_m, "altitude_m": height or _MAST_HEIGHT_M}
-        last = next((uav for uav in reversed(uavs) if not uav.pinned), uavs[-1])
-        return [*uavs, last.replace(**place_m, name=name, pinned=True)]
+        return [*uavs, mast_at(scenario, site)]
     except InputError as error:
         raise InputError(f"--pin takes a UAV ({listed(labels)}) or a site: ", error) from None
 

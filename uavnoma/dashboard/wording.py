@@ -21,6 +21,8 @@ OPTION_LABELS = {
     "nearest": "Nearest users",
     "sample": "Random sample",
     "uavs_nearest": "Nearest UAV sites",
+    "launch": "Launch site",
+    "radio": "Radio",
     "gains_unit": "The values are",
     "gains_variable": "Array name",
     "gains_axes": "Order of the axes",

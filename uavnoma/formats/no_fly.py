@@ -90,12 +90,17 @@ def read_no_fly(source: str | PathLike[str] | bytes, scenario: Scenario) -> NoFl
 
 
 def moved_to(zones: Sequence[NoFlyZone], scenario: Scenario) -> tuple[NoFlyZone, ...]:
-    """The same places on Earth in another scenario's metres. Zones with no origin stay as given."""
+    """The same places on Earth in another scenario's metres.
+
+    Raises `InputError` if that is far off, since the zones near it were left out in reading.
+    """
 
     def moved(zone: NoFlyZone) -> NoFlyZone:
         old, new = zone.origin, scenario.origin
-        if old is None or new is None or old == new:
+        if old == new:
             return zone
+        if not (old and new) or _apart_m(old, new) > _NEARBY_M / 2:
+            raise InputError("its no-fly zones were read for users in another place")
         rings = (zone.outline_m, *zone.holes_m)
         return _zone(zone.name, [to_metres(new, to_degrees(old, ring)) for ring in rings], new)
 
@@ -118,6 +123,10 @@ def position_m(scenario: Scenario, position: Position) -> tuple[float, float]:
         f"{quoted(str(position))} is nowhere near the users, who are around {_shown(origin)}; "
         "give a latitude and a longitude, in that order"
     )
+
+
+def _apart_m(one: Origin, other: Origin) -> float:
+    return float(np.hypot(*to_metres(one, (other.latitude, other.longitude))[0]))
 
 
 def _read(content: bytes, scenario: Scenario) -> NoFlyFile:

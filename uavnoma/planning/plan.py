@@ -22,6 +22,7 @@ from uavnoma.wording import counted, listed
 
 Goal = Literal["efficiency", "fewest-uavs", "most-users", "coverage"]
 COVERAGE_OPTIONS = ("coverage_target", "draws", "shadowing_db", "position_error_m")
+MAST_HEIGHT_M = 25.0  # Of a pinned site that is given without one
 _ALTITUDE = Uav.spec("altitude_m")
 _ALTITUDES_M = (_ALTITUDE.low or 0.0, _ALTITUDE.high or 0.0)
 
@@ -284,6 +285,12 @@ class Plan(Displayed, Record):
             )
             counts[priority] = people - left_out, people
         return counts
+
+    @property
+    def falls_short(self) -> bool:
+        """Whether it leaves someone unserved, or misses its goal or its coverage target."""
+        covered = self.coverage is None or self.coverage.meets_target
+        return bool(self.target_missed or self.not_served or not covered)
 
     @property
     def flying_count(self) -> int:

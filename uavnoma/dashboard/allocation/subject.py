@@ -95,7 +95,7 @@ def _plan() -> Subject:
     text = "This is your plan's allocation, with the UAVs where the plan puts them."
     if plan.unserved:
         text += f" The plan leaves {len(plan.unserved):,} of your {plan.user_count:,} users out."
-    placed = with_everyone(plan, now.scenario)
+    placed = with_everyone(plan)
 
     def introduce(algorithms: Sequence[str]) -> None:
         _notice(text, placed, None, "Use these UAVs in my scenario")

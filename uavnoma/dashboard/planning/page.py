@@ -4,9 +4,10 @@ import streamlit as st
 
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.jobs import run_task
-from uavnoma.dashboard.planning import answers, questions, results
+from uavnoma.dashboard.planning import answers, flight, questions, results
 from uavnoma.dashboard.text import plain
 from uavnoma.dashboard.workspace.plan_request import PlanRequest
+from uavnoma.errors import InputError
 from uavnoma.planning.plan import Plan
 from uavnoma.wording import counted
 
@@ -16,13 +17,13 @@ def show_planner() -> None:
     importing = questions.ask_for_users()
     questions.ask_for_radio()
     request = questions.ask_for_fleet()
-    st.subheader("4. Sites and allocation", anchor=False)
+    st.subheader("4. The plan", anchor=False)
     plan = _plan_for(request)
     if plan is None:
         return
     if not plan.result.feasible:
         st.error(plain(" ".join(plan.notes) or plan.summary()), icon=":material/error:")
-        if request.options.goal == "fewest-uavs":
+        if request.options.goal != "most-users":
             widgets.button(
                 "Serve as many as the current fleet can",
                 lambda: answers.ask_with("most-users"),
@@ -30,10 +31,15 @@ def show_planner() -> None:
                 type="primary",
             )
         return
+    mission, fault = None, None
+    try:
+        mission = answers.mission_for(plan, request)
+    except InputError as error:
+        fault = error
     # A page has one street map switch, and an open importer may hold it.
-    results.show_plan(plan, offer_streets=not importing)
-    results.show_flight(plan)
-    results.show_downloads(plan)
+    results.show_plan(plan, request, mission, offer_streets=not importing)
+    flight.show_flight(plan, mission, fault)
+    results.show_downloads(plan, request)
 
 
 def _plan_for(request: PlanRequest) -> Plan | None:
@@ -50,5 +56,5 @@ def _plan_for(request: PlanRequest) -> Plan | None:
     icon = ":material/play_arrow:"
     widgets.button("Make the plan", answers.ask, key="plan.make", type="primary", icon=icon)
     whom = f"the {counted(len(request.scenario.users), 'user')} of “{request.scenario.name}”"
-    st.caption(plain(f"For {whom}. The map, the flight energy and the downloads follow here."))
+    st.caption(plain(f"For {whom}. The map, the mission and the downloads follow here."))
     return None

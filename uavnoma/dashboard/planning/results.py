@@ -1,5 +1,6 @@
-"""The last three steps: the plan, its flight energy, and the files to take away."""
+"""The plan, and the files to take away."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import streamlit as st
@@ -8,18 +9,16 @@ from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.allocation.subject import show_plan_allocation
 from uavnoma.dashboard.charts import cached_figure, show_chart
 from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semicolons
-from uavnoma.dashboard.planning.answers import ask_with, saved_content, with_everyone
-from uavnoma.dashboard.planning.questions import FIELD_WIDTH, setting_field
-from uavnoma.dashboard.refusals import refusal_place
+from uavnoma.dashboard.planning.answers import ask_with, mission_for, saved_content, with_everyone
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
-from uavnoma.dashboard.text import plain
-from uavnoma.dashboard.widgets import field_help, field_label
-from uavnoma.figures.report import html_report, tables
+from uavnoma.dashboard.text import inline, plain
+from uavnoma.dashboard.workspace.plan_request import PlanRequest
+from uavnoma.figures.report import headlines, html_report, tables
 from uavnoma.figures.report.plan_map import plan_map
 from uavnoma.formats.exports.files import MEDIA_TYPES, export_files
-from uavnoma.model.evaluation import evaluate
-from uavnoma.planning.flight import Aircraft, FlightEnergy, flight_energy
+from uavnoma.model.evaluation import Evaluation, evaluate
+from uavnoma.planning.mission import Mission
 from uavnoma.planning.plan import Plan
 
 _DOWNLOAD_LABELS = {
@@ -31,89 +30,68 @@ _DOWNLOAD_LABELS = {
 }
 
 
-def show_plan(plan: Plan, *, offer_streets: bool) -> None:
-    """Step 4: the sites and the allocation, on the map and in tables."""
-    scenario, unserved = plan.scenario, plan.not_served
+def show_plan(
+    plan: Plan, request: PlanRequest, mission: Mission | None, *, offer_streets: bool
+) -> None:
+    """Step 4: who is served, how reliably and by what fleet; then the map and the tables."""
+    scenario, unserved, coverage = plan.scenario, plan.not_served, plan.coverage
     evaluation = evaluate(scenario, plan.result.allocation)
-    (st.warning if unserved else st.success)(plain(plan.summary()))
-    for note in (*plan.notes, *plan.result.notes):
-        st.caption(plain(note))
-    if plan.unserved:
-        label = "Find a fleet that serves everyone"
-        widgets.button(label, partial(ask_with, "fewest-uavs"), key="plan.fewest")
+    show_headlines(headlines.service(scenario, evaluation, plan))
+    (st.warning if plan.falls_short else st.success)(plain(plan.summary()))
+    with st.container():
+        if details := plan.details():
+            st.markdown("\n".join(f"- {inline(line)}" for line in details))
+        for note in (*plan.notes, *plan.result.notes):
+            st.caption(plain(note))
+        if plan.unserved and request.options.goal != "fewest-uavs":
+            label = "Find a fleet that serves everyone"
+            widgets.button(label, partial(ask_with, "fewest-uavs"), key="plan.fewest")
+    limits = plain(headlines.model_limits(scenario, plan))
+    st.info(f"**What the model does not know.** {limits}", icon=":material/info:")
 
     street = offer_streets and street_toggle(scenario)
+    no_fly = request.options.no_fly
     figure = cached_figure(
-        ("plan", scenario, evaluation.allocation, unserved, street),
-        lambda: plan_map(scenario, evaluation, unserved, street=street),
+        ("plan", scenario, evaluation.allocation, unserved, street, coverage, no_fly, mission),
+        lambda: plan_map(
+            scenario,
+            evaluation,
+            unserved,
+            coverage=coverage,
+            no_fly=no_fly,
+            mission=mission,
+            street=street,
+        ),
     )
     show_chart(figure, key=f"plan.map.{street}", alt="Map of the UAVs, the users and their links")
-
-    lists = {
-        "UAVs": partial(tables.uav_table, scenario, evaluation),
-        "Users": partial(tables.user_table, scenario, evaluation),
-        "Links": partial(tables.link_table, scenario, evaluation),
-    }
-    if unserved:
-        lists = {"Not served": partial(tables.unserved_table, scenario, unserved), **lists}
-    tabs = st.tabs(list(lists), key=f"plan.tables.{len(lists)}", on_change="rerun")
-    for tab, build in zip(tabs, lists.values(), strict=True):
-        if tab.open:
-            with tab:
-                _show_table(build())
+    _show_tables(plan, evaluation)
     label = "Explain each user's rate"
     widgets.button(label, show_plan_allocation, key="plan.explain", icon=":material/hub:")
 
 
-def show_flight(plan: Plan) -> None:
-    """Step 5: what hovering costs."""
-    settings = state.workspace().plan_settings
-    st.subheader("5. Flight energy", anchor=False)
-    with st.container(horizontal=True):
-        for name in ("battery_wh", "weight_n"):
-            setting_field(Aircraft.spec(name), getattr(settings, name))
-        # As text, since a number field that shows a value cannot be emptied again.
-        spec = Aircraft.spec("hover_power_w")
-        widgets.text(
-            field_label(spec),
-            "" if settings.hover_power_w is None else f"{settings.hover_power_w:.12g}",
-            _set_hover_power,
-            name="plan.hover_power_w",
-            help=field_help(spec),
-            placeholder="Computed",
-            width=FIELD_WIDTH,
-        )
-    refusal_place(*(f"plan.{name}" for name in Aircraft.model_fields))
-    flight = flight_energy(plan.scenario, plan.result, **dict(settings.aircraft))
-    with st.container(horizontal=True, gap="medium"):
-        for name in ("hover_power_w", "endurance_min", "efficiency_with_flight_mbit_per_j"):
-            figure = FlightEnergy.spec(name)
-            value = f"{getattr(flight, name):.4g} {figure.unit}"
-            st.metric(figure.label, value, help=figure.help, width="content")
-
-
-def show_downloads(plan: Plan) -> None:
+def show_downloads(plan: Plan, request: PlanRequest) -> None:
     """Step 6: the files. Each is made only when its button is pressed."""
     st.subheader("6. Take it away", anchor=False)
-    scenario, now = plan.scenario, state.workspace()
+    scenario, aircraft = plan.scenario, state.workspace().plan_settings.aircraft
+
+    def report() -> str:
+        return html_report(scenario, plan, mission=mission_for(plan, request), **dict(aircraft))
 
     def exported(name: str) -> str:
-        return export_files(
-            scenario, plan.result.links, unserved=plan.unserved, semicolons=wants_semicolons()
-        )[name]
+        mission = mission_for(plan, request)
+        return export_files(scenario, plan, semicolons=wants_semicolons(), mission=mission)[name]
 
     with st.container(horizontal=True):
-        report = partial(html_report, scenario, plan, **dict(now.plan_settings.aircraft))
         download("Report (HTML)", report, "report.html", "text/html", type="primary")
         for name, label in _DOWNLOAD_LABELS.items():
             if scenario.origin is not None or name != "plan.kml":
                 download(label, partial(exported, name), name, MEDIA_TYPES[name[name.index(".") :]])
         download(
             "Scenario (JSON)",
-            lambda: with_everyone(plan, now.scenario).to_json(),
+            lambda: with_everyone(plan).to_json(),
             "scenario.json",
             "application/json",
-            help="All your users, with the UAVs where the plan puts them.",
+            help="All your users, with the plan's radio, and the UAVs where it puts them.",
         )
         if plan.unserved:
             download(
@@ -125,14 +103,22 @@ def show_downloads(plan: Plan) -> None:
             )
         save_and_share("plan", scenario.name, partial(saved_content, plan), key="plan.share")
     semicolons_toggle()
+    if request.options.no_fly:
+        st.caption(
+            "A scenario file holds no no-fly zones, so give them again if you plan from it. A "
+            "saved plan and its link keep them."
+        )
 
 
-def _set_hover_power(typed: str) -> None:
-    power_w = Aircraft.parse({"hover_power_w": typed.strip() or None}).hover_power_w
-    state.change_section("Hover power", "plan_settings", hover_power_w=power_w)
+def show_headlines(lines: Iterable[headlines.Headline]) -> None:
+    """A row of the report's leading figures."""
+    with st.container(horizontal=True, gap="large"):
+        for label, value, rest in lines:
+            st.metric(label, value, delta_description=rest or None, width="content")
 
 
-def _show_table(table: tables.Table) -> None:
+def show_table(table: tables.Table) -> None:
+    """One of the report's tables."""
     st.dataframe(
         {column.heading: list(column.cells) for column in table},
         hide_index=True,
@@ -142,3 +128,21 @@ def _show_table(table: tables.Table) -> None:
             if column.decimals is not None
         },
     )
+
+
+def _show_tables(plan: Plan, evaluation: Evaluation) -> None:
+    scenario = plan.scenario
+    lists = {
+        "UAVs": partial(tables.uav_table, scenario, evaluation, plan.coverage),
+        "Users": partial(tables.user_table, scenario, evaluation, plan.coverage),
+        "Links": partial(tables.link_table, scenario, evaluation),
+    }
+    if unserved := plan.not_served:
+        lists = {"Not served": partial(tables.unserved_table, scenario, unserved), **lists}
+    if plan.beyond_handsets:
+        lists["Beyond a handset"] = partial(tables.handset_table, plan)
+    tabs = st.tabs(list(lists), key=f"plan.tables.{'.'.join(lists)}", on_change="rerun")
+    for tab, build in zip(tabs, lists.values(), strict=True):
+        if tab.open:
+            with tab:
+                show_table(build())

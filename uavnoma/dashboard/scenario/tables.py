@@ -90,6 +90,18 @@ def parts_table(scenario: Scenario, part: Literal["users", "uavs"]) -> None:
     widgets.toggle(label, show_further, choose, name=f"further.{part}")
 
 
+def people_table(scenario: Scenario) -> None:
+    """A row for each user, with what a plan asks about it."""
+    _table(
+        scenario,
+        "people",
+        [User.spec(name) for name in ("name", "people", "priority", "min_rate_mbps")],
+        read=lambda now: [dict(user) for user in now.users],
+        write=lambda now, rows: now.replace(users=list(map(_filled, rows))),
+        num_rows="fixed",
+    )
+
+
 def further_masts_table(scenario: Scenario) -> None:
     """A row for each macro station after the first. A new one is like the first."""
 

@@ -16,6 +16,8 @@ from uavnoma.model.result import Bound, Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.model.simulation import SimulationOptions
 from uavnoma.planning.flight import Aircraft
+from uavnoma.planning.mission import MissionOptions
+from uavnoma.planning.no_fly import NoFlyZone
 from uavnoma.planning.plan import PlacementOptions, Plan
 from uavnoma.schema.fields import Record, declare
 from uavnoma.studies.definition import Study
@@ -23,6 +25,7 @@ from uavnoma.studies.saved_figures import SavedFigures
 from uavnoma.studies.sweep import value_label
 
 NO_INDEX = -1
+OWN_RADIO, AUTOMATIC_RADIO = "", "automatic"  # What a plan may have in place of a profile
 OPTION_SPECS = {
     name: algorithm.options.spec(name)
     for algorithm in ALGORITHMS.values()
@@ -56,10 +59,18 @@ class KeptRun(Record):
     bound: Bound | None = None
 
 
-class PlanSettings(Record):
-    """The Plan page's fields. Together they may be invalid for a while, as a form's may."""
+def _as_in(record: type[Record], name: str) -> Any:
+    spec = record.spec(name)
+    return declare(spec.default, spec.label, spec.help, written_if_set=True)
 
-    goal: Literal["fewest-uavs", "most-users"] = "fewest-uavs"
+
+class PlanSettings(Record):
+    """The Plan page's fields. Together they may be invalid for a while, as a form's may.
+
+    The defaults are what a stored plan means by a field that it lacks. A new one is `NEW_PLAN`.
+    """
+
+    goal: Literal["fewest-uavs", "most-users", "coverage"] = "fewest-uavs"
     uavs: int | None = None  # None: as many as the scenario has
     fixed_altitude: bool = PlacementOptions.spec("fixed_altitude").default
     min_altitude_m: float = PlacementOptions.spec("min_altitude_m").default
@@ -70,16 +81,38 @@ class PlanSettings(Record):
     battery_wh: float = Aircraft.spec("battery_wh").default
     weight_n: float = Aircraft.spec("weight_n").default
     hover_power_w: float | None = None
-
-    @property
-    def options(self) -> PlacementOptions:
-        """The options of the placement. Raises `InputError` if they contradict each other."""
-        return known_fields(PlacementOptions, dict(self))
+    rotor_area_m2: float = _as_in(Aircraft, "rotor_area_m2")
+    air_density_kg_per_m3: float = _as_in(Aircraft, "air_density_kg_per_m3")
+    profile: str = declare(OWN_RADIO, "Radio", "Laid over the scenario's.", written_if_set=True)
+    no_fly_margin_m: float = _as_in(PlacementOptions, "no_fly_margin_m")
+    coverage_target: float = _as_in(PlacementOptions, "coverage_target")
+    draws: int = _as_in(PlacementOptions, "draws")
+    shadowing_db: float = _as_in(PlacementOptions, "shadowing_db")
+    position_error_m: float = _as_in(PlacementOptions, "position_error_m")
+    mission: bool = declare(False, "Mission", "Whether one is planned.", written_if_set=True)
+    launch: str = declare("", "Launch site", "As it was typed.", written_if_set=True)
+    duration_h: float = _as_in(MissionOptions, "duration_h")
+    cruise_speed_m_per_s: float = _as_in(MissionOptions, "cruise_speed_m_per_s")
+    climb_speed_m_per_s: float = _as_in(MissionOptions, "climb_speed_m_per_s")
+    reserve: float = _as_in(MissionOptions, "reserve")
+    charging_min: float = _as_in(MissionOptions, "charging_min")
+    swap_min: float = _as_in(MissionOptions, "swap_min")
 
     @property
     def aircraft(self) -> Aircraft:
         """The craft that the flight figures are for."""
         return known_fields(Aircraft, dict(self))
+
+
+NEW_PLAN = PlanSettings(profile=AUTOMATIC_RADIO, mission=True)
+
+
+class ZoneFile(Record):
+    """An uploaded file of no-fly zones, as it was read."""
+
+    name: str
+    zones: tuple[NoFlyZone, ...]
+    warnings: tuple[str, ...] = ()
 
 
 class KeptPlan(Record):
@@ -161,7 +194,8 @@ class Workspace(Record):
     options: dict[str, int | float] = {}  # noqa: RUF012 - Only those that are not the defaults.
     view: View = View()
     kept_run: KeptRun | None = None
-    plan_settings: PlanSettings = PlanSettings()
+    plan_settings: PlanSettings = NEW_PLAN
+    no_fly: tuple[ZoneFile, ...] = ()
     asked_plan: str = ""  # The digest of the request whose plan the visitor is waiting for
     kept_plan: KeptPlan | None = None
     study_form: StudyForm = StudyForm()

@@ -16,7 +16,7 @@ DRAFT_FORMAT = 2
 UNDO_DEPTH = 20
 
 # These have rows of their own, so that a click on a tab does not write megabytes again.
-_LARGE_SECTIONS = ("scenario", "kept_run", "kept_plan", "study")
+_LARGE_SECTIONS = ("scenario", "kept_run", "no_fly", "kept_plan", "study")
 _HEAD, _HISTORY = "workspace", "history"
 _STORED_HISTORY_BYTES = 1_000_000
 

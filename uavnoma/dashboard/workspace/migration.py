@@ -41,7 +41,7 @@ def workspace_of_format_1(store: Store, visitor: str) -> tuple[Workspace, list[A
         else:
             earlier = [aside["given"], *earlier]
 
-    workspace = Workspace()
+    workspace = Workspace(plan_settings=PlanSettings()) if rows else Workspace()
     readers: dict[str, Callable[[Any], Mapping[str, Any]]] = {
         "scenario": lambda row: scenario_sections(Scenario.parse(row)),
         "options": lambda row: {"options": row},

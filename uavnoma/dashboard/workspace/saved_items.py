@@ -37,6 +37,7 @@ def sections_of(kind: str, content: Mapping[str, Any], workspace: Workspace) -> 
         sections["kept_run"] = known_fields(KeptRun, content)
     elif kind == "plan":
         sections["plan_settings"] = known_fields(PlanSettings, content.get("choices"))
+        sections["no_fly"] = content.get("no_fly", ())
         request = PlanRequest.of(workspace.replace(**sections)).digest
         sections["kept_plan"] = KeptPlan.parse({"request": request, "plan": content.get("plan")})
     return sections

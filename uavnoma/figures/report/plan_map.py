@@ -61,12 +61,11 @@ def plan_map(
     return _framed(figure, everyone, mission) if no_fly and not street else figure
 
 
-def airspace_map(scenario: Scenario, no_fly: Sequence[NoFlyZone], *, street: bool) -> go.Figure:
-    """What a plan starts from: the users, the pinned sites and the zones."""
-    ground = Streets(scenario) if street else Plane(scenario)
-    fixed = [trace for trace in scenario_map(scenario, street=street).data if trace.name != "UAV"]
-    figure = ground.figure([*_zones(ground, no_fly), *fixed])
-    return figure if street else _framed(figure, scenario, None)
+def airspace_map(scenario: Scenario, no_fly: Sequence[NoFlyZone]) -> go.Figure:
+    """What a plan starts from: the users, the pinned sites, the macro stations and the zones."""
+    ground = Plane(scenario)
+    fixed = [trace for trace in scenario_map(scenario).data if trace.name != "UAV"]
+    return _framed(ground.figure([*_zones(ground, no_fly), *fixed]), scenario, None)
 
 
 def _framed(figure: go.Figure, scenario: Scenario, mission: Mission | None) -> go.Figure:
