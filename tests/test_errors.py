@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from uavnoma import InputError, Scenario
+from uavnoma import InputError, Scenario, place
 from uavnoma.errors import FieldRef, Item, Message, Option
 from uavnoma.runtime.store import Store
 from uavnoma.runtime.tasks import make_task
@@ -60,3 +60,17 @@ def test_a_refusal_comes_back_from_a_worker_with_its_parts():
     with Store() as store:
         (finished,) = run_tasks([task], store, workers=1)
     assert finished.error.parts == refusal().message.parts
+
+
+@pytest.mark.parametrize(
+    ("outline_m", "message"),
+    [
+        ([], "no_fly[0].outline_m: needs at least 3 entries"),
+        ([(0, 0), (1, 1)], "no_fly[0].outline_m: needs at least 3 entries"),
+        ([(0, 0, 5), (1, 1), (2, 0)], "no_fly[0].outline_m[0]: may have at most 2 entries"),
+    ],
+)
+def test_a_list_of_the_wrong_length_is_refused_with_the_length_that_it_needs(outline_m, message):
+    with pytest.raises(InputError) as raised:
+        place(Scenario.random(2, 1), no_fly=[{"outline_m": outline_m}])
+    assert str(raised.value) == message

@@ -165,8 +165,10 @@ def _problems(record: type[Record], data: Any, error: ValidationError) -> Proble
     """Pydantic's findings in `data`, the first at each path."""
     problems: dict[str, Problem] = {}
     findings = error.errors(include_url=False)
-    for found in findings[:_MOST_WORDED]:
-        if found["type"] == "too_short" and found["input"]:
+    worded = findings[:_MOST_WORDED]
+    holding_faults = {found["loc"][:end] for found in worded for end in range(len(found["loc"]))}
+    for found in worded:
+        if found["type"] == "too_short" and found["loc"] in holding_faults:
             continue  # Its items failed, and are reported themselves.
         path, owner, field, item = _locate(record, data, found["loc"])
         problems.setdefault(path, Problem(path, Message(_fault(found, owner)).parts, field, item))
@@ -182,7 +184,10 @@ def _fault(found: ErrorDetails, owner: type[Record]) -> object:
         case "value_error":
             return found["ctx"]["error"]
         case "too_short":
-            return "needs at least one entry"
+            least = found["ctx"]["min_length"]
+            return f"needs at least {'one entry' if least == 1 else f'{least} entries'}"
+        case "too_long":
+            return f"may have at most {found['ctx']['max_length']:,} entries"
     wanted = _WANTED.get(found["type"], found["msg"].removeprefix("Input "))
     return f"{wanted}, not {repr(found['input'])[:60]}"
 
