@@ -12,6 +12,8 @@ from streamlit.proto.ClientState_pb2 import ClientState
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from streamlit.proto.SessionStatus_pb2 import SessionStatus
 
+from tests.waiting import wait_until
+
 PATIENCE_MS = 60_000
 SOLVING_PATIENCE_MS = 300_000  # Enough to compile the solvers on a slow machine.
 
@@ -139,13 +141,23 @@ def choose(page, label, option):
     settle(page)
 
 
-def click_user(page, user):
-    """Click a user on the first map, where users are drawn last."""
-    point = page.locator(".scatterlayer").first.locator(".trace").last.locator(".point").nth(user)
-    point.hover(force=True)
-    expect(page.locator(".hovertext")).to_be_visible()
+def click_point(page, point):
+    """Click a point of a chart. Plotly takes the click for whatever it last showed a label for."""
+
+    def is_labelled():
+        point.hover(force=True)  # A chart that is drawn again forgets where the pointer is.
+        settle(page)
+        return page.locator(".hovertext").first.is_visible()
+
+    wait_until(is_labelled)
     point.click(force=True)
     settle(page)
+
+
+def click_user(page, user):
+    """Click a user on the first map, where users are drawn last."""
+    users = page.locator(".scatterlayer").first.locator(".trace").last
+    click_point(page, users.locator(".point").nth(user))
 
 
 def save_and_share(page, name):

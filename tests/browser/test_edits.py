@@ -12,6 +12,7 @@ from tests.browser.driving import (
     download,
     download_scenario,
     enter,
+    expect_toast,
     field,
     go_to,
     load_scenario,
@@ -23,6 +24,7 @@ from tests.browser.driving import (
 )
 from tests.browser.slow_link import slow_link
 from tests.support import SAMPLES
+from tests.waiting import wait_until
 from uavnoma import Scenario, solve
 from uavnoma.dashboard.workspace.draft import Draft
 from uavnoma.runtime.store import Store
@@ -105,7 +107,7 @@ def test_undo_can_be_clicked_again_without_moving_the_mouse(server, new_page):
     for altitude_m in ("60", "100"):
         page.mouse.down()
         page.mouse.up()
-        expect(page.get_by_text("Undone: Altitude").first).to_be_in_viewport()
+        expect_toast(page, "Undone: Altitude")
         expect(field(page, "Altitude (m)")).to_have_value(altitude_m)
         settle(page)
 
@@ -160,10 +162,10 @@ class UsersTable:
 
     def click(self, row, x):
         self.page.get_by_test_id("stDataFrame").click(position={"x": x, "y": 52 + 35 * row})
+        settle(self.page)
 
     def type(self, row, column, text):
         self.click(row, 110)
-        settle(self.page)
         for _ in range(column):
             self.page.keyboard.press("ArrowRight")
             settle(self.page)  # The grid moves its selection on the next frame.
@@ -268,5 +270,5 @@ def test_all_of_a_users_links_are_in_sight_on_a_laptop(server, new_page):
     expect(page.get_by_text("user 0 gets")).to_contain_text("over 12 links")
     in_sight = page.get_by_role("columnheader", name=re.compile(r"^Link \d+$"), include_hidden=True)
     expect(in_sight).to_have_count(12)
-    for scroller in page.locator(".dvn-scroller").all():
-        assert scroller.evaluate("each => each.scrollWidth - each.clientWidth") <= 1
+    fit = "all => all.length > 0 && all.every(each => each.scrollWidth <= each.clientWidth + 1)"
+    wait_until(lambda: page.locator(".dvn-scroller").evaluate_all(fit))

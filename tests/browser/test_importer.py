@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, enter, press, settle, visit
+from tests.waiting import wait_until
 
 SLOW_CLICK_MS = 1500  # Slow enough for the page to be redrawn between press and release.
 
@@ -118,6 +119,6 @@ def test_many_warnings_take_no_more_room_than_one(plan):
     upload(plan, "x,y,demand,demand,rate (Mb/s)\n" + rows + "9.5,50.5,,1,1\nnowhere,1,1,1,1\n")
     expect(plan.get_by_text("10 users over")).to_be_visible()
     settle(plan)
-    assert room_above_the_map() <= with_one + 30
+    wait_until(lambda: room_above_the_map() <= with_one + 30)
     toggle_panel(plan, "warnings")
     expect(plan.get_by_text("far outlier")).to_be_visible()

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driving import choose, click_user, download, enter, go_to, press, settle, visit
+from tests.waiting import wait_until
 from uavnoma import Scenario, evaluate
 
 
@@ -86,15 +87,17 @@ def test_a_zoomed_map_stays_so_when_a_user_is_clicked_and_until_it_is_reset(serv
         west, east = page.locator(".js-plotly-plot").evaluate("plot => plot.layout.xaxis.range")
         return east - west
 
+    expect(page.locator(".scatterlayer .point").first).to_be_visible()
+    settle(page)
     whole_m = width_m()
     press(page, "Zoom out")
     click_user(page, 3)
     expect(page.get_by_role("combobox", name="Explain a user")).to_have_value("user 3")
-    assert width_m() == pytest.approx(2 * whole_m, rel=0.2)
+    wait_until(lambda: width_m() == pytest.approx(2 * whole_m, rel=0.2))
 
     press(page, "Reset axes")
     choose(page, "Explain a user", "none")
-    assert width_m() == pytest.approx(whole_m, rel=0.2)
+    wait_until(lambda: width_m() == pytest.approx(whole_m, rel=0.2))
 
 
 def test_table_edits_reach_the_scenario_and_outlast_the_table(server, new_page):

@@ -2,7 +2,7 @@ import csv
 
 from playwright.sync_api import expect
 
-from tests.browser.driving import enter, press, save_and_share, settle, visit
+from tests.browser.driving import click_point, enter, press, save_and_share, settle, visit
 
 
 def test_a_study_outlives_a_reload_and_a_restart_and_leads_to_its_drops(start_server, new_page):
@@ -20,10 +20,7 @@ def test_a_study_outlives_a_reload_and_a_restart_and_leads_to_its_drops(start_se
     settle(page)
     expect(page.get_by_text("Finished: 6 solved")).to_be_visible()
 
-    marker = page.locator(".scatterlayer").first.locator(".point").last
-    marker.hover(force=True)
-    expect(page.locator(".hovertext")).to_be_visible()
-    marker.click(force=True)
+    click_point(page, page.locator(".scatterlayer").first.locator(".point").last)
     expect(page.get_by_role("combobox", name="Point")).to_have_value("Users: 3")
     with page.expect_download() as download:
         page.get_by_role("button", name="Every drop").click()

@@ -44,15 +44,14 @@ def test_the_test_cluster_listens_on_loopback_only(cluster):
 
 
 def test_crashed_and_stuck_tasks_cost_no_dask_worker(cluster, tmp_path):
-    crashed, stuck, refused, fine = run(
+    (stuck,) = run([task(sample.freeze, tmp_path / "stuck")], cluster.address, time_limit_s=1)
+    crashed, refused, fine = run(
         [
             task(sample.crash, tmp_path / "crash", 1),
-            task(sample.freeze, tmp_path / "stuck"),
             task(sample.refuse, tmp_path / "refuse"),
             task(sample.square, 7),
         ],
         cluster.address,
-        time_limit_s=1,
     )
     assert (crashed.value, fine.value) == ("recovered", 49)
     assert "time limit" in stuck.error
