@@ -5,6 +5,7 @@ Every layout is solved from scratch by `joint` at its default effort, as `uavnom
 
 import argparse
 import multiprocessing
+import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from statistics import fmean
@@ -27,13 +28,17 @@ def measure(scenario: Scenario) -> list[Measured]:
     """One figure for each of `LAYOUTS`."""
     sites_m = kmeans_sites(positions_m(scenario.users), len(scenario.uavs)).tolist()
     uavs = [uav.replace(x_m=x, y_m=y) for uav, (x, y) in zip(scenario.uavs, sites_m, strict=True)]
-    plans = [place(scenario, fixed_altitude=fixed) for fixed in (True, False)]
-    layouts = [scenario, scenario.replace(uavs=uavs), *(plan.scenario for plan in plans)]
-    times = [None, None, *(plan.seconds for plan in plans)]
-    return [
-        Measured(solve(layout, "joint").energy_efficiency_mbit_per_j, seconds)
-        for layout, seconds in zip(layouts, times, strict=True)
-    ]
+    row = [Measured(efficiency(layout)) for layout in (scenario, scenario.replace(uavs=uavs))]
+    for fixed in (True, False):
+        started = time.process_time()
+        plan = place(scenario, fixed_altitude=fixed)
+        seconds = time.process_time() - started
+        row.append(Measured(efficiency(plan.scenario), seconds))
+    return row
+
+
+def efficiency(scenario: Scenario) -> float:
+    return solve(scenario, "joint").energy_efficiency_mbit_per_j
 
 
 def summary(name: str, column: list[Measured], baseline: list[Measured]) -> list[str]:
@@ -61,7 +66,7 @@ def main() -> None:
     columns = [list(column) for column in zip(*rows, strict=True)]
     print(f"{len(scenarios)} drops; gains are over the k-means sites of the same drop.\n")
     print_table(
-        ["Sites", "Mean (Mbit/J)", "Mean gain", "Least", "Most", "Seconds (slowest)"],
+        ["Sites", "Mean (Mbit/J)", "Mean gain", "Least", "Most", "CPU seconds (slowest)"],
         (summary(name, column, columns[1]) for name, column in zip(LAYOUTS, columns, strict=True)),
     )
 

@@ -101,6 +101,7 @@ def test_from_a_file_to_a_fleet_a_coverage_and_a_mission(tmp_path, monkeypatch, 
     assert "the launch site lies in a no-fly zone; change --launch" in capsys.readouterr().err
     assert main([*words, f"{north - 0.005},{east}"]) == 0
     out, err = capsys.readouterr()
+    assert "holds no no-fly zones: give --no-fly again" in err
     *flying, mast = sorted(Scenario.from_json(out).uavs, key=lambda uav: uav.pinned)
     assert (mast.name, mast.x_m, mast.y_m, mast.altitude_m) == ("mast 1", 0, 0, 15)
     assert f"Filling {len(flying)} site" in err

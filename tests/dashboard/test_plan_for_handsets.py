@@ -137,3 +137,29 @@ def test_a_fleet_does_not_count_pinned_sites_and_bad_sites_change_nothing():
 def test_the_goal_coverage_is_refused_by_name_under_the_papers_radio():
     app = open_page("Plan", plan_settings={"goal": "coverage"})
     assert "the goal coverage needs Time-sharing" in words(app)
+
+
+def test_a_plan_under_the_papers_rules_names_those_whom_a_handset_could_not_serve():
+    # Each UAV's backhaul carries only a part of what the user needs.
+    uavs = [{"x_m": x_m, "y_m": 0, "capacity_mbps": 2} for x_m in (-50, 50)]
+    users = [{"x_m": 0, "y_m": 0, "name": "*Ada*", "min_rate_mbps": 3}]
+    app = open_page(
+        "Plan", scenario=Scenario(users=users, uavs=uavs), plan_settings={"effort": 0.1}
+    )
+    settle(press(app, "Make the plan"))
+    assert "could not serve 1 user served by several UAVs at once: *Ada*." in words(app)
+    assert "Coverage" not in [each.label for each in app.metric]
+
+
+def test_a_shortage_keeps_the_priority_and_a_tie_survives_a_smaller_fleet():
+    users = [
+        {"x_m": 0, "y_m": 0, "people": 5, "priority": 1, "uav": 2},
+        {"x_m": 50, "y_m": 0, "people": 78},  # With the others, more than a cell's 79.2 Mb/s
+    ]
+    settings = {"profile": "lte-20", "goal": "most-users", "uavs": 1, "effort": 0.1, "draws": 10}
+    scenario = Scenario(users=users, uavs=[{"x_m": 30 * at, "y_m": 0} for at in range(3)])
+    app = settle(press(open_page("Plan", scenario=scenario, plan_settings=settings), "Make"))
+    assert "Priority 1: 5 of 5 served" in words(app)
+    assert "Priority 0: 0 of 78 served" in words(app)
+    assert Scenario.from_json(downloaded(app, "Scenario (JSON)")[1]).users[0].uav == 0
+    assert "leaves 1 of your 2 users out" in words(press(app, "Explain"))

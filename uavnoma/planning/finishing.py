@@ -8,11 +8,6 @@ from uavnoma.planning.limits import users_upper_bound
 from uavnoma.planning.plan import PlacementOptions
 from uavnoma.solving import solve
 
-TOO_TIGHT = (
-    "This plan is so tight that joint finds no allocation from scratch. The one here comes from "
-    "the placement: export it to keep it."
-)
-
 
 def solve_afresh(scenario: Scenario, options: PlacementOptions) -> Result:
     """What `solve` gives for the placed scenario, so that anyone can repeat it."""

@@ -49,19 +49,14 @@ def settle_goal(scenario: Scenario, options: PlacementOptions, progress: Progres
         return _with_fewest_uavs(airspace, rng, progress)
     if options.goal == "most-users":
         return _with_most_users(airspace, rng, progress)
-    proof = shortage_proof(airspace)
-    return SettledGoal(airspace, notes=proof, unattained=bool(proof))
-
-
-def shortage_proof(airspace: Airspace) -> tuple[str, ...]:
-    """A note, if it is proved that the fleet cannot serve everyone."""
-    most, users = users_upper_bound(airspace), len(airspace.scenario.users)
-    room = "airtime" if airspace.scenario.radio.time_sharing else "seats"
+    most, users = users_upper_bound(airspace), len(scenario.users)
+    if most == users:
+        return SettledGoal(airspace)
     proof = (
-        f"Proved: wherever it hovers, this fleet has the {room}, the backhaul and the reach for at "
+        "Proved: wherever it hovers, this fleet has the seats, the backhaul and the reach for at "
         f"most {most} of the {users} users."
     )
-    return (proof,) if most < users else ()
+    return SettledGoal(airspace, notes=(proof,), unattained=True)
 
 
 def split_users(scenario: Scenario, served: Iterable[int]) -> tuple[Scenario, tuple[User, ...]]:

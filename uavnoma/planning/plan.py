@@ -358,6 +358,11 @@ class Plan(Displayed, Record):
         if not self.result.feasible:
             return ()
         lines = [*self._priority_lines(), *self._coverage_lines()]
+        if self.scenario.objective == "headroom" and self.result.objective_value:
+            lines.append(
+                f"On the mean channel, those who are served get {self.result.objective_value:.4g} "
+                "times their minimum rate or more. That ratio is the headroom."
+            )
         if self.noma_gain is not None:
             lines.append(
                 f"Two users a turn (NOMA) give {self.noma_gain:.1%} more headroom than one at "

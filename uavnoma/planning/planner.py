@@ -11,7 +11,7 @@ from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
 from uavnoma.planning.airspace import Airspace
-from uavnoma.planning.finishing import TOO_TIGHT, for_any_sites, solve_afresh
+from uavnoma.planning.finishing import for_any_sites, solve_afresh
 from uavnoma.planning.goals import SettledGoal, settle_goal
 from uavnoma.planning.limits import uavs_lower_bound
 from uavnoma.planning.plan import NO_LINK_NOTE, PlacementOptions, Plan
@@ -26,6 +26,10 @@ _FEWEST_STARTS = 3
 _REFINED_LAYOUTS = 5
 _UNLIKE = 0.9995  # Layouts nearer in score than this ratio are taken to be the same.
 _SEARCH_SHARE = 0.7  # Of the progress bar
+_TOO_TIGHT = (
+    "This plan is so tight that joint finds no allocation from scratch. The one here comes from "
+    "the placement: export it to keep it."
+)
 
 
 def make_plan(scenario: Scenario, options: PlacementOptions, progress: Progress) -> Plan:
@@ -108,7 +112,7 @@ def _finish(search: LayoutSearch, layout: FleetLayout) -> Candidate:
     placed = search.airspace.scenario_at(layout.sites_m)
     result = solve_afresh(placed, options)
     if layout.found.feasible and not result.feasible:
-        outcome = Outcome(layout.found.allocation, notes=(TOO_TIGHT,))
+        outcome = Outcome(layout.found.allocation, notes=(_TOO_TIGHT,))
         seconds = time.perf_counter() - started
         result = make_result(placed, "place", options.model_dump(), outcome, seconds)
     return placed, result

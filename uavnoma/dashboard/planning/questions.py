@@ -192,7 +192,7 @@ def _reset_search() -> None:
 def _least_fleet(request: PlanRequest) -> str:
     radio = request.scenario.radio
     least = uavs_lower_bound(Airspace(request.scenario, request.options))
-    pinned = ", with the pinned sites" * any(uav.pinned for uav in request.scenario.uavs)
+    pinned = ", pinned sites included" * any(uav.pinned for uav in request.scenario.uavs)
     verdict = (
         f"no fleet of up to {MAX_UAVS} can serve everyone: add spectrum, or lower the minimum rate"
         if least > MAX_UAVS

@@ -16,7 +16,7 @@ from uavnoma.dashboard.scenario.editing import edit, retied
 from uavnoma.dashboard.text import inline, plain, show_error
 from uavnoma.dashboard.uploads import forget_parsed, parsed
 from uavnoma.dashboard.wording import worded
-from uavnoma.dashboard.workspace.content import ZoneFile
+from uavnoma.dashboard.workspace.content import NO_INDEX, ZoneFile
 from uavnoma.dashboard.workspace.plan_request import zones_of
 from uavnoma.errors import InputError, UavnomaError
 from uavnoma.figures.report.plan_map import airspace_map
@@ -51,7 +51,9 @@ def ask_for_sites() -> None:
         "macro station": len(scenario.macro_stations),
     }
     in_force = [counted(count, noun) for noun, count in counts.items() if count]
-    st.caption(f"The plan allows for {', '.join(in_force)}." if in_force else "None is set.")
+    with st.container():  # In every run, or what follows would be drawn anew.
+        if in_force:
+            st.caption(f"The plan allows for {', '.join(in_force)}.")
 
 
 def _ask_for_zones(scenario: Scenario) -> None:
@@ -91,13 +93,17 @@ def _ask_for_pinned(scenario: Scenario) -> None:
         "A site that serves but is not moved or flown, such as a surviving mast. It gets the "
         f"fleet's radio, and is {MAST_HEIGHT_M:g} m high unless you give a height."
     )
-    free = {at: scenario.uav_label(at) for at, uav in enumerate(scenario.uavs) if not uav.pinned}
+    free = {
+        at: f"{scenario.uav_label(at)} ({as_typed(scenario, uav)})"
+        for at, uav in enumerate(scenario.uavs)
+        if not uav.pinned
+    }
     with st.container(horizontal=True):
         _adder("pinned site", add, f"{position_form(scenario)}, height", help)
         widgets.choice(
             "Or pin one of the scenario's UAVs",
-            {None: "None", **{at: f"{at}: {label}" for at, label in free.items()}},
-            None,
+            {NO_INDEX: "None", **free},
+            NO_INDEX,
             _pin,
             name="sites.pin",
             width=POSITION_WIDTH,
@@ -154,7 +160,7 @@ def _remove_zones(file: ZoneFile) -> None:
     state.change("the removal of no-fly zones", no_fly=kept)
 
 
-def _pin(chosen: int | None) -> None:
+def _pin(chosen: int) -> None:
     def pinned(now: Scenario) -> Scenario:
         uavs = [u.replace(pinned=True) if at == chosen else u for at, u in enumerate(now.uavs)]
         return now.replace(uavs=uavs)

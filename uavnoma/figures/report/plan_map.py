@@ -26,6 +26,7 @@ _BANDS = (
     (0.8, "80 to 95%", "#E69F00"),
     (0.0, "Under 80%", ALERT),
 )
+_CROWD = 200
 _BREAK = np.full((1, 2), np.nan)
 
 
@@ -57,8 +58,11 @@ def plan_map(
     if unserved:
         traces.append(_rings(ground, unserved))
     routes = _routes(ground, mission) if mission and mission.sites else ()
-    figure = ground.figure([*_zones(ground, no_fly), *routes, *traces])
-    return _framed(figure, everyone, mission) if no_fly and not street else figure
+    zones = list(_zones(ground, no_fly))  # Their fill lies under a crowd, and their edge over it.
+    figure = ground.figure([*zones[:1], *traces, *zones[1:], *routes])
+    if street or not (no_fly or coverage):
+        return figure
+    return _framed(figure, everyone.model_copy(update={"mbs": None, "other_mbs": ()}), mission)
 
 
 def airspace_map(scenario: Scenario, no_fly: Sequence[NoFlyZone]) -> go.Figure:
@@ -69,7 +73,7 @@ def airspace_map(scenario: Scenario, no_fly: Sequence[NoFlyZone]) -> go.Figure:
 
 
 def _framed(figure: go.Figure, scenario: Scenario, mission: Mission | None) -> go.Figure:
-    """A zone may reach far beyond the site, which must not shrink to a dot."""
+    """The view of just this scenario, which a wide zone or a far mast would shrink to a dot."""
     low_m, high_m = extent_m(scenario)
     margin_m = (high_m - low_m).max() / 20
     for point_m in np.array([mission.launch_m] if mission else []):
@@ -83,6 +87,8 @@ def _covered_users(
 ) -> Iterator[Trace]:
     shares, lowest = np.array(coverage.by_user), coverage.by_priority[-1].priority
     rates_mbps = np.pad(evaluation.user_rate_mbps, (0, len(users) - len(evaluation.served)))
+    size = 5 if len(users) > _CROWD else 8
+    sizes = np.where([user.priority > lowest for user in users], 1.8 * size, size)
     for (above, *_), (least, name, colour) in pairwise([(np.inf, "", ""), *_BANDS]):
         if band := np.flatnonzero((least <= shares) & (shares < above)).tolist():
             yield ground.trace(
@@ -91,7 +97,7 @@ def _covered_users(
                 mode="markers",
                 marker={
                     "color": colour,
-                    "size": [12 if users[at].priority > lowest else 7 for at in band],
+                    "size": sizes[band].tolist(),
                     "opacity": 1,
                     "line": {"color": "white", "width": 0.5},
                 },
@@ -102,6 +108,9 @@ def _covered_users(
                 ],
                 hoverinfo="text",
             )
+    if np.ptp(sizes):  # For the legend only
+        marker = {"color": NEUTRAL, "size": sizes.max()}
+        yield ground.trace(_BREAK, name="Larger: has priority", mode="markers", marker=marker)
 
 
 def _attachments(ground: Ground, evaluation: Evaluation) -> Trace:
@@ -112,7 +121,7 @@ def _attachments(ground: Ground, evaluation: Evaluation) -> Trace:
         name="Served by",
         showlegend=False,
         mode="lines",
-        line={"color": translucent(ACCENT, 0.2), "width": 1},
+        line={"color": translucent(ACCENT, 0.1 if len(users) > _CROWD else 0.3), "width": 1},
         hoverinfo="skip",
     )
 
