@@ -3,6 +3,7 @@
 import base64
 import gzip
 import json
+import threading
 import time
 
 from streamlit.testing.v1 import AppTest
@@ -10,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 from tests.support import ROOT
 from uavnoma.dashboard.navigation import page_file
 from uavnoma.dashboard.workspace.draft import Draft
-from uavnoma.runtime.jobs import shared_service
+from uavnoma.runtime.jobs import service, shared_service
 from uavnoma.runtime.store import new_id
 
 PATIENCE_S = 300  # Enough to compile the solvers on a slow machine.
@@ -70,10 +71,25 @@ def settle(app):
     deadline = time.monotonic() + PATIENCE_S
     while _is_busy(app):
         assert time.monotonic() < deadline, "a job did not end"
-        time.sleep(0.2)
+        _wait_for_jobs(limit_s=2)
         app.run()
     assert not app.exception, app.exception
     return app
+
+
+def _wait_for_jobs(limit_s):
+    """The limit is for jobs that the page does not wait for, such as another visitor's."""
+    deadline = time.monotonic() + limit_s
+    for thread in threading.enumerate():
+        if thread.name == "uavnoma-job" and thread.is_alive():
+            thread.join(max(deadline - time.monotonic(), 0))
+
+
+def stop_service():
+    """End the server's jobs and forget them, as a restart would."""
+    if service._shared is not None:
+        service._shared.close()
+        service._shared = None
 
 
 def _is_busy(app):

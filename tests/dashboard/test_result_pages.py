@@ -37,7 +37,7 @@ def module_home(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def home(module_home, monkeypatch):
-    """One store for the module, so that its workers start once."""
+    """One store for the module, so that each scenario is solved once."""
     monkeypatch.setenv("UAVNOMA_HOME", str(module_home))
 
 

@@ -11,6 +11,7 @@ from tests.dashboard.pages import (
     save,
     scenario_of,
     settle,
+    stop_service,
     words,
 )
 from tests.studies.toys import run_here
@@ -18,7 +19,7 @@ from tests.waiting import wait_until
 from uavnoma import Scenario, Study, solve
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.dashboard.sharing import SAVED_FORMAT
-from uavnoma.runtime.jobs import service, shared_service
+from uavnoma.runtime.jobs import shared_service
 from uavnoma.studies.paper.claims import judge_claims
 from uavnoma.studies.paper.stored import shipped_results
 
@@ -35,11 +36,6 @@ def open_link(study, changes=None, cookie=None, **view):
 
 def run(study, cookie=None, **view):
     return press(open_link(study, cookie=cookie, **view), "Run the study")
-
-
-def restart_server():
-    shared_service().close()
-    service._shared = None
 
 
 def is_running(app):
@@ -146,7 +142,7 @@ def test_after_a_restart_a_cancelled_study_stays_stopped_and_its_results_in_reac
     link = save(owner, "Early")
     wait_until(lambda: shared_service().batch_status(key, "").done >= 2)
     press(owner, "Cancel")
-    restart_server()
+    stop_service()
 
     for app in (
         open_page("Studies", query=link),
