@@ -60,7 +60,8 @@ def test_options_that_open_late_show_their_values_and_are_not_stored_as_edits(se
 def test_compare_keeps_its_choices_when_their_widgets_load_late(server, new_page):
     page, held = new_page(), []
     page.route(re.compile(r"/(ButtonGroup|Checkbox)\.[^/]*\.js"), lambda route: held.append(route))
-    visit(page, f"{server.url}/Saved")  # It has neither widget.
+    page.goto(f"{server.url}/Saved")  # No page settles while its widgets' code is held.
+    page.wait_for_function("document.cookie.includes('uavnoma_visitor')")
     with Store(server.home) as store:
         unsolved = SMALL.with_parameters(altitude_m=123)
         Draft(store, visitor_of(page)).change("an edit", {"scenario": unsolved})

@@ -24,10 +24,10 @@ from uavnoma.dashboard.navigation import ICONS
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.dashboard.workspace.content import View
 from uavnoma.runtime.jobs import shared_service
-from uavnoma.runtime.tasks import bound_task, solve_task
+from uavnoma.runtime.tasks import certified_task, solve_task
 
 SMALL = Scenario.random(4, 2, subchannels=2, seed=3)
-EFFICIENCY = "energy_efficiency_mbit_per_j"
+EFFICIENCY = "objective_value"
 
 
 @pytest.fixture(scope="module")
@@ -79,8 +79,9 @@ def test_compare_sets_the_papers_three_and_ours_under_the_ceiling():
         "ASOO": "The paper's",
         "Joint": "Ours",
     }
-    judged = evaluate(SMALL, stored(solve_task(SMALL, "joint")).links)
-    ceiling, joint = stored(bound_task(SMALL)).upper_bound_mbit_per_j, rows.loc["Joint"]
+    certified = stored(certified_task(SMALL))
+    judged = evaluate(SMALL, certified.result.links)
+    ceiling, joint = certified.bound.upper_bound_mbit_per_j, rows.loc["Joint"]
     assert joint[EFFICIENCY] == judged.energy_efficiency_mbit_per_j > 0
     assert 0 <= joint["gap"] - 100 * (ceiling / joint[EFFICIENCY] - 1) < 0.1
 
@@ -228,8 +229,8 @@ def test_options_that_are_not_the_defaults_are_named_and_can_be_reset(name):
 def test_the_effort_reaches_the_ceiling_as_on_the_command_line():
     scenario = SMALL.with_parameters(altitude_m=77)
     settle(open_page("Compare", scenario=scenario, options={"effort": 0.5}))
-    assert stored(bound_task(scenario, 0.5)) is not None
-    assert stored(bound_task(scenario)) is None
+    assert stored(certified_task(scenario, {"effort": 0.5})) is not None
+    assert stored(certified_task(scenario)) is None
 
 
 def test_exploring_the_example_leaves_the_visitors_work_alone():
@@ -256,7 +257,7 @@ def test_own_gains_are_solved_to_a_gap_and_shown_as_python_gives_them():
     assert "No allocation can need less than" in words(app)
     assert "The target gap of 2% was" in words(app)
     assert "Not run: IASPO" in words(app)
-    labelled(settle(switch(app, "Allocation")).selectbox, "Explain a user").select("user 1").run()
+    labelled(settle(switch(app, "Allocation")).selectbox, "Explain a user").set_value(1).run()
     assert labelled(app.metric, "Total power").value == f"{wanted.objective_value:.4g} W"
     assert "no positions, so there is no map" in words(app)
     assert "Link budget of user 1" in words(app)

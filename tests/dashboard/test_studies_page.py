@@ -1,4 +1,6 @@
+import itertools
 import json
+import math
 
 import pytest
 
@@ -20,11 +22,26 @@ from uavnoma import Scenario, Study, solve
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.dashboard.sharing import SAVED_FORMAT
 from uavnoma.runtime.jobs import shared_service
+from uavnoma.runtime.workers.executor import StoppedError
 from uavnoma.studies.paper.claims import judge_claims
 from uavnoma.studies.paper.stored import shipped_results
 
 SMALL = Study(vary={"users": [2, 3]}, fixed={"uavs": 2}, drops=2, algorithms=["asoo"])
-LONG = SMALL.replace(drops=500, fixed={"uavs": 4}, vary={"users": [10]}, algorithms=["iaspo"])
+LONG = SMALL.replace(drops=50, vary={"users": [3]})
+
+
+@pytest.fixture
+def held(worker_processes, monkeypatch):
+    """Each solve after the second lasts until it is cancelled, so that `LONG` never ends."""
+    solve_in_worker, solves = worker_processes.run, itertools.count(1)
+
+    def run_or_hold(work, progress, stopped):
+        if next(solves) <= 2:
+            return solve_in_worker(work, progress, stopped)
+        wait_until(stopped, limit_s=math.inf)
+        raise StoppedError
+
+    monkeypatch.setattr(worker_processes, "run", run_or_hold)
 
 
 def open_link(study, changes=None, cookie=None, **view):
@@ -106,12 +123,14 @@ def test_a_finished_study_opens_with_its_own_figures_and_asks_for_no_solve(monke
     assert "Finished:" in words(app)
 
 
+@pytest.mark.usefixtures("held")
 def test_a_study_that_is_saved_while_it_runs_shows_its_progress_from_its_link():
     app = open_page("Studies", query=save(run(LONG), "Early"))
     assert "These are saved results" not in words(app)
     assert "goes on for another visitor" in app.get("progress")[0].proto.text
 
 
+@pytest.mark.usefixtures("held")
 def test_a_study_can_be_cancelled_and_is_not_restarted_by_a_redraw():
     app = settle(press(run(LONG), "Cancel")).run()
     assert "Finished solves are kept" in words(app)
@@ -120,12 +139,13 @@ def test_a_study_can_be_cancelled_and_is_not_restarted_by_a_redraw():
     assert not is_running(press(app, "Cancel"))
 
 
+@pytest.mark.usefixtures("held")
 def test_opening_another_study_leaves_the_running_one_in_sight_with_its_cancel():
     running = run(LONG, cookie="mine")
     key = draft_of(running).workspace.study.key
     app = open_link(SMALL, cookie="mine")
     assert "Your other studies" in words(app)
-    assert "Drops: 500" in words(app)
+    assert "Drops: 50" in words(app)
 
     press(app, "Run the study")
     assert "as many studies under way" in words(app)
@@ -136,6 +156,7 @@ def test_opening_another_study_leaves_the_running_one_in_sight_with_its_cancel()
     assert is_running(press(app, "Show"))
 
 
+@pytest.mark.usefixtures("held")
 def test_after_a_restart_a_cancelled_study_stays_stopped_and_its_results_in_reach():
     owner = run(LONG)
     key = draft_of(owner).workspace.study.key
@@ -152,7 +173,7 @@ def test_after_a_restart_a_cancelled_study_stays_stopped_and_its_results_in_reac
         assert settle(app).get("plotly_chart")
         rows = downloaded(app, "Every drop")[1].splitlines()[1:]
         assert len(rows) >= 2
-        assert f"after {len(rows)} of 500 solves" in words(app)
+        assert f"after {len(rows)} of 50 solves" in words(app)
         labelled(app.toggle, "CSV with semicolons").set_value(True)
         assert ";algorithm;" in downloaded(app, "Every drop")[1]
 
@@ -164,6 +185,7 @@ def test_a_stopped_study_with_no_whole_drop_shows_no_chart():
     assert not app.get("plotly_chart")
 
 
+@pytest.mark.usefixtures("held")
 def test_cancel_answers_when_another_visitor_runs_the_same_study():
     first, second = run(LONG), run(LONG)
     assert "Cancelled for you" in words(press(first, "Cancel"))
