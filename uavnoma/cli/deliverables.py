@@ -1,4 +1,4 @@
-"""Exports, the report and flight figures: the flags that `solve` and `place` share."""
+"""Exports, the report and flight energy: the flags that `solve` and `place` share."""
 
 import argparse
 import os
@@ -75,7 +75,7 @@ def write_deliverables(
     plan: Plan | None = None,
     mission: Mission | None = None,
 ) -> list[str]:
-    """Write the files asked for. Gives lines to tell: flight figures, and what was written."""
+    """Write the files asked for. Gives lines to tell: the flight energy, and what was written."""
     aircraft, lines = _aircraft(arguments), []
     if result.feasible:
         flight = flight_energy(scenario, result, **aircraft)

@@ -32,14 +32,14 @@ class Aircraft(Record):
     hover_power_w: float | None = declare(
         None,
         "Hover power",
-        "Your craft's own figure. Without one, it is worked out from the weight and the rotors.",
+        "What your craft draws to hover. If not given, it follows from the weight and the rotors.",
         unit="W",
         within=(0.0, 1e6),
     )
     weight_n: float = declare(
         20.0,
         "Weight",
-        "With battery and radio; a kilogram weighs 9.81 N.",
+        "The craft's weight with its battery and radio; a kilogram weighs 9.81 N.",
         unit="N",
         within=(0.1, 1e5),
     )
@@ -47,7 +47,11 @@ class Aircraft(Record):
         0.503, "Rotor area", "The area that all rotors sweep.", unit="m²", within=(0.001, 1000)
     )
     air_density_kg_per_m3: float = declare(
-        1.225, "Air density", "Lower in heat and on high ground.", unit="kg/m³", within=(0.01, 2)
+        1.225,
+        "Air density",
+        "The density of the air, which is lower in heat and on high ground.",
+        unit="kg/m³",
+        within=(0.01, 2),
     )
 
     @property
@@ -72,9 +76,9 @@ class Aircraft(Record):
 
 
 class FlightEnergy(Record):
-    """An allocation's figures with hovering counted."""
+    """An allocation's energy use with hovering counted."""
 
-    aircraft: Aircraft = declare(..., "Aircraft", "The craft that the figures hold for.")
+    aircraft: Aircraft = declare(..., "Aircraft", "The craft that these values hold for.")
     hover_power_w: float = declare(
         ..., "Hover power", "What one UAV draws to stay in the air.", unit="W"
     )

@@ -99,7 +99,7 @@ def show_downloads(plan: Plan, request: PlanRequest) -> None:
                 scenario.to_json,
                 "scenario-served.json",
                 "application/json",
-                help="The scenario that the plan's figures are for.",
+                help="The scenario that the plan's results are for.",
             )
         save_and_share("plan", scenario.name, partial(saved_content, plan), key="plan.share")
     semicolons_toggle()
@@ -111,7 +111,7 @@ def show_downloads(plan: Plan, request: PlanRequest) -> None:
 
 
 def show_headlines(lines: Iterable[headlines.Headline]) -> None:
-    """A row of the report's leading figures."""
+    """A row of the report's leading values."""
     with st.container(horizontal=True, gap="large"):
         for label, value, rest in lines:
             st.metric(label, value, delta_description=rest or None, width="content")
