@@ -27,7 +27,9 @@ def published_rows() -> Iterator[list[str]]:
     for name, published in groups.items():
         if published:
             began = time.process_time()
-            shares = [solve(each.scenario).objective_value / each.value for each in published]
+            shares = [
+                (solve(each.scenario).objective_value or 0) / each.value for each in published
+            ]
             seconds = (time.process_time() - began) / len(published)
             yield [name, str(len(published)), f"{min(shares):.3%}", f"{seconds:.2f}"]
 

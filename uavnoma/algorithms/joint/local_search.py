@@ -22,6 +22,7 @@ from uavnoma.algorithms.joint.annealing import Schedule, geometric
 from uavnoma.algorithms.joint.moves import Rng, new_move
 from uavnoma.algorithms.joint.perturbation import perturbed
 from uavnoma.algorithms.joint.problem import FORBIDDEN, Problem, State
+from uavnoma.model.units import Floats
 
 # A unit of work takes a nanosecond or two.
 _WORK_PER_CALL = 1e8  # A kernel cannot be interrupted, so each call is kept short.
@@ -41,6 +42,7 @@ _MIN_ROUND_SWEEPS, _MAX_ROUND_SWEEPS = 16, 600
 _FIRST_BEGIN, _FIRST_BEGIN_FROM_WARM_START, _LAST_BEGIN = 0.3, 0.06, 0.025
 _FIRST_END, _LAST_END = 0.02, 0.004
 _DIVERSIFYING_BEGIN = 2.0
+_COOLER_FOR_SUMS = 0.15  # At the last end. Rival users for a seat may add nearly the same to a sum.
 _RHO = (3.8, 9.5)  # The penalty parameter at a round's beginning and end
 
 _JUMPS_PER_ROUND = 0.4  # Jumps for each round of the stages
@@ -49,7 +51,8 @@ _JUMP_BEGIN, _JUMP_END = 0.06, 0.01  # Cool, so that a round seldom undoes its j
 # How far below the best objective each round after a jump may end, for another to follow
 _JUMP_MARGINS = (1.0, 0.3, 0.1, 0.05, 0.05)
 _JUMP_TEMPERATURE = 0.02
-NEARLY_FULL_BACKHAUL, _NEARLY_FULL_SEATS = 0.99, 0.75
+_NEARLY_FULL_BACKHAUL, _NEARLY_FULL_SEATS = 0.99, 0.75
+_SMALL_FLEET, _FEW_USERS_EACH = 4, 4
 
 # Of the fit to a rate curve, at an effort of 1
 _FITTING_SWEEPS, _SWEEPS_PER_FITTING, _MAX_FITTING_WORK = 6000, 300, 4e9
@@ -216,14 +219,15 @@ def plan_stages(problem: Problem, effort: float, warm_start: bool) -> list[Stage
         length = math.ceil(sweeps / count / starts)
         stages.append(Stage(starts, 1, Schedule(length, _DIVERSIFYING_BEGIN, _FIRST_END, *_RHO)))
     first_begin = _FIRST_BEGIN_FROM_WARM_START if warm_start else _FIRST_BEGIN
+    cooler = _COOLER_FOR_SUMS if problem.sums_rates else 1.0
     for stage in range(count):
         done = stage / max(count - 1, 1)
         candidates = round(geometric(most_candidates, min(2, most_candidates), done))
         rounds_each = max(1, round(rounds / count / candidates))
         schedule = Schedule(
             math.ceil(sweeps / count / candidates / rounds_each),
-            geometric(first_begin, _LAST_BEGIN, done),
-            geometric(_FIRST_END, _LAST_END, done if count > 1 else 1.0),
+            geometric(first_begin, _LAST_BEGIN * math.sqrt(cooler), done),
+            geometric(_FIRST_END, _LAST_END * cooler, done if count > 1 else 1.0),
             *_RHO,
         )
         stages.append(Stage(candidates, rounds_each, schedule))
@@ -240,19 +244,35 @@ def jump_count(problem: Problem, settled: Candidate, effort: float) -> int:
 
 
 def _single_moves_suffice(problem: Problem, state: State) -> bool:
-    """Whether all UAVs are alike, with seats and backhaul to spare, under a max-min objective.
+    """Whether the objective is max-min, and the UAVs are alike, with seats to spare.
 
-    Each user then belongs near its best UAV, and jumps were measured to gain nothing.
+    Each user then belongs near its best UAV, and jumps were measured to gain nothing. The exception
+    is a large fleet with few users for each UAV, where it matters which UAVs transmit at all.
     """
-    load_nats = state.totals["value"][-len(problem.budget_w) :]
-    return bool(
+    _, users, uavs = problem.gain.shape
+    return (
         not problem.sums_rates
-        and not (problem.circuit_gap_w.any() or np.ptp(problem.budget_w))
-        and not np.ptp(problem.capacity_nats)
-        and (problem.rank != FORBIDDEN).all()
-        and (load_nats < NEARLY_FULL_BACKHAUL * problem.capacity_nats).all()
-        and len(problem.demand) <= _NEARLY_FULL_SEATS * problem.seats * _slot_count(problem)
+        and _uavs_are_alike(problem)
+        and not is_hard_to_pack(problem, state.totals["value"][-uavs:] / problem.capacity_nats)
+        and users <= _NEARLY_FULL_SEATS * problem.seats * _slot_count(problem)
+        and (uavs <= _SMALL_FLEET or users > _FEW_USERS_EACH * uavs)
     )
+
+
+def is_hard_to_pack(problem: Problem, backhaul_shares: Floats) -> bool:
+    """Whether a backhaul is full, and its excess cannot simply be spread over the other UAVs.
+
+    Spreading takes equal UAVs, leave to split a user's rate between them, and slots enough.
+    """
+    few_slots = _slot_count(problem) < _PAPER_SLOTS
+    spreads = _uavs_are_alike(problem) and not problem.single_uav and not few_slots
+    return bool(backhaul_shares.max() >= _NEARLY_FULL_BACKHAUL and not spreads)
+
+
+def _uavs_are_alike(problem: Problem) -> bool:
+    """Whether they have the same limits, and any user may be on any of them."""
+    limits = (problem.circuit_gap_w, problem.budget_w, problem.capacity_nats)
+    return not any(map(np.ptp, limits)) and bool((problem.rank != FORBIDDEN).all())
 
 
 def brief_schedule(problem: Problem, effort: float) -> Schedule:

@@ -7,9 +7,9 @@ import numpy as np
 
 from uavnoma.algorithms.compiled import compilation
 from uavnoma.algorithms.interface import EffortOptions, Outcome, Progress, ignore_progress
-from uavnoma.algorithms.joint.formulation import usable_slots, users_with_seats
+from uavnoma.algorithms.joint.formulation import objective_problem, usable_slots, users_with_seats
 from uavnoma.algorithms.joint.found import Found, best_of, found_from
-from uavnoma.algorithms.joint.local_search import NEARLY_FULL_BACKHAUL
+from uavnoma.algorithms.joint.local_search import is_hard_to_pack
 from uavnoma.algorithms.joint.phases import TwoPhases
 from uavnoma.algorithms.joint.shortage import Admission
 from uavnoma.model.allocation import Allocation
@@ -106,7 +106,7 @@ def _search_with_special_cases(
 def _search_with_restarts(
     network: Network, radio: Radio, options: EffortOptions, progress: Progress
 ) -> Found:
-    """Search, and start afresh a few times if a small scenario's answer fills a backhaul.
+    """Search, and start afresh a few times if a small scenario's backhauls are hard to pack.
 
     Fitting users into backhauls is a packing problem, whose good answers lie far apart.
     """
@@ -115,7 +115,8 @@ def _search_with_restarts(
     if options.effort <= _LOW_EFFORT or network.slot_gain.size > _MAX_SIZE_FOR_RESTARTS:
         return found
     load_mbps = evaluate_on(network, radio, found.allocation).uav_load_mbps
-    if (load_mbps < NEARLY_FULL_BACKHAUL * network.capacity_mbps).all():
+    problem = objective_problem(network, radio)
+    if problem is None or not is_hard_to_pack(problem, load_mbps / network.capacity_mbps):
         return found
     seeds = np.random.SeedSequence(options.seed).generate_state(_RESTARTS).tolist()
     return best_of(network, [found, *(run(seed=seed) for seed in seeds)])
