@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from uavnoma import InputError, Scenario, evaluate, network_of, simulate
 from uavnoma.model.fading import Channels, Fading, Knowledge, draw_channels, known_scenario
-from uavnoma.model.simulation import judge, wilson_interval
+from uavnoma.model.simulation import deliver, wilson_interval
 
 DRAWS = 100_000
 WIDTH_MHZ, POWER_W, NOISE_W = 10, 0.1, 1e-12
@@ -29,7 +29,7 @@ def superposed(*shares):
 
 def at_snrs(scenario, links, *snrs):
     gain = np.reshape(snrs, (1, -1, 1, 1)) * NOISE_W / POWER_W
-    return judge(scenario, links, Channels(gain, np.full((1, len(snrs), 1), NOISE_W)))
+    return deliver(scenario, links, Channels(gain, np.full((1, len(snrs), 1), NOISE_W)))
 
 
 def target(rate_mbps):
@@ -135,22 +135,22 @@ def test_a_draw_that_the_solver_knows_gives_the_rates_of_evaluate(
     ]
     fading = Fading(fading="rician", line_of_sight=True, shadowing_db=3, position_error_m=40)
     known = known_scenario(scenario, fading, Knowledge(knowledge="drawn"), 7, stream=2)
-    judged = judge(known, links, next(draw_channels(scenario, fading, 3, 7, stream=2)))
+    delivered = deliver(known, links, next(draw_channels(scenario, fading, 3, 7, stream=2)))
     planned = evaluate(known, links)
     assert planned.sum_rate_mbps > 0
-    np.testing.assert_allclose(judged.user_rate_mbps[0], planned.user_rate_mbps, rtol=1e-9)
-    np.testing.assert_allclose(judged.uav_power_w, planned.uav_power_w)
-    assert not np.allclose(judged.user_rate_mbps[1], planned.user_rate_mbps)
+    np.testing.assert_allclose(delivered.user_rate_mbps[0], planned.user_rate_mbps, rtol=1e-9)
+    np.testing.assert_allclose(delivered.uav_power_w, planned.uav_power_w)
+    assert not np.allclose(delivered.user_rate_mbps[1], planned.user_rate_mbps)
 
 
 def test_the_planned_order_is_kept_when_the_gains_swap():
-    judged = at_snrs(cell([100, 10], [1, 1]), superposed(0.2, 0.8), 5, 20)
-    np.testing.assert_allclose(judged.user_rate_mbps, 10 * np.log2([[1 + 1, 1 + 16 / 5]]))
+    delivered = at_snrs(cell([100, 10], [1, 1]), superposed(0.2, 0.8), 5, 20)
+    np.testing.assert_allclose(delivered.user_rate_mbps, 10 * np.log2([[1 + 1, 1 + 16 / 5]]))
 
 
 def test_with_strict_cancellation_a_signal_is_no_faster_than_its_canceller_can_decode():
-    judged = at_snrs(cell([100, 10], [1, 1], strict_sic=True), superposed(0.2, 0.8), 5, 20)
-    np.testing.assert_allclose(judged.user_rate_mbps, 10 * np.log2([[1 + 1, 1 + 4 / 2]]))
+    delivered = at_snrs(cell([100, 10], [1, 1], strict_sic=True), superposed(0.2, 0.8), 5, 20)
+    np.testing.assert_allclose(delivered.user_rate_mbps, 10 * np.log2([[1 + 1, 1 + 4 / 2]]))
 
 
 def test_the_strongest_of_three_must_decode_both_others():
@@ -166,8 +166,8 @@ def test_a_user_on_two_subchannels_needs_half_its_minimum_decoded_on_each():
     scenario = cell([100, 10], [0, 20], bandwidth_mhz=20, subchannels=2)
     links = [(user, 0, sub, w) for user, _, _, w in superposed(0.25, 0.75) for sub in (0, 1)]
     gain = np.reshape([[1.9, 2.1], [10, 10]], (1, 2, 1, 2)) * NOISE_W / POWER_W  # It takes 2.
-    judged = judge(scenario, links, Channels(gain, np.full((1, 2, 2), NOISE_W)))
-    assert judged.user_rate_mbps[0, 0] == pytest.approx(10 * np.log2(1 + 2.1 / 4))
+    delivered = deliver(scenario, links, Channels(gain, np.full((1, 2, 2), NOISE_W)))
+    assert delivered.user_rate_mbps[0, 0] == pytest.approx(10 * np.log2(1 + 2.1 / 4))
 
 
 @pytest.mark.parametrize(
@@ -177,8 +177,8 @@ def test_a_user_on_two_subchannels_needs_half_its_minimum_decoded_on_each():
 def test_a_lucky_draw_carries_no_more_than_the_backhaul(backhaul, capacity_mbps, expected_mbps):
     settings = {"backhaul": backhaul, "capacity_mbps": capacity_mbps, "time_sharing": True}
     links = [(user, 0, 0, POWER_W, user, 0.5) for user in (0, 1)]
-    judged = at_snrs(cell([3, 3], [1, 9], **settings), links, 255, 3)  # 40 and 10 Mb/s
-    np.testing.assert_allclose(judged.user_rate_mbps[0], expected_mbps, rtol=1e-5)
+    delivered = at_snrs(cell([3, 3], [1, 9], **settings), links, 255, 3)  # 40 and 10 Mb/s
+    np.testing.assert_allclose(delivered.user_rate_mbps[0], expected_mbps, rtol=1e-5)
 
 
 def test_percentiles_and_means_over_many_batches_are_those_of_the_draws():
@@ -188,7 +188,7 @@ def test_percentiles_and_means_over_many_batches_are_those_of_the_draws():
     shares = []
     found = simulate(scenario, links, draws=901, progress=lambda _, s: shares.append(s), **settings)
     batches = draw_channels(scenario, Fading(**settings), 901, 0)
-    rates_mbps = np.concatenate([judge(scenario, links, each).user_rate_mbps for each in batches])
+    rates_mbps = np.concatenate([deliver(scenario, links, each).user_rate_mbps for each in batches])
     exact = np.percentile(rates_mbps, range(101), axis=0, method="inverted_cdf").T
     np.testing.assert_allclose(found.rate_percentiles_mbps, exact, rtol=0.011, atol=1e-5)
     np.testing.assert_allclose(found.mean_rate_mbps, rates_mbps.mean(axis=0))

@@ -21,7 +21,7 @@ from uavnoma.version import __version__
 COMMANDS = {
     "new": "write a scenario: a random drop, or your own positions",
     "solve": "allocate subchannels and power, and compare algorithms",
-    "simulate": "judge an allocation under fading: outage and rate distributions",
+    "simulate": "evaluate an allocation under fading: outage and rate distributions",
     "place": "choose the UAVs' number, positions and altitudes",
     "study": "average algorithms over many random drops",
     "store": "show, prune or back up the store, and manage saved items",

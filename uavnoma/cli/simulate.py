@@ -1,4 +1,4 @@
-"""`uavnoma simulate`: judge one allocation over random channels."""
+"""`uavnoma simulate`: evaluate one allocation over random channels."""
 
 import argparse
 from pathlib import Path
@@ -50,7 +50,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--result",
         type=Path,
         metavar="FILE",
-        help="judge this result instead, one line of `uavnoma solve --json`",
+        help="evaluate this result instead, one line of `uavnoma solve --json`",
     )
     add_set_argument(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")

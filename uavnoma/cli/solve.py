@@ -56,7 +56,7 @@ def run(arguments: argparse.Namespace) -> int:
     settings = parse_settings(arguments.set)
     scenarios = [read_scenario(file).with_parameters(**settings) for file in arguments.files]
     if wants_deliverables(arguments) and len(scenarios) > 1:
-        raise InputError("exports, a report and flight figures are for one scenario; give one file")
+        raise InputError("exports, a report and flight energy are for one scenario; give one file")
     refuse_overwrites(deliverable_files(arguments), arguments.files)
     check_deliverables(arguments, scenarios[0])
     plans = [

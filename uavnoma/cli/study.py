@@ -76,7 +76,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         nargs="?",
         const="",
         metavar="FILE",
-        help=f"run the paper's three figures ({PAPER_DROPS} drops) and judge its claims; with "
+        help=f"run the paper's three figures ({PAPER_DROPS} drops) and test its claims; with "
         "FILE, also write the results and their provenance as JSON",
     )
     _add_report_arguments(parser.add_argument_group("what to report"))

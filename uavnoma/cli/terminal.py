@@ -65,7 +65,7 @@ def show_table(
         table.add_column(header, justify="left" if index < text_columns else "right")
     for row in rows:
         table.add_row(*map(printable, row))
-    # Wide enough never to cut a figure short, whatever the terminal.
+    # Wide enough never to cut a number short, whatever the terminal.
     console = Console(markup=False, emoji=False, highlight=False, width=400)
     with console.capture() as drawn:  # At a closed pipe, Rich itself would exit with code 1.
         console.print(table)

@@ -1,4 +1,4 @@
-"""Rates, powers, constraints and the objective of an allocation: the source of every figure."""
+"""Rates, powers, constraints and the objective of an allocation: the source of every value."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

@@ -102,7 +102,7 @@ class Knowledge(Record):
         "mean",
         "Channel knowledge",
         "What the solver plans with: the mean channel, the drawn one, or an estimate of the drawn "
-        "one (mean, drawn or estimated). It is judged on the drawn one.",
+        "one (mean, drawn or estimated). It is evaluated on the drawn one.",
     )
     estimation_error: float = declare(
         0.1,

@@ -41,7 +41,7 @@ def impossibility_proofs(scenario: Scenario) -> tuple[str, ...]:
     if needing > seats and not radio.time_sharing:
         reasons.append(
             f"{needing} users need a seat and there are {seats} (UAVs x subchannels x users a "
-            "subchannel); add UAVs or subchannels"
+            "subchannel); add UAVs or subchannels, or use time-sharing"
         )
 
     demand_mbps, capacity_mbps = network.min_rate_mbps.sum(), network.capacity_mbps.sum()

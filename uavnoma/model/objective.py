@@ -145,5 +145,5 @@ OBJECTIVES = {
 
 def declare_objective(*, written_if_set: bool = False) -> Any:
     """The field that names an objective."""
-    help = f"What is optimised, always under the constraints: {', '.join(OBJECTIVES)}."
+    help = f"What is optimised: {', '.join(OBJECTIVES)}. The constraints always hold."
     return declare("paper", "Objective", help, written_if_set=written_if_set)

@@ -94,7 +94,7 @@ class Radio(Record):
     sic_residual: float = declare(
         0.0,
         "Cancellation residual",
-        "The share of a cancelled signal's power that the stronger user still hears, from 0 to 1.",
+        "The share of a cancelled signal's power that the stronger user still hears.",
         within=(0, 1),
         written_if_set=True,
     )

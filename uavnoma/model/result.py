@@ -80,7 +80,7 @@ class Bound(Record):
 
 
 class Result(Displayed, Record):
-    """One algorithm's answer for one scenario, with every figure from `evaluate`.
+    """One algorithm's answer for one scenario, with every value from `evaluate`.
 
     Examples
     --------

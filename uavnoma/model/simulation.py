@@ -114,7 +114,7 @@ def simulate(
     seed: int = 0,
     progress: Callable[[str, float | None], None] | None = None,
 ) -> Simulation:
-    """Judge a fixed allocation over seeded random channels: outage, and each user's rates.
+    """Evaluate a fixed allocation over seeded random channels: outage, and each user's rates.
 
     Powers and the decoding order stay as planned. A link carries nothing in a draw where its user
     cannot decode a weaker user's signal. Only the effects that you name are drawn.
@@ -174,7 +174,7 @@ def simulate(
     receivers = _Receivers(scenario, allocation)
     tally = _Tally(len(scenario.users))
     for channels in draw_channels(scenario, options, options.draws, options.seed):
-        tally.add(receivers.judge(channels))
+        tally.add(receivers.deliver(channels))
         if progress:
             progress("Drawing channels", tally.draws / options.draws)
     outage, mean_mbps = tally.outages / tally.draws, tally.rate_sums_mbps.sum(axis=1) / tally.draws
@@ -217,7 +217,7 @@ def wilson_interval(count: ArrayLike, draws: int) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True, eq=False)
-class Judgement:
+class Delivery:
     """What an allocation delivers in each of some draws."""
 
     user_rate_mbps: Floats  # [draw, user]
@@ -226,9 +226,9 @@ class Judgement:
     uav_power_w: Floats  # [uav], the same in every draw
 
 
-def judge(known: Scenario, allocation: Iterable[Any], channels: Channels) -> Judgement:
+def deliver(known: Scenario, allocation: Iterable[Any], channels: Channels) -> Delivery:
     """An allocation that was planned for `known`, on the true `channels`."""
-    return _Receivers(known, allocation).judge(channels)
+    return _Receivers(known, allocation).deliver(channels)
 
 
 class _Receivers:
@@ -265,7 +265,7 @@ class _Receivers:
             for apart in range(1, max(map(len, links.slots), default=0))
         ]
 
-    def judge(self, channels: Channels) -> Judgement:
+    def deliver(self, channels: Channels) -> Delivery:
         network, links = self._network, self._links
         column = links.subchannel % channels.gain.shape[3]
         heard = channels.gain[:, links.user, :, column]  # [link, draw, uav]
@@ -293,7 +293,7 @@ class _Receivers:
                 rate_mbps[:, weaker] = np.minimum(rate_mbps[:, weaker], limit_mbps)
         rate_mbps[failed] = 0
         user_rate_mbps = _totals(links.user, self._through_backhaul(rate_mbps), network.users)
-        return Judgement(
+        return Delivery(
             user_rate_mbps,
             below_minimum(network, user_rate_mbps),
             _totals(links.user, failed, network.users) > 0,
@@ -324,11 +324,11 @@ class _Tally:
         self.outages, self.failures = np.zeros(users + 1), np.zeros(users)
         self._counts, self.rate_sums_mbps = np.zeros((2, users + 1, _BINS))
 
-    def add(self, judgement: Judgement) -> None:
-        rate_mbps, outage = judgement.user_rate_mbps, judgement.outage
+    def add(self, delivery: Delivery) -> None:
+        rate_mbps, outage = delivery.user_rate_mbps, delivery.outage
         self.draws += len(rate_mbps)
         self.outages += np.append(outage.sum(axis=0), outage.any(axis=1).sum())
-        self.failures += judgement.failed_cancellation.sum(axis=0)
+        self.failures += delivery.failed_cancellation.sum(axis=0)
         rate_mbps = np.column_stack([rate_mbps, rate_mbps.min(axis=1)])
         steps = np.log(np.maximum(rate_mbps / _LEAST_BINNED_MBPS, 1)) / np.log(_BIN_RATIO)
         bins = np.minimum(np.ceil(steps), _BINS - 1).astype(np.int64)

@@ -112,7 +112,7 @@ def place_task(scenario: Scenario, options: PlacementOptions) -> Task[Plan]:
 def simulate_task(
     scenario: Scenario, allocation: Iterable[Any], options: SimulationOptions
 ) -> Task[Simulation]:
-    """Judge an allocation over random channels."""
+    """Evaluate an allocation over random channels."""
     if reason := options.refusal(scenario):
         raise InputError(reason)
     links, settings = as_allocation(scenario, allocation), options.model_dump()

@@ -54,7 +54,7 @@ def run_study(
     Returns
     -------
     StudyResult
-        Every drop's figures, and statistics over them.
+        Every drop's values, and statistics over them.
 
     Examples
     --------

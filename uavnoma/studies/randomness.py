@@ -16,22 +16,24 @@ from uavnoma.model.network import network_of
 from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Result
 from uavnoma.model.scenario import Scenario
-from uavnoma.model.simulation import judge
+from uavnoma.model.simulation import deliver
 from uavnoma.schema.fields import Record, declare
 from uavnoma.schema.flat_names import flat_parameters
 
-MAX_DRAWN_GAINS = 20_000_000  # For one solve. It is judged outside the workers, and their limits.
+MAX_DRAWN_GAINS = (
+    20_000_000  # For one solve. It is evaluated outside the workers, and their limits.
+)
 
 _Part = TypeVar("_Part", bound=Record)
 
 
 class Draws(Record):
-    """How thoroughly an allocation for the mean channel is judged."""
+    """How thoroughly an allocation for the mean channel is evaluated."""
 
     draws: int = declare(
         100,
         "Draws a drop",
-        "On how many drawn channels an allocation for the mean channel is judged. A solver that "
+        "On how many drawn channels an allocation for the mean channel is evaluated. A solver that "
         "knows the drawn channel, or an estimate, has one draw a drop.",
         within=(1, 10_000),
     )
@@ -66,13 +68,13 @@ class Randomness:
 
     @property
     def knows_truth(self) -> bool:
-        """Whether the solver is told the very channel that it is judged on."""
+        """Whether the solver is told the very channel that it is evaluated on."""
         told = self.knowledge
         exact = told.knowledge == "estimated" and told.estimation_error == 0
         return not self.fading.is_random or told.knowledge == "drawn" or exact
 
     def require_size(self, scenarios: Sequence[Scenario]) -> None:
-        """Refuse more draws than can be judged quickly."""
+        """Refuse more draws than can be evaluated quickly."""
         if self.knows_mean_only:
             gains = max(len(s.users) * len(s.uavs) * s.radio.subchannels for s in scenarios)
             if self.draws.draws > (most := max(MAX_DRAWN_GAINS // gains, 1)):
@@ -104,9 +106,9 @@ class Randomness:
         }
         totals: dict[str, float] = {}
         for channels in draw_channels(scenario, self.fading, draws, seed, drop):
-            judged = judge(known, result.allocation, channels)
-            rate_mbps = judged.user_rate_mbps
-            power_w = np.tile(judged.uav_power_w, (len(rate_mbps), 1))
+            delivered = deliver(known, result.allocation, channels)
+            rate_mbps = delivered.user_rate_mbps
+            power_w = np.tile(delivered.uav_power_w, (len(rate_mbps), 1))
             values = {
                 column: OBJECTIVES[name].formula(
                     rate_mbps, power_w, network.weight, network.min_rate_mbps
@@ -115,7 +117,7 @@ class Randomness:
             }
             values["sum_rate_mbps"] = rate_mbps.sum(axis=1)
             values["jain_index"] = jain_index(rate_mbps)
-            values["outage"] = np.average(judged.outage, axis=1, weights=network.people)
+            values["outage"] = np.average(delivered.outage, axis=1, weights=network.people)
             for column, by_draw in values.items():
                 totals[column] = totals.get(column, 0.0) + float(np.sum(by_draw))
         return {column: total / draws for column, total in totals.items()}

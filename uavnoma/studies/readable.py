@@ -30,7 +30,7 @@ _KNOWS = {
 def readable_summary(
     study: Study, summary: pd.DataFrame, label: Callable[[str], str] = str, *, brief: bool = False
 ) -> pd.DataFrame:
-    """The summary's main figures, with units and 95% intervals.
+    """The summary's main values, with units and 95% intervals.
 
     `label` names the algorithms. A `brief` table has no interval for the gap.
     """
@@ -130,10 +130,10 @@ def averaging_note(study: Study, common: bool = False, measure: str = "objective
 
 def _channel_sentences(study: Study, measure: str) -> list[str]:
     told = dict.fromkeys(_KNOWS[each.knowledge.knowledge] for each in study.sweep.randomness)
-    judged = "Planned values are for that channel"
+    basis = "Planned values are for that channel"
     if measure != "planned":
-        judged = "Values are those delivered on the true one"
-    sentences = [f"Solvers know {' or '.join(told)}. {judged}."]
+        basis = "Values are those delivered on the true one"
+    sentences = [f"Solvers know {' or '.join(told)}. {basis}."]
     if study.certify and not all(map(study.sweep.plans_on_truth, range(len(study.points)))):
         sentences.append("Bounds and gaps concern the planned values.")
     return sentences

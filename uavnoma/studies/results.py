@@ -109,7 +109,7 @@ class StudyResult(Displayed):
         places, records = list(np.ndindex(covered.shape)), []
         for point, algorithm in places:
             shown = measure_at(study, name, point)
-            # An algorithm that does not cover the point has no drops, so all its figures are NaN.
+            # An algorithm that does not cover the point has no drops, so all its values are NaN.
             ran, used = (drops[point] & covered[point, algorithm] for drops in (finished, counted))
             taken = ran if name in ("feasible", "time") else used
             compared = covered[point, reference] & (algorithm != reference)

@@ -83,8 +83,8 @@ class Schedule:
     def tasks(self) -> Iterator[Task[Entry]]:
         """Every task, made only when it is asked for.
 
-        The store keeps the solve alone. It is judged when it is read, so that studies which differ
-        only in what the solver does not know share their solves.
+        The store keeps the solve alone. It is evaluated when it is read, so that studies which
+        differ only in what the solver does not know share their solves.
         """
         study, points = self.study, self.study.points
         for drop in range(study.drops):

@@ -47,7 +47,7 @@ class Sweep:
     def __init__(self, settings: Sequence[Mapping[str, Any]], own: Sequence[Scenario]) -> None:
         self._settings, self._own = settings, own
         self.randomness = tuple(map(Randomness.of, settings))
-        #: If the channel is random at any point, the results of all are judged on draws.
+        #: If the channel is random at any point, the results of all are evaluated on draws.
         self.is_random = any(each.fading.is_random for each in self.randomness)
 
     @cached_property
@@ -70,7 +70,7 @@ class Sweep:
         return any(set(each.values_of("weight")) != {1} for at in self.samples for each in at)
 
     def plans_on_truth(self, point: int) -> bool:
-        """Whether the solver and the bound have the very channel that results are judged on."""
+        """Whether the solver and the bound have the very channel that results are evaluated on."""
         margin = any(each.radio.fade_margin_db for each in self.samples[point])
         return not self.is_random or (self.randomness[point].knows_truth and not margin)
 

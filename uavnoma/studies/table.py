@@ -1,4 +1,4 @@
-"""A study's figures as they arrive: a few numbers for each solve, and no allocations."""
+"""A study's values as they arrive: a few numbers for each solve, and no allocations."""
 
 import sys
 from collections.abc import Iterable, Mapping
