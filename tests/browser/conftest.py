@@ -27,8 +27,9 @@ def chromium():
 @pytest.fixture(scope="module")
 def browser(chromium):
     with sync_playwright() as playwright:
-        # A test's page is gone before optimising its JavaScript would pay.
-        arguments = ["--js-flags=--no-opt --no-maglev"]
+        # A test's page is gone before optimising its JavaScript would pay. With lazy source
+        # positions, each stack trace that Playwright is sent has whole bundles parsed again.
+        arguments = ["--js-flags=--no-opt --no-maglev --no-enable-lazy-source-positions"]
         yield playwright.chromium.launch(executable_path=chromium, args=arguments)
 
 

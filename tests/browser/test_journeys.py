@@ -110,7 +110,7 @@ def test_table_edits_reach_the_scenario_and_outlast_the_table(server, new_page):
         page.keyboard.press("Enter")
         page.locator("#portal textarea").fill(name)
         page.keyboard.press("Enter")
-        expect(page.locator(".live-map").get_by_text(name)).to_be_visible()
+        expect(page.locator(".live-map text", has_text=name)).to_be_visible()
         settle(page)
         press(page, "Scenario file", "tab")
     users = Scenario.from_json(download(page, "Download this scenario").read_text()).users
