@@ -2,6 +2,7 @@
 
 from uavnoma.algorithms.global_power.solver import DEFAULT_GAP, prove_powers
 from uavnoma.algorithms.interface import CertifyOptions, Progress, Proof
+from uavnoma.model.network import network_of
 from uavnoma.model.objective import OBJECTIVES
 from uavnoma.model.result import Bound
 from uavnoma.model.scenario import Scenario
@@ -15,8 +16,10 @@ def prove(
     With a target gap, the proof may stop once it is that close to `incumbent`, a feasible value.
     """
     if scenario.radio.time_sharing:
+        from uavnoma.algorithms.bound.model_check import require_same_model
         from uavnoma.algorithms.time_sharing.ceiling import prove_time_shared
 
+        require_same_model(network_of(scenario))
         return Proof(prove_time_shared(scenario, options, progress))
     exact = prove_powers(scenario, options.target_gap or DEFAULT_GAP, options.effort, progress)
     if exact and not exact.bound.budget_exhausted:

@@ -81,6 +81,10 @@ def extended_scenario(seed, users, uavs, subchannels, objective=None, **radio):
         user["uav"] = int(rng.integers(uavs)) if rng.random() < 0.2 else None
     for uav in data["uavs"]:
         uav["amplifier_efficiency"] = float(rng.choice([1, 0.3]))
+    data["radio"]["fade_margin_db"] = float(rng.choice([0, 0, 3]))
+    if rng.random() < 0.3:
+        data["radio"]["cqi_table"] = ((-10.0, 0.3), (5.0, 1.0), (15.0, 6.0))  # Above Shannon's
+    data["users"][-1]["people"] = int(rng.choice([1, 1, 2]))
     data["users"][0].update({"min_rate_mbps": 1.0, "weight": 1.0})
     return Scenario.parse(data)
 

@@ -137,7 +137,7 @@ def test_it_is_above_the_published_optima():
 
 
 @pytest.mark.parametrize(
-    ("name", "effort", "within"), [("seats-1", 0.3, 0.4), ("fleet-1", 0.2, 0.17)]
+    ("name", "effort", "within"), [("seats-1", 0.3, 0.25), ("fleet-1", 0.2, 0.17)]
 )
 def test_full_seats_and_large_fleets_get_a_useful_ceiling(name, effort, within):
     scenario = Scenario.load(CASES / "hard" / f"{name}.json")

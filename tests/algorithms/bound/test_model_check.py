@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.optima import interference_channel
 from uavnoma import Network, Scenario, UavnomaError, upper_bound
 from uavnoma.model.objective import OBJECTIVES
 
@@ -15,6 +16,15 @@ def test_another_rate_function_is_refused(monkeypatch, edit):
     monkeypatch.setattr(Network, "rate_mbps", lambda self, sinr: shannon(self, edit(sinr)))
     with pytest.raises(UavnomaError, match="rate function"):
         upper_bound(Scenario.random(4, 2))
+
+
+def test_the_proofs_for_time_sharing_and_for_power_control_refuse_it_too(monkeypatch):
+    shannon = Network.rate_mbps
+    monkeypatch.setattr(Network, "rate_mbps", lambda self, sinr: shannon(self, 2 * sinr))
+    tied = interference_channel("tied", [[1, 0.1], [0.1, 1]], 0.01, "min-rate")
+    for scenario in (Scenario.random(4, 2, time_sharing=True), tied):
+        with pytest.raises(UavnomaError, match="rate function"):
+            upper_bound(scenario)
 
 
 def test_a_real_rate_model_that_rises_above_the_proofs_curve_is_refused(monkeypatch):

@@ -17,7 +17,7 @@ from uavnoma.model.network import network_of
 
 pytestmark = pytest.mark.slow
 
-SAMPLES, LEVELS = 6000, 512
+SAMPLES, LEVELS = 6000, 4096
 
 
 class Subchannel:
@@ -109,7 +109,7 @@ def test_at_given_powers_no_split_is_worth_more_and_pairs_are_exact(seats, cappe
             assert proved - sampled < (0.5 if capped else 0.05), seed  # Samples miss a kink.
 
 
-@pytest.mark.parametrize("width", [15, 120, LEVELS - 1])
+@pytest.mark.parametrize("width", [120, 960, LEVELS - 1])
 @pytest.mark.parametrize("seats", [1, 2, 4])
 def test_no_configuration_is_worth_more_wherever_the_search_stops(seats, width):
     for seed in range(18):
@@ -119,7 +119,7 @@ def test_no_configuration_is_worth_more_wherever_the_search_stops(seats, width):
         assert sampled <= bounds[2] <= bounds[1] <= bounds[0], seed
 
 
-@pytest.mark.parametrize("width", [40, LEVELS - 1])
+@pytest.mark.parametrize("width", [320, LEVELS - 1])
 @pytest.mark.parametrize("seats", [1, 2, 3])
 def test_the_monotonic_search_closes_on_what_the_corner_search_proves(seats, width):
     for seed in range(24):
@@ -129,7 +129,7 @@ def test_the_monotonic_search_closes_on_what_the_corner_search_proves(seats, wid
         assert corners.best_value <= bounds[-1] <= corners.bound + 0.6, seed
 
 
-@pytest.mark.parametrize("width", [15, LEVELS - 1])
+@pytest.mark.parametrize("width", [120, LEVELS - 1])
 @pytest.mark.parametrize("seats", [1, 2])
 def test_with_caps_the_monotonic_search_is_above_every_point_of_the_grid(seats, width):
     for seed in range(18):

@@ -23,8 +23,8 @@ from uavnoma.algorithms.bound.restricted_master import UNKNOWN, Columns
 from uavnoma.model.units import Floats
 
 _LEAST_USAGE = 1e-3  # Less of a subchannel than this is not worth a split.
-_LEAST_LEVEL_GAP = 4  # Nor are powers that are nearer than this.
-_LEVELS_A_PSEUDOCOST = 48  # Splits on powers within such a band share one.
+_LEAST_LEVEL_GAP = 32  # Nor are powers that are nearer than this.
+_LEVELS_A_PSEUDOCOST = 384  # Splits on powers within such a band share one.
 
 _SPLITS_TRIED = 16
 _MOST_GAIN_RATIO = 3  # In a score, one child's gain counts for at most this many times the other's.
@@ -40,6 +40,9 @@ _SPLIT_STEPS = 100_000  # What the interpreter adds, for each block
 _TARGET_WIDTH = 4  # Of a range of t that is not split again, in tolerances
 _DOUBTFUL = 2  # Likewise: a range of t that is infeasible by less may not be provably so.
 _MEASURING_SHARE = 0.05
+_FIRST_SHARE = 0.75  # Of the budget, at most, goes on each capped leaf's first proof.
+_WIDTH_SHARE = 0.4  # Of what its ceiling is above the estimate, is the most that its width may add.
+_BISECTION_STEPS = 24e6  # Roughly what it takes to estimate a new half of a range
 _NEAR = 0.95  # A leaf whose estimate is below this share of another's is cheap to prove beside it.
 
 
@@ -225,10 +228,14 @@ class Leaf:
         return self.factor * estimate
 
     @property
+    def width(self) -> float:
+        """The share by which its range of t raises its ceiling."""
+        return self.targets[1] / self.targets[0] - 1 if self.targets else 0.0
+
+    @property
     def is_wide(self) -> bool:
-        """Whether its range of t is worth splitting."""
-        low, high = self.targets or (1.0, 1.0)
-        return self.estimate > 0 and high > low * (1 + _TARGET_WIDTH * self.generation.tolerance)
+        """Whether its range of t is worth splitting, to lower its estimate."""
+        return self.estimate > 0 and self.width > _TARGET_WIDTH * self.generation.tolerance
 
     def prove(self, target: float, budget: Budget) -> float:
         """A ceiling on t / P, which need not be lower than `target`."""
@@ -274,17 +281,20 @@ class Tree:
         return sorted(self._leaves)
 
     def narrow_targets(self, budget: Budget) -> None:
-        """Bisect the highest leaf's range of t until it is narrow. A lower half keeps the node."""
-        while self._generation_at and budget.left > 0:
-            top = self._leaves[0]
-            if not (top.targets and top.is_wide):
-                break
-            low, high = top.targets
-            middle = math.sqrt(low) * math.sqrt(high)
-            budget.spend(_SPLIT_STEPS * len(top.node.branch.kind))
-            heapq.heapreplace(self._leaves, replace(top, targets=(low, middle)))
-            upper = leaf_from(top, self._generation_at(middle), budget, (middle, high))
-            heapq.heappush(self._leaves, upper)
+        """Bisect the highest leaf's range of t until it is narrow."""
+        while budget.left > 0 and self._leaves[0].is_wide:
+            for half in self._halves(heapq.heappop(self._leaves), budget):
+                heapq.heappush(self._leaves, half)
+
+    def _halves(self, leaf: Leaf, budget: Budget) -> tuple[Leaf, Leaf]:
+        """The lower half of a leaf's range of t, which keeps its node, and the upper half."""
+        assert leaf.targets is not None
+        assert self._generation_at is not None
+        low, high = leaf.targets
+        middle = math.sqrt(low) * math.sqrt(high)
+        budget.spend(_SPLIT_STEPS * len(leaf.node.branch.kind))
+        upper = leaf_from(leaf, self._generation_at(middle), budget, (middle, high))
+        return replace(leaf, targets=(low, middle)), upper
 
     def measure_proof(self, budget: Budget) -> None:
         """Find out what a leaf's proof takes, by proving the highest."""
@@ -341,37 +351,43 @@ class Tree:
         return highest
 
     def _prove_capped(self, budget: Budget, enough: float) -> float:
-        """The monotonic search can use any budget, so the leaves share what is left. Then the one
-        with the highest ceiling is tried again with more, while that lasts.
+        """The monotonic search can use any budget, so each leaf first gets a share. Then, while the
+        rest lasts, the leaf with the highest ceiling is bisected in t or proved more tightly."""
+        leaves, least, top = self.leaves(), max(self._below, enough), self.estimate
+        ceilings, spent = dict.fromkeys(leaves, math.inf), dict.fromkeys(leaves, 0.0)
 
-        A bound on 1 / P at one t also holds for the same branch at every higher t.
-        """
-        leaves = self.leaves()
-        estimates, factors = np.array([(leaf.estimate, leaf.factor) for leaf in leaves]).T
-        ceilings, steps = np.full(len(leaves), math.inf), np.zeros(len(leaves))
+        def prove(leaf: Leaf, target: float, share: float) -> None:
+            before = budget.left
+            allowed = Budget(max(before * share, _SMALL_PROOF_STEPS), budget.spend)
+            proved = leaf.prove(target, allowed) / leaf.factor
+            spent[leaf] = before - budget.left
+            # A bound on 1 / P at one t also holds for the same branch at every higher t.
+            for other, known in ceilings.items():
+                if other.node.branch is leaf.node.branch and other.factor >= leaf.factor:
+                    ceilings[other] = min(known, proved * other.factor)
 
-        def prove(index: int, target: float) -> None:
-            leaf = leaves[index]
-            proved = leaf.prove(target, Budget(steps[index], budget.spend)) / leaf.factor
-            for other, each in enumerate(leaves):
-                if each.node.branch is leaf.node.branch and each.factor >= leaf.factor:
-                    ceilings[other] = min(ceilings[other], proved * factors[other])
-
-        least = max(self._below, enough)
-        for index in range(len(leaves)):
-            target = float(ceilings[:index].max(initial=least))
-            near = np.count_nonzero(estimates[index:] > _NEAR * estimates[0])
-            steps[index] = max(budget.left / (1.3 * near + 1), _SMALL_PROOF_STEPS)
-            if ceilings[index] > target:
-                prove(index, target)
-        least = max(least, estimates[0] + 2 * self._tolerance * abs(estimates[0]))
+        target = least
+        for index, leaf in enumerate(leaves):
+            near = sum(other.estimate > _NEAR * top for other in leaves[index:])
+            if ceilings[leaf] > target:
+                prove(leaf, target, _FIRST_SHARE / (near + 1))
+            target = max(target, ceilings[leaf])
+        least = max(least, top + 2 * self._tolerance * abs(top))
         while True:
-            index = int(np.argmax(ceilings))
-            highest = float(ceilings[index])
-            if highest <= max(least, 0) or budget.left < 1.5 * steps[index]:
+            leaf = max(ceilings, key=ceilings.__getitem__)
+            highest = ceilings[leaf]
+            if highest <= max(least, 0) or budget.left <= 1.5 * spent[leaf]:
                 return max(highest, self._below)
-            steps[index] = min(3 * steps[index], budget.left)
-            prove(index, max(least, highest - (highest - least) / 4))
+            is_cheap = spent[leaf] < _BISECTION_STEPS
+            if is_cheap or leaf.width < max(_WIDTH_SHARE * (1 - least / highest), self._tolerance):
+                prove(leaf, highest - (highest - least) / 4, 0.5)
+                if ceilings[leaf] < highest:
+                    continue
+            if leaf.width < self._tolerance:
+                return max(highest, self._below)
+            del ceilings[leaf]
+            for half in self._halves(leaf, budget):
+                ceilings[half], spent[half] = highest * half.factor / leaf.factor, 0.0
 
     def _strong_branching(
         self, leaf: Leaf, candidates: list[_Candidate], budget: Budget

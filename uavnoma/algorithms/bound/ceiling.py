@@ -65,9 +65,12 @@ _COVERED: tuple[Extension, ...] = (
 _STEPS = 4.8e8  # At the default effort, for 10 users and 4 UAVs or fewer
 _MOST_STEPS_FACTOR = 4  # For larger networks
 _MONOTONIC_FACTOR = 4  # And again for the monotonic search: with large groups, or crowded seats
-_CROWDED = 0.6  # Users a seat
+_PAIRS_FACTOR = 3  # And again with crowded seats, where pairs make pricing with caps slower
+_CROWDED = 0.6  # Users per seat
 _TOLERANCE = 1e-3  # Of column generation, at the default effort
 _ESTIMATE_SHARE = 0.6  # Of a stage's budget, at most, goes on the root's first multipliers.
+_TRIAL_SHARE = 1 / 24  # Of a large group's budget
+_BEST_CASE = 0.3  # The rest leaves at least this share of the trial's distance from the estimate.
 _REPORTS = 50
 
 _CAPPED_TOLERANCE_FACTOR = 2.5  # For each UAV above 2: exact pricing is slower with caps.
@@ -160,7 +163,9 @@ def prove_ceiling(
     large_steps = steps * _MONOTONIC_FACTOR
     aggregation = aggregate(network, closed.typical_w, steps, large_steps, fineness)
     is_large = not aggregation.stages[-1].by_corners
-    total = large_steps if is_large or network.users > _CROWDED * seats else steps
+    total = large_steps if is_large else steps
+    if network.users > _CROWDED * seats and not is_large:
+        total = large_steps * (_PAIRS_FACTOR if radio.users_per_subchannel == 2 else 1)
     tolerance = min(_TOLERANCE / fineness, goal.tolerance)
     search = _Search(network, radio, ratio, closed, aggregation, tolerance, goal.ratio)
     return search.run(Budget(total, _reporter(progress, total)), 1.0 if is_large else steps / total)
@@ -187,7 +192,8 @@ class _Search:
         aggregation, ceiling, centre = self.aggregation, self.closed.ratio, None
         groups = len(aggregation.stages[-1].groups)
         for stage in aggregation.stages:
-            root, proved, proof_steps = self._bound_root(stage, centre, budget.part(stage.share))
+            part = budget.part(stage.share)
+            root, proved, proof_steps = self._bound_root(stage, centre, ceiling, part)
             if proved < ceiling:
                 ceiling, groups = proved, len(stage.groups)
             centre = root.node.centre
@@ -195,11 +201,11 @@ class _Search:
                 break
 
         tree = Tree(root, proof_steps, self.radio.single_uav)
+        tight = proved <= root.node.ratio * (1 + 4 * self.tolerance)
         if ceiling < 0 or ceiling <= self.enough:
             complete = False
-        elif len(stage.groups) > 1 or aggregation.merges_users:
-            # Branching would gain little beside what these lose.
-            complete = proved <= root.node.ratio * (1 + 4 * self.tolerance)
+        elif len(stage.groups) > 1 or aggregation.merges_users or not (stage.by_corners or tight):
+            complete = tight  # Branching would gain little beside what these lose.
         else:
             capped = self._capped_tree(root, ceiling, whole if share < 1 else budget)
             ceiling, complete = tree.run(
@@ -218,7 +224,7 @@ class _Search:
         )
 
     def _bound_root(
-        self, stage: Stage, centre: Floats | None, budget: Budget
+        self, stage: Stage, centre: Floats | None, to_beat: float, budget: Budget
     ) -> tuple[Leaf, float, float]:
         """The root with one stage's groups, its proved ceiling, and the steps of its proof."""
         closed, kind, slots = self.closed, self.aggregation.kind, max(map(len, stage.groups))
@@ -231,6 +237,11 @@ class _Search:
         columns = columns_at(generation.template, branch, points_of(branch.high // 2))
         node = generation.estimate(branch, columns, centre, budget.part(_ESTIMATE_SHARE))
         before = budget.left
+        if not stage.by_corners:  # A short trial shows whether the whole budget could do any good.
+            node, proved = generation.prove(node, self.enough, budget.part(_TRIAL_SHARE))
+            hoped = node.estimate + (proved - node.estimate) * _BEST_CASE
+            if proved <= self.enough or hoped >= to_beat:
+                return Leaf(generation, node), proved, before - budget.left
         node, proved = generation.prove(node, self.enough, budget)
         return Leaf(generation, node), proved, before - budget.left
 

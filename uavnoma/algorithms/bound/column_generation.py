@@ -378,11 +378,13 @@ def _price_heuristically(
             if master.block[column] != block or starts == most_starts:
                 continue
             starts, start = starts + 1, master.point[column]
-            stride = 16 if thorough else 4 << (seed % 3)
-            last_stride = 2 if thorough else stride
+            stride = 128 if thorough else 32 << (seed % 3)
+            last_stride = 16 if thorough else stride
+            if pricing.capped:  # F then peaks at kinks, so a near miss loses much more.
+                last_stride >>= 3
         else:
             start = _perturbed(pricing, start, seed, thorough)
-            stride, last_stride = 64, 16 if thorough else 32
+            stride, last_stride = 512, 128 if thorough else 256
         coarser = MOST_LEVEL_BITS - pricing.bits  # Those strides are for the finest grid.
         stride, last_stride = max(stride >> coarser, 1), max(last_stride >> coarser, 1)
         point, value = coordinate_search(pricing, start, stride, last_stride)

@@ -29,7 +29,7 @@ Flags = NDArray[np.bool_]
 
 ROUNDING = 1e-9  # A relative margin, far above the floating-point error of any sum here.
 SLACK = TOLERANCE + ROUNDING  # Each limit is widened by this, since `evaluate` lets as much pass.
-MOST_LEVEL_BITS = 9
+MOST_LEVEL_BITS = 12
 _LEAST_SNR_PER_W = 1e-60  # A link's own gain is raised to this, so that it can be divided by.
 
 

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from uavnoma.algorithms.bound.decomposition import ROUNDING
 from uavnoma.algorithms.bound.pricing import (
     BlockProblem,
     Pricing,
@@ -32,6 +33,8 @@ _MOST_DEPTH = 128  # A deeper box keeps the bound that it has.
 _GRID_SHARE = 0.7  # Of a pass's distance from the incumbent, is allowed for the cells' widths.
 _RISE_SHARE = 0.4  # Of the steepest rise in value across a cell, is what a bound typically loses.
 _SHRINK, _LEAST_SHRINK = 0.6, 0.97  # Of that distance, from one pass to the next
+_FIRST_DISTANCE = 0.1  # Of the incumbent's value
+_FINEST = 0.25  # Of the distance wanted, is the least that cells are cut for.
 _CHEAP_STEPS = 100_000  # After a pass as short as this, the next shrinks it twice over.
 
 
@@ -99,10 +102,11 @@ class MonotonicSearch:
             loss_per_w=np.zeros((slots, slots)),
         )
         self._lowest = int(points_of(branch.low[block]))
+        known = float(known)
         # The first pass bounds the whole box and splits nothing.
-        self._pass = _Pass(float(known), 0.0, float(known), self._lowest, depth=1)
+        self._pass = _Pass(known, _FIRST_DISTANCE * abs(known), known, self._lowest, depth=1)
         self._history: list[tuple[float, int]] = []  # The distance and the steps of each pass
-        self._steps, self._is_last = 0, False
+        self._steps = 0
         self.bound = math.inf  # No configuration has a higher value.
         self.finished = False
 
@@ -142,13 +146,15 @@ class MonotonicSearch:
             affordable = (1.3 * steps / max(self._left, 1)) ** (1 / min(max(power, 1), 10))
             # A pass that would leave too little for another may as well take all that is left.
             shrink = affordable if affordable > shrink**1.5 else shrink
-        self.finished = self._is_last or not distance > least_distance or shrink > _LEAST_SHRINK
+        reached = self.bound - self.best_value <= least_distance * (1 + ROUNDING)
+        self.finished = reached or distance <= least_distance * _FINEST or shrink > _LEAST_SHRINK
         self._history.append((distance, steps))
-        self._is_last, self._steps = distance * shrink <= least_distance, 0
-        distance = float(max(distance * shrink, least_distance))
-        self._pass = self._pass._replace(
-            threshold=self.best_value + distance, distance=distance, depth=_MOST_DEPTH
-        )
+        self._steps = 0
+        # If cells made for the least distance were too wide to prove it, they get narrower still.
+        floor = least_distance if distance > least_distance * (1 + ROUNDING) else 0.0
+        distance = float(max(distance * (shrink if floor else max(shrink, _SHRINK)), floor))
+        threshold = self.best_value + max(distance, least_distance)
+        self._pass = self._pass._replace(threshold=threshold, distance=distance, depth=_MOST_DEPTH)
 
 
 @kernel

@@ -564,15 +564,20 @@ def coordinate_search(
 ) -> tuple[int, float]:
     """Raise F by changing one slot's level at a time, halving the stride after each sweep.
 
-    Returns the point reached and F there, and leaves its configuration in `pricing`.
+    With caps, F has ridges on which every link just reaches its cap, so a sweep ends by changing
+    all the slots that transmit together. Returns the point reached and F there, and leaves its
+    configuration in `pricing`.
     """
-    point = nearest_allowed(pricing, start)
+    point, slots = nearest_allowed(pricing, start), len(pricing.uav)
     value = value_at(pricing, point)
     while stride >= last_stride:
-        for slot in range(len(pricing.uav)):
+        for slot in range(slots + pricing.capped):
             before, step = point, stride
             while True:
-                trial = _shifted(pricing, point, slot, step)
+                trial = point
+                for each in range(slots):
+                    if each == slot or (slot == slots and level_of(point, each, pricing.bits)):
+                        trial = _shifted(pricing, trial, each, step)
                 trial_value = value if trial == point else value_at(pricing, trial)
                 if trial_value > value:
                     point, value, step = trial, trial_value, 2 * step
