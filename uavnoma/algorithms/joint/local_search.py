@@ -42,7 +42,7 @@ _MIN_ROUND_SWEEPS, _MAX_ROUND_SWEEPS = 16, 600
 _FIRST_BEGIN, _FIRST_BEGIN_FROM_WARM_START, _LAST_BEGIN = 0.3, 0.06, 0.025
 _FIRST_END, _LAST_END = 0.02, 0.004
 _DIVERSIFYING_BEGIN = 2.0
-_COOLER_FOR_SUMS = 0.15  # At the last end. Rival users for a seat may add nearly the same to a sum.
+_COOLER_FOR_SUMS = 0.15
 _RHO = (3.8, 9.5)  # The penalty parameter at a round's beginning and end
 
 _JUMPS_PER_ROUND = 0.4  # Jumps for each round of the stages
@@ -125,7 +125,8 @@ class LocalSearch:
         """
         random = Random(int(self._rng[0]))
         sweeps = math.ceil(_sweeps_per_round(self.problem))
-        schedule = Schedule(sweeps, _JUMP_BEGIN, _JUMP_END, *_RHO)
+        temperatures = _cool_temperatures(self.problem, _JUMP_BEGIN, _JUMP_END)
+        schedule = Schedule(sweeps, *temperatures, *_RHO)
         incumbent, current = start.objective, start
         for done in range(count):
             self._share_done = done / count
@@ -219,15 +220,15 @@ def plan_stages(problem: Problem, effort: float, warm_start: bool) -> list[Stage
         length = math.ceil(sweeps / count / starts)
         stages.append(Stage(starts, 1, Schedule(length, _DIVERSIFYING_BEGIN, _FIRST_END, *_RHO)))
     first_begin = _FIRST_BEGIN_FROM_WARM_START if warm_start else _FIRST_BEGIN
-    cooler = _COOLER_FOR_SUMS if problem.sums_rates else 1.0
+    last_begin, last_end = _cool_temperatures(problem, _LAST_BEGIN, _LAST_END)
     for stage in range(count):
         done = stage / max(count - 1, 1)
         candidates = round(geometric(most_candidates, min(2, most_candidates), done))
         rounds_each = max(1, round(rounds / count / candidates))
         schedule = Schedule(
             math.ceil(sweeps / count / candidates / rounds_each),
-            geometric(first_begin, _LAST_BEGIN * math.sqrt(cooler), done),
-            geometric(_FIRST_END, _LAST_END * cooler, done if count > 1 else 1.0),
+            geometric(first_begin, last_begin, done),
+            geometric(_FIRST_END, last_end, done if count > 1 else 1.0),
             *_RHO,
         )
         stages.append(Stage(candidates, rounds_each, schedule))
@@ -279,6 +280,12 @@ def brief_schedule(problem: Problem, effort: float) -> Schedule:
     """One cooling from a warm start, with just enough sweeps for the multipliers to settle."""
     sweeps = max(_total_sweeps(problem, effort / 40), 60)
     return Schedule(sweeps, _FIRST_BEGIN_FROM_WARM_START, _LAST_END, *_RHO)
+
+
+def _cool_temperatures(problem: Problem, begin: float, end: float) -> tuple[float, float]:
+    """Lower still for a sum, to which rival users for a seat may add nearly the same."""
+    cooler = _COOLER_FOR_SUMS if problem.sums_rates else 1.0
+    return begin * math.sqrt(cooler), end * cooler
 
 
 def _total_sweeps(problem: Problem, effort: float) -> int:
