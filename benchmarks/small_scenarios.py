@@ -77,6 +77,7 @@ def small_scenario(seed: int) -> Scenario:
         if rng.random() < 0.5:
             mean = network_of(Scenario.parse(data)).gain[..., None]
             data["gain"] = (mean * rng.exponential(size=(users, uavs, subchannels))).tolist()
+        data["radio"]["rate_model"] = str(rng.choice(["shannon", "shannon", "attenuated", "cqi"]))
     return Scenario.parse(data)
 
 
@@ -103,11 +104,11 @@ def shortfall(scenario: Scenario, value: float | None, rival: float | None) -> f
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=int, default=400)
-    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--effort", type=float, default=3, help="of the longer search")
     arguments = parser.parse_args()
 
-    solve(small_scenario(0), effort=0.01)  # Compiling is not counted.
+    solve(Scenario.random(rate_model="cqi"), effort=0.01)  # Compiling is not counted.
     shortfalls: dict[str, list[float]] = {"More effort": [], "A stricter option": []}
     seconds = []
     for seed in range(arguments.first_seed, arguments.first_seed + arguments.scenarios):

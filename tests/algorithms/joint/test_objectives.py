@@ -37,11 +37,11 @@ def test_it_matches_a_separate_implementation(scenario, best_known):
 
 
 def test_it_reaches_published_optima():
-    published = [*mixed_monotonic()[::4], *(each for each in single_cell()[:6] if each.keeps_c4)]
+    published = [*mixed_monotonic()[::4], *(each for each in single_cell() if each.keeps_c4)]
     if not published:
         pytest.skip("the published optima are not part of the repository")
     for each in published:
-        assert solve(each.scenario).objective_value >= each.value * (1 - 1e-3), each.scenario.name
+        assert solve(each.scenario).objective_value >= each.value * (1 - 1e-5), each.scenario.name
 
 
 def test_one_users_sum_rate_is_water_filling():

@@ -11,6 +11,7 @@ of many kinds, none of them a benchmark drop.
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from random import Random
 from typing import NamedTuple
 
@@ -157,18 +158,20 @@ class LocalSearch:
         sweeps = effort * min(_FITTING_SWEEPS, _MAX_FITTING_WORK / sweep_work)
         coolings = math.ceil(sweeps / _SWEEPS_PER_FITTING)
         length = math.ceil(sweeps / max(coolings, 1))
+        anneal = partial(rate_curve.anneal_targets, problem, curve)
         state = start.copy()
-        for done, count in enumerate([0, *[length] * coolings]):
-            self._share_done = done / (coolings + 1)
-            for calls in self._calls(count, sweep_work) if count else [(0, 0)]:
-                rate_curve.anneal_targets(problem, curve, state, work, self._rng, count, *calls)
+        anneal(state, work, self._rng, 0, 0, 0)  # With no sweeps, it rounds down to the thresholds.
+        for done in range(coolings):
             if work.best_objective[0] >= target:
                 break
-            if done % 2 and work.best_objective[0] > -math.inf:
+            self._share_done = done / coolings
+            for first, stop in self._calls(length, sweep_work):
+                anneal(state, work, self._rng, length, first, stop)
+            if done % 2 == 0 and work.best_objective[0] > -math.inf:
                 state = work.best.copy()
         if work.best_objective[0] == -math.inf:
             return Candidate(-math.inf, state)
-        rate_curve.anneal_targets(problem, curve, work.best.copy(), work, self._rng, 0, 0, 0)
+        anneal(work.best.copy(), work, self._rng, 0, 0, 0)
         return Candidate(float(work.best_objective[0]), work.best)
 
     def anneal(self, state: State, schedule: Schedule) -> None:
@@ -254,20 +257,25 @@ def _single_moves_suffice(problem: Problem, state: State) -> bool:
     return (
         not problem.sums_rates
         and _uavs_are_alike(problem)
-        and not is_hard_to_pack(problem, state.totals["value"][-uavs:] / problem.capacity_nats)
+        and not is_hard_to_pack(problem, backhaul_shares(problem, state))
         and users <= _NEARLY_FULL_SEATS * problem.seats * _slot_count(problem)
         and (uavs <= _SMALL_FLEET or users > _FEW_USERS_EACH * uavs)
     )
 
 
-def is_hard_to_pack(problem: Problem, backhaul_shares: Floats) -> bool:
+def backhaul_shares(problem: Problem, state: State) -> Floats:
+    """[uav]: its load over its capacity."""
+    return np.asarray(state.totals["value"][-len(problem.budget_w) :] / problem.capacity_nats)
+
+
+def is_hard_to_pack(problem: Problem, shares: Floats) -> bool:
     """Whether a backhaul is full, and its excess cannot simply be spread over the other UAVs.
 
-    Spreading takes equal UAVs, leave to split a user's rate between them, and slots enough.
+    Spreading needs equal UAVs, enough slots, and users who may split their rates between UAVs.
     """
     few_slots = _slot_count(problem) < _PAPER_SLOTS
     spreads = _uavs_are_alike(problem) and not problem.single_uav and not few_slots
-    return bool(backhaul_shares.max() >= _NEARLY_FULL_BACKHAUL and not spreads)
+    return bool(shares.max() >= _NEARLY_FULL_BACKHAUL and not spreads)
 
 
 def _uavs_are_alike(problem: Problem) -> bool:

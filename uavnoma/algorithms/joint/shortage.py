@@ -7,7 +7,12 @@ import numpy as np
 from uavnoma.algorithms.interface import Progress
 from uavnoma.algorithms.joint.formulas import feasible_objective
 from uavnoma.algorithms.joint.formulation import feasibility_problem, users_with_seats
-from uavnoma.algorithms.joint.local_search import Candidate, LocalSearch, brief_schedule
+from uavnoma.algorithms.joint.local_search import (
+    Candidate,
+    LocalSearch,
+    backhaul_shares,
+    brief_schedule,
+)
 from uavnoma.algorithms.joint.moves import new_rng
 from uavnoma.algorithms.joint.problem import LEVEL, State
 from uavnoma.algorithms.joint.rate_curve import curve_of
@@ -86,8 +91,7 @@ class Admission:
         """An allocation near an annealed one that meets all its minimum rates, if one is found."""
         target = feasible_objective(local.problem)
         # A brief annealing may leave a new link's rate far above what its backhaul carries.
-        loads = state.totals["value"][-self._network.uavs :] / local.problem.capacity_nats
-        settled = loads.max() < _MAX_SETTLED_LOAD
+        settled = backhaul_shares(local.problem, state).max() < _MAX_SETTLED_LOAD
         if settled and state.epigraph[LEVEL] <= _NEARLY_FEASIBLE_LEVEL:
             return None
         cutoff = target if settled else -math.inf
