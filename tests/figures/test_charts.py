@@ -75,6 +75,12 @@ def test_the_ceiling_is_never_rounded_down():
     assert note.text == "Proved ceiling: 214.8"
 
 
+def test_a_floor_is_named_at_its_own_level():
+    result = result_of("joint", TRIANGLE_LINKS).replace(objective="min-power", objective_value=2)
+    (note,) = objective_chart([result], 0.5).layout.annotations
+    assert (note.text, note.y) == ("Proved floor: 0.5", 0.5)
+
+
 def test_convergence_follows_the_steps_and_a_single_step_is_level():
     results = [result_of("iaspo", WEAKER_LINKS, TRIANGLE_LINKS), result_of("asoo", WEAKER_LINKS)]
     first, last = (

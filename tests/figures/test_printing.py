@@ -47,6 +47,11 @@ def test_the_means_and_intervals_are_drawn_with_markers_and_dashes_of_their_own(
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Users", "Energy efficiency (Mbit/J)")
 
 
+def test_a_chart_for_somebodys_paper_does_not_call_joint_theirs():
+    svg = printed([RESULT.plot(chart="gain", baseline="joint"), RESULT.plot()], "svg")
+    assert (b"<!-- Joint -->" in svg, b"ours" in svg) == (True, False)
+
+
 def test_panels_are_titled_and_too_many_are_refused():
     def chart(altitudes_m):
         study = STUDY.replace(

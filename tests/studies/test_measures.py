@@ -44,7 +44,7 @@ def test_failing_never_lowers_the_mean_power_and_the_chart_says_how_it_counts():
     assert result.summary(common=True)["mean"].tolist() == [0.5, 0.6]
     chart = result.plot()
     assert chart.layout.yaxis.title.text == "Total power (W)"
-    assert "most that the fleet may draw" in chart.layout.annotations[0].text
+    assert "most that the fleet may draw" in chart.layout.annotations[0].text.replace("<br>", " ")
     assert "most that the fleet may draw" in result.to_latex()
 
 

@@ -1,6 +1,7 @@
 """Several algorithms' results for one scenario, side by side."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import plotly.graph_objects as go
 
@@ -15,6 +16,7 @@ from uavnoma.model.objective import ENERGY_EFFICIENCY, OBJECTIVES, Objective
 from uavnoma.model.result import Result
 
 _BOUND_LINE = {"color": NEUTRAL, "dash": "dash", "width": 1.5}
+_INK = "#10151B"
 _MOST_MARKED_ITERATIONS = 40
 
 
@@ -30,11 +32,13 @@ def objective_chart(results: Sequence[Result], bound: float | None = None) -> go
             for result in results
         ],
         textposition=["inside" if result.feasible else "outside" for result in results],
-        insidetextfont={"color": "#10151B", "size": 14},
+        insidetextfont={"color": _INK, "size": 14},
+        insidetextanchor="start",  # Higher up, a bound's line would strike it through.
+        width=min(0.65, 0.2 * len(results)),
         textangle=0,
         hovertemplate="%{x}: %{text}<extra></extra>",
     )
-    figure = new_figure([bars], dragmode=False, bargap=0.35, xaxis={"type": "category"})
+    figure = new_figure([bars], dragmode=False, xaxis={"type": "category"})
     return _with_bound(figure, _objective(results), max(values, default=0), bound)
 
 
@@ -82,13 +86,12 @@ def _with_bound(
     figure.update_layout(yaxis={"title": objective.title, "range": [0, 1.1 * top]})
     if bound:
         across = {"xref": "paper", "x0": 0, "x1": 1, "y0": bound, "y1": bound}
-        # A floor runs through the bars, so its note goes above them all.
-        note = {"xref": "paper", "x": 0, "y": top if bound < highest else bound}
+        note: dict[str, Any] = {"xref": "paper", "x": 0, "y": bound, "yanchor": "bottom"}
+        if not objective.maximised:  # A floor runs through the bars, and nothing is below it.
+            note |= {"yanchor": "top", "yshift": -2, "bgcolor": "white", "font": {"color": _INK}}
         text = f"Proved {objective.bound_label.lower()}: {objective.bound_text(bound)}"
         figure.update_layout(
             shapes=[{"type": "line", "line": _BOUND_LINE, **across}],
-            annotations=[
-                {"text": text, "showarrow": False, "xanchor": "left", "yanchor": "bottom", **note}
-            ],
+            annotations=[{"text": text, "showarrow": False, "xanchor": "left", **note}],
         )
     return figure

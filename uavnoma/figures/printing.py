@@ -17,6 +17,7 @@ import plotly.graph_objects as go
 
 from uavnoma.errors import InputError
 from uavnoma.figures.study import BOUND_ROLE
+from uavnoma.figures.style import OURS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -120,6 +121,11 @@ def drawn(charts: Sequence[go.Figure]) -> "Figure":
     return figure
 
 
+def _text(markup: str) -> str:
+    """In somebody's paper, "ours" would claim the algorithm for its authors."""
+    return unescape(markup).replace(OURS, "")
+
+
 def _grid(chart: go.Figure) -> tuple[int, int]:
     panels = len(_panel_titles(chart))
     require_printable(panels)
@@ -160,7 +166,7 @@ def _draw_chart(part: "FigureBase", chart: go.Figure) -> None:
     for index, title in enumerate(titles):
         axes = part.add_subplot(rows, columns, index + 1, sharex=first, sharey=first)
         first = first or axes
-        axes.set_title(unescape(title))
+        axes.set_title(_text(title))
         for trace in chart.data:
             if (trace.xaxis or "x") != f"x{index + 1 if index else ''}":
                 continue
@@ -174,7 +180,7 @@ def _draw_chart(part: "FigureBase", chart: go.Figure) -> None:
         _limit_axes(first, chart)
     if rule := (chart.layout.meta or {}).get("rule"):
         part.supxlabel(rule, fontsize=7)
-    _add_legend(part, [handles[name] for name in names], list(map(unescape, names)))
+    _add_legend(part, [handles[name] for name in names], list(map(_text, names)))
 
 
 def _add_legend(part: "FigureBase", handles: list[Any], labels: list[str]) -> None:
@@ -235,9 +241,9 @@ def _label_axes(axes: "Axes", chart: go.Figure, with_y_title: bool) -> None:
     from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
     x, y = chart.layout.xaxis, chart.layout.yaxis
-    axes.set_xlabel(unescape(x.title.text or ""))
+    axes.set_xlabel(_text(x.title.text or ""))
     if with_y_title:
-        axes.set_ylabel(fill(unescape(y.title.text or ""), _AXIS_LETTERS))
+        axes.set_ylabel(fill(_text(y.title.text or ""), _AXIS_LETTERS))
     axes.set(xscale="log" if x.type == "log" else "linear")
     axes.set(yscale="log" if y.type == "log" else "linear")
     for given, axis in ((x, axes.xaxis), (y, axes.yaxis)):
@@ -248,7 +254,7 @@ def _label_axes(axes: "Axes", chart: go.Figure, with_y_title: bool) -> None:
             low, high = axis.get_data_interval()
             axis.set_minor_formatter(NullFormatter() if high > 4 * low else "{x:g}")
     if x.categoryarray:
-        axes.set_xticks(range(len(x.categoryarray)), list(map(unescape, x.categoryarray)))
+        axes.set_xticks(range(len(x.categoryarray)), list(map(_text, x.categoryarray)))
         if sum(map(len, x.categoryarray)) > _AXIS_LETTERS:
             axes.tick_params("x", labelrotation=25)
         axes.grid(visible=False, axis="x")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import ceil
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ _PANELS_ACROSS = 3
 _SETTLED = 1e-3  # The iteration axis ends once every mean is this near its final value.
 _MOST_MARKERS = 20
 _MOST_TICKS = 12
+_RULE_LETTERS = 48  # What fits on a phone
 _HEIGHT_PX, _PANEL_ROW_PX = 420, 300
 _SPARE_SYMBOLS = ("circle-open", "square-open", "triangle-down-open", "x-open", "diamond-open")
 _PERCENT = ".3~%"
@@ -91,6 +93,7 @@ def sweep_chart(
         count = len(study.vary[name])
         panels = [summary[summary["point"] % count == index] for index in range(count)]
     mode = "lines+markers" if numeric else "markers"
+    labelled = "" if against is None else "+text"  # The varied values are then on no axis.
     for index, panel in enumerate(panels):
         traces = []
         for name in names:
@@ -98,9 +101,9 @@ def sweep_chart(
             if own[chart].notna().any():
                 trace = _estimates(own, chart, shown)
                 if against is not None:
-                    trace.text = own["label"].tolist()
+                    trace.update(text=own["label"].tolist(), textposition="top right")
                     trace.hovertemplate += f"<br>{parameter_label(along)}: %{{text}}"
-                traces.append(trace.update(_look(name, names) | {"mode": mode}))
+                traces.append(trace.update(_look(name, names)).update(mode=mode + labelled))
         if chart == "mean" and against is None and "bound" in panel:
             bound = panel.groupby("x", sort=False)["bound"].first()
             if bound.notna().any():
@@ -211,9 +214,12 @@ def _with_rule(
     if not (unsolved and (special or common)):
         return figure
     rule = infeasible_rule(study, (special or measures)[0], common)
+    text = "<br>".join(wrap(rule, _RULE_LETTERS))
     below = {"x": 0, "y": 0, "xref": "paper", "yref": "paper", "yanchor": "top", "yshift": -48}
-    figure.add_annotation(text=rule, showarrow=False, xanchor="left", font_size=12, **below)
-    return figure.update_layout(margin_b=76, meta={**(figure.layout.meta or {}), "rule": rule})
+    figure.add_annotation(
+        text=text, showarrow=False, xanchor="left", align="left", font_size=12, **below
+    )
+    return figure.update_layout(margin_b=92, meta={**(figure.layout.meta or {}), "rule": rule})
 
 
 def _cumulative(values: Any, counted: Any) -> tuple[list[int], list[float], list[float]]:

@@ -13,6 +13,7 @@ NEUTRAL = "#7D8896"
 ALERT = "#E0402F"
 ACCENT = "#2F86C9"
 MACRO = "#A9744F"
+OURS = " (ours)"  # After the label of an algorithm that is neither the paper's nor a baseline
 
 PLOTLY_CONFIG: dict[str, Any] = {
     "displaylogo": False,
@@ -85,7 +86,7 @@ def algorithm_label(name: str) -> str:
         return label(name)
     algorithm = ALGORITHMS[name]
     is_ours = not (algorithm.from_paper or algorithm.baseline)
-    return f"{algorithm.label} (ours)" if is_ours else algorithm.label
+    return algorithm.label + OURS if is_ours else algorithm.label
 
 
 def subchannel_colour(subchannel: int) -> str:
