@@ -3,5 +3,5 @@
 from uavnoma.dashboard.compare.page import show_comparison
 from uavnoma.dashboard.shell import page
 
-with page("Compare", "Every algorithm on the same scenario, judged by the same equations."):
+with page("Compare", "Every algorithm on the same scenario, evaluated by the same equations."):
     show_comparison()

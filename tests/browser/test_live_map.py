@@ -58,6 +58,14 @@ def test_a_dragged_uav_gives_the_value_of_the_command_line(server, new_page):
     expect(page.get_by_test_id("stMetricValue")).to_have_text(values, timeout=SOLVING_PATIENCE_MS)
     expect(page.locator(".links path").first).to_be_attached()
 
+    x, y = centre(page, "users", 0)
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(5, y, steps=2)
+    page.mouse.up()
+    expect_step(page, "moving user 0")
+    expect(page.locator(".node.users path").first).to_be_in_viewport()
+
 
 def test_a_finger_moves_adds_and_removes_on_a_phone(server, new_page):
     page = new_page(width=390, height=800, has_touch=True)

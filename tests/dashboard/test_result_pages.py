@@ -19,7 +19,7 @@ from tests.dashboard.pages import (
     words,
 )
 from tests.support import public_points
-from uavnoma import Scenario, evaluate, solve
+from uavnoma import Scenario, evaluate, solve, with_profile
 from uavnoma.dashboard.navigation import ICONS
 from uavnoma.dashboard.presets import EXAMPLE
 from uavnoma.dashboard.workspace.content import View
@@ -138,8 +138,25 @@ def test_a_job_can_be_cancelled_and_tried_again():
 def test_a_refusal_is_explained():
     app = settle(open_page("Compare", scenario=SMALL.with_parameters(users_per_subchannel=1)))
     assert list(table(app).index) == ["IASPO-FDMA", "Joint"]
-    assert "Not run: IASPO, ASOO, because the paper pairs 2 users" in words(app)
-    assert "“Users a subchannel” is 1" in words(app)
+    assert "IASPO is not run, because the paper pairs 2 users" in words(app)
+    assert "“Users a subchannel” is 1. The same goes for ASOO." in words(app)
+
+
+def test_results_come_with_the_warnings_and_do_not_pass_for_the_presets():
+    view = {"left_out": ("iaspo", "iaspo-fdma", "asoo", "joint"), "prove": False}
+    app = open_page("Compare", view=view)
+    assert ("edited" in words(app), list(app.warning)) == (False, [])
+    change_elsewhere(app, scenario=EXAMPLE.with_parameters(subchannels=16, weight=2)).run()
+    assert "**The paper's setting**, edited" in words(app)
+    assert "implies a noise figure of 25.0 dB" in words(app)
+    assert "Weights have no effect" in words(app)
+
+
+def test_a_link_is_explained_by_the_rules_in_force():
+    app = settle(open_page("Allocation", scenario=with_profile(SMALL, "lte-20"), view={"user": 0}))
+    assert "has the slot to itself during its turn" in words(app)
+    (budget,) = [each for each in app.markdown if each.value.startswith("**Link budget")]
+    assert "multiplied by the share of the time" in budget.help
 
 
 def test_an_infeasible_attempt_is_never_shown_as_a_solution():
@@ -255,8 +272,8 @@ def test_own_gains_are_solved_to_a_gap_and_shown_as_python_gives_them():
     app = settle(open_page("Compare", scenario=scenario, view=View(target_gap=0.02)))
     assert f"needs a total power of {wanted.objective_value:.4g} W" in words(app)
     assert "No allocation can need less than" in words(app)
-    assert "The target gap of 2% was" in words(app)
-    assert "Not run: IASPO" in words(app)
+    assert "Joint met the target gap of 2%." in words(app)
+    assert "IASPO is not run" in words(app)
     labelled(settle(switch(app, "Allocation")).selectbox, "Explain a user").set_value(1).run()
     assert labelled(app.metric, "Total power").value == f"{wanted.objective_value:.4g} W"
     assert "no positions, so there is no map" in words(app)

@@ -11,6 +11,7 @@ from uavnoma.model.drops import Drop
 from uavnoma.model.environment import ENVIRONMENTS
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.parameters import PARAMETERS, REPLACED_BY
+from uavnoma.model.plausibility import scenario_warnings
 
 FOLDS = ("_radio", "_equipment", "_macro_station", "_sharing", "_objective", "_real_radios")
 
@@ -53,6 +54,24 @@ def test_narrower_subchannels_warn_that_the_noise_has_not_followed():
     assert "noise figure" not in words(app)
     labelled(app.number_input, "Subchannels").set_value(16).run()
     assert "implies a noise figure of 25.0 dB" in words(app)
+
+
+@pytest.mark.parametrize("name", PRESETS)
+def test_a_preset_has_nothing_to_warn_of(name):
+    assert scenario_warnings(PRESETS[name]()) == ()
+
+
+def test_a_random_drop_after_own_gains_has_the_papers_macro_station_again():
+    assert redrawn(Scenario.from_gains([[1e-9]]), Drop()).mbs == EXAMPLE.mbs
+    assert redrawn(EXAMPLE.replace(mbs=None), Drop()).mbs is None
+
+
+def test_the_live_value_names_changed_options_and_says_when_there_is_no_solution():
+    crowded = Scenario.random(3, 1, subchannels=1)
+    app = open_page("Scenario", scenario=crowded, options={"effort": 0.5})
+    pages.settle(labelled(app.toggle, "Solve live").set_value(True).run())
+    assert app.metric[0].value == "No solution exists"
+    assert "Effort 0.5 (default 1)" in words(app)
 
 
 def test_deleting_a_uav_keeps_the_others_users_tied_to_them():

@@ -251,6 +251,20 @@ def test_my_scenario_under_fading_gives_outage_and_the_files_for_a_paper():
     assert "settings have changed" not in words(app)
 
 
+def test_algorithms_that_cover_nothing_are_left_out_by_name_and_effort_can_be_set():
+    form = {"vary": [("users", "2")], "fixed": {"uavs": 1}, "drops": 1}
+    app = open_page("Studies", study_view={"part": "own"}, study_form=form)
+    labelled(app.selectbox, "Objective").set_value("sum-rate").run()
+    labelled(app.number_input, "Effort").set_value(0.5).run()
+    assert "The same goes for IASPO-FDMA and ASOO." in words(app)
+    study = draft_of(settle(press(app, "Run the study"))).workspace.study.study
+    assert (study.algorithm_names, dict(study.options)) == (("joint",), {"effort": 0.5})
+    assert "settings have changed" not in words(app)
+
+    labelled(app.pills, "Algorithms").set_value(["asoo"]).run()
+    assert app.error[0].value.startswith("ASOO is not run, because")
+
+
 def test_a_sweep_that_misleads_is_warned_of():
     app = open_link(SMALL.replace(vary={"subchannels": [4, 16]}))
     assert "its noise stays the same" in words(app)

@@ -1,8 +1,9 @@
 import pytest
 
 from uavnoma import InputError, Scenario
-from uavnoma.dashboard.wording import worded
+from uavnoma.dashboard.wording import CHOICE_LABELS, worded
 from uavnoma.planning.plan import PlacementOptions
+from uavnoma.studies.sweep import STUDY_PARAMETERS, parameter
 
 DROP = Scenario.random()
 
@@ -35,6 +36,12 @@ def shown(build):
 )
 def test_fields_go_by_their_labels_and_a_problem_is_said_once(parameters, text):
     assert shown(lambda: Scenario.random(**parameters)) == text
+
+
+def test_every_choice_of_a_parameter_has_a_label():
+    for name in STUDY_PARAMETERS:
+        if choices := parameter(name).spec.choices:
+            assert CHOICE_LABELS[name].keys() == set(choices)
 
 
 def test_users_are_named_as_on_the_map():

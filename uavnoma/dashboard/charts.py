@@ -9,7 +9,9 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from uavnoma.dashboard.state import visit
+from uavnoma.figures.gains import gain_chart
 from uavnoma.figures.style import PLOTLY_CONFIG
+from uavnoma.model.scenario import Scenario
 
 Points = list[dict[str, Any]]
 
@@ -48,6 +50,13 @@ def show_chart(
         visit().inputs.queue(key, lambda: on_select(points))
 
     st.plotly_chart(figure, on_select=selected, selection_mode="points", **common)
+
+
+def show_gains(scenario: Scenario, *, key: str) -> None:
+    """What stands in for the map of a scenario without positions."""
+    st.caption("This scenario has gains but no positions, so there is no map.")
+    figure = cached_figure(("gains", scenario), lambda: gain_chart(scenario))
+    show_chart(figure, key=key, alt="The gain from each UAV to each user")
 
 
 @lru_cache(maxsize=_CACHED_FIGURES)

@@ -40,6 +40,12 @@ def answer_soon(task: Task[T], place: str) -> T | None:
     return None
 
 
+def is_running(task: Task[Any]) -> bool:
+    """Whether a task is queued or being worked on. Starts nothing."""
+    status = shared_service().status(task, visitor())
+    return status is not None and status.active
+
+
 def run_task(task: Task[T], label: str, *, key: str, on_cancel: Action | None = None) -> T | None:
     """A task's answer, or None while its progress or its failure is shown instead.
 

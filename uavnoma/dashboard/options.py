@@ -14,12 +14,13 @@ from uavnoma.dashboard.workspace.content import OPTION_SPECS, changed_options
 def option_fields() -> None:
     """A field for each option of any algorithm."""
     options = state.workspace().options
-    for name, spec in OPTION_SPECS.items():
-        value = options.get(name, spec.default)
-        widgets.number(spec, value, partial(_set_option, name), name=f"option.{name}")
+    with st.grid(2, min_column_width=150):
+        for name, spec in OPTION_SPECS.items():
+            value = options.get(name, spec.default)
+            widgets.number(spec, value, partial(_set_option, name), name=f"option.{name}")
     st.caption(
         "The iteration limit and tolerance are for the paper's algorithms. Effort is for Joint "
-        "and the ceiling. The decay factor is for Random, Nearest UAV and Matching."
+        "and the proof. The decay factor is for Random, Nearest UAV and Matching."
     )
 
 
@@ -29,7 +30,7 @@ def reset_options() -> None:
 
 
 def options_notice(options: Mapping[str, Any], reset: Action | None = reset_options) -> None:
-    """Name the options that are not the defaults, since they change the figures on the page."""
+    """Name the options that are not the defaults, since they change the results on the page."""
     changed = [
         f"{OPTION_SPECS[name].label} {value:.12g} (default {OPTION_SPECS[name].default:g})"
         for name, value in changed_options(options).items()

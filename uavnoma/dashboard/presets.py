@@ -1,6 +1,6 @@
 """Scenarios to start from."""
 
-from functools import partial
+from functools import cache, partial
 
 from uavnoma.model.scenario import Scenario
 
@@ -12,10 +12,10 @@ def _drop(name: str, users: int, uavs: int, **parameters: float | str) -> Scenar
 EXAMPLE = _drop("The paper's setting", 10, 4)
 
 PRESETS = {
-    name: partial(_drop, name, users, uavs, **parameters)
+    name: cache(partial(_drop, name, users, uavs, **parameters))
     for name, users, uavs, parameters in (
         (EXAMPLE.name, 10, 4, {}),
-        ("Small enough to check by hand", 3, 2, {"subchannels": 2}),
+        ("Small enough to check by hand", 3, 2, {"subchannels": 2, "bandwidth_mhz": 20}),
         ("More users than slots", 20, 4, {}),
         (
             "A city centre",
@@ -33,3 +33,8 @@ PRESETS = {
         ),
     )
 }
+
+
+def is_edited_preset(scenario: Scenario) -> bool:
+    """Whether a scenario has a preset's name, but no longer its content."""
+    return scenario.name in PRESETS and scenario != PRESETS[scenario.name]()

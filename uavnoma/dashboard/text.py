@@ -6,8 +6,11 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from uavnoma.dashboard.wording import worded
+from uavnoma.dashboard.presets import is_edited_preset
+from uavnoma.dashboard.wording import CHOICE_LABELS, worded
 from uavnoma.errors import UavnomaError
+from uavnoma.model.objective import OBJECTIVES
+from uavnoma.model.plausibility import scenario_warnings
 from uavnoma.model.scenario import Scenario
 from uavnoma.wording import counted
 
@@ -48,27 +51,36 @@ def plain_errors() -> Iterator[None]:
         show_error(error)
 
 
+def show_warnings(scenario: Scenario) -> None:
+    """Point out settings that are legal, but probably not what was meant."""
+    with st.container():
+        for warning in scenario_warnings(scenario):
+            st.warning(plain(worded(warning)), icon=":material/help:")
+
+
 def scenario_caption(scenario: Scenario) -> None:
-    """One line that says which scenario a page is about."""
+    """One line that says which scenario a page is about, and where it departs from the paper."""
     radio = scenario.radio
     environment = radio.environment if isinstance(radio.environment, str) else "custom environment"
+    tied = sum(user.uav is not None for user in scenario.users)
+    lossy = any(uav.amplifier_efficiency < 1 for uav in scenario.uavs)
+    departures = (
+        ("no macro station", scenario.mbs is None and scenario.has_positions),
+        (f"objective: {OBJECTIVES[scenario.objective].title}", scenario.objective != "paper"),
+        (f"rates: {CHOICE_LABELS['rate_model'][radio.rate_model]}", radio.rate_model != "shannon"),
+        ("time-shared", radio.time_sharing),
+        (counted(tied, "tied user"), tied),
+        ("amplifier losses", lossy),
+        (f"{100 * radio.sic_residual:g}% residual", radio.sic_residual),
+        ("throttled backhaul", radio.backhaul == "throttle"),
+        (f"{radio.fade_margin_db:g} dB fade margin", radio.fade_margin_db),
+    )
     facts = (
-        f"**{inline(scenario.name) or 'Unnamed'}**",
+        f"**{inline(scenario.name) or 'Unnamed'}**{', edited' * is_edited_preset(scenario)}",
         counted(len(scenario.users), "user"),
         counted(len(scenario.uavs), "UAV"),
         f"{counted(radio.subchannels, 'subchannel')} in {radio.bandwidth_mhz:g} MHz",
         environment if scenario.gain is None else "own gains",
-        *(
-            text
-            for text, applies in (
-                (f"objective: {scenario.objective}", scenario.objective != "paper"),
-                (f"{radio.rate_model} rates", radio.rate_model != "shannon"),
-                ("time-shared", radio.time_sharing),
-                (f"{100 * radio.sic_residual:g}% residual", radio.sic_residual),
-                ("throttled backhaul", radio.backhaul == "throttle"),
-                (f"{radio.fade_margin_db:g} dB fade margin", radio.fade_margin_db),
-            )
-            if applies
-        ),
+        *(text for text, applies in departures if applies),
     )
     st.caption(" · ".join(facts))

@@ -1,10 +1,12 @@
 """Errors and warnings in the dashboard's terms: the labels of its fields, and names on its maps."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from uavnoma.errors import FieldRef, Item, Option, Problem, UavnomaError, Wording
 from uavnoma.formats.gains.reading import UNIT_LABELS
 from uavnoma.formats.points.options import SETTINGS
+from uavnoma.model.environment import ENVIRONMENTS
+from uavnoma.model.objective import OBJECTIVES
 from uavnoma.wording import listed
 
 OPTION_LABELS = {
@@ -23,6 +25,8 @@ OPTION_LABELS = {
     "uavs_nearest": "Nearest UAV sites",
     "launch": "Launch site",
     "radio": "Radio",
+    "effort": "Effort",
+    "measure": "Measure",
     "gains_unit": "The values are",
     "gains_variable": "Array name",
     "gains_axes": "Order of the axes",
@@ -41,12 +45,40 @@ UNUSED_COLUMN = "Not used"
 GAIN_UNITS: dict[str, str] = {
     unit: text[0].upper() + text[1:] for unit, text in UNIT_LABELS.items()
 }
-_VALUE_LABELS = {"gains_unit": GAIN_UNITS}
+# Of each parameter that takes one of a few values
+CHOICE_LABELS = {
+    "objective": {name: objective.title for name, objective in OBJECTIVES.items()}
+    | {"paper": "The paper's energy efficiency (Mbit/J)"},
+    "environment": {name: name.replace("-", " ").capitalize() for name in ENVIRONMENTS},
+    "backhaul": {"limit": "Limit, as in the paper", "throttle": "Throttle"},
+    "rate_model": {"shannon": "Shannon", "attenuated": "Attenuated", "cqi": "CQI table"},
+    "layout": {"ring": "Ring", "disc": "Disc", "square": "Square"},
+    "uav_sites": {"random": "At random", "kmeans": "At k-means sites"},
+    "fading": {"none": "None", "rayleigh": "Rayleigh", "rician": "Rician"},
+    "knowledge": {
+        "mean": "The mean channel",
+        "drawn": "The drawn channel",
+        "estimated": "An estimate of it",
+    },
+}
+_VALUE_LABELS = {"gains_unit": GAIN_UNITS, "measure": {"planned": "Planned"}}
 
 
 def worded(error: UavnomaError | str) -> str:
     """An error, a warning or a failed job's message, as plain text that is still to be escaped."""
     return _Labels().of(error)
+
+
+def not_run(reasons: Mapping[str, str]) -> list[str]:
+    """Why algorithms are left out, from each one's label and refusal: a line for each reason."""
+    sharing: dict[str, list[str]] = {}
+    for label, reason in reasons.items():
+        sharing.setdefault(worded(reason), []).append(label)
+    return [
+        f"{first} is not run, because {reason}."
+        + (f" The same goes for {' and '.join(others)}." if others else "")
+        for reason, (first, *others) in sharing.items()
+    ]
 
 
 class _Labels(Wording):

@@ -18,11 +18,13 @@ from uavnoma.wording import counted, first_lines
 
 _MOST_NAMED = 6
 _COLUMNS_ALONE, _COLUMNS_BESIDE = 10, 4  # Of links, in a window 1280 pixels wide
-_TERMS = (
+_PATH_LOSS = (
     "Line of sight is the chance that no building hides the UAV, and path loss is the mean over "
-    "both cases. The signal is the transmit power plus both antenna gains, less the path loss. "
-    "SINR is the signal over all interference plus noise, and the rate is the subchannel's "
-    "width times {}."
+    "both cases. The signal is the transmit power plus both antenna gains, less the path loss"
+)
+_OWN_PATH_LOSS = (
+    "The path loss is your gain, in dB with the sign changed. The signal is the transmit power "
+    "less the path loss"
 )
 _EFFICIENCIES = {
     "shannon": "log2(1 + SINR)",
@@ -101,7 +103,7 @@ def show_budgets(scenario: Scenario, evaluation: Evaluation, user: int, *, alone
         return
     st.markdown(
         f"**Link budget of {inline(scenario.user_label(user))}**",
-        help=_TERMS.format(_EFFICIENCIES[scenario.radio.rate_model]),
+        help=_terms(scenario),
     )
     interferers = sorted({uav for budget in budgets for uav in budget.uav_interference_w})
     cells = [_cells(scenario, budget, interferers) for budget in budgets]
@@ -119,6 +121,18 @@ def show_budgets(scenario: Scenario, evaluation: Evaluation, user: int, *, alone
         )
     st.markdown(
         bullets([f"Link {n}: {_decoding(scenario, budget)}" for n, budget in enumerate(budgets, 1)])
+    )
+
+
+def _terms(scenario: Scenario) -> str:
+    radio = scenario.radio
+    return (
+        (_PATH_LOSS if scenario.gain is None else _OWN_PATH_LOSS)
+        + " and the fade margin" * (radio.fade_margin_db > 0)
+        + ". SINR is the signal over all interference plus noise, and the rate is the subchannel's "
+        + f"width times {_EFFICIENCIES[radio.rate_model]}."
+        + " That is multiplied by the share of the time." * radio.time_sharing
+        + " An overloaded backhaul lets only a part of it through." * (radio.backhaul == "throttle")
     )
 
 
@@ -146,7 +160,7 @@ def _cells(scenario: Scenario, budget: LinkBudget, interferers: list[int]) -> li
         ("Signal (dBm)", _dbm(budget.signal_w)),
         ("Interference: same slot (dBm)", _dbm(budget.slot_interference_w)),
         *from_uavs,
-        ("Interference: macro station (dBm)", _dbm(budget.mbs_interference_w)),
+        ("Interference: macro station (dBm)", scenario.mbs and _dbm(budget.mbs_interference_w)),
         ("Noise (dBm)", _dbm(budget.noise_w)),
         ("SINR (dB)", _db(budget.sinr)),
         ("Subchannel width (MHz)", f"{budget.bandwidth_mhz:.4g}"),
@@ -164,17 +178,20 @@ def _decoding(scenario: Scenario, budget: LinkBudget) -> str:
     def named(users: Sequence[int]) -> str:
         return " and ".join(map(scenario.user_label, users))
 
+    residual, shared = scenario.radio.sic_residual, scenario.radio.time_sharing
+    part = f"all but {100 * residual:g}% of " if residual else ""
     cancelled = [user for user in budget.weaker_users if user not in budget.undecodable_users]
     parts = [
         wording.format(named(users))
         for wording, users in (
-            ("cancels the signal of {}", cancelled),
+            (f"cancels {part}the signal of {{}}", cancelled),
             ("is taken to cancel {}, but could not decode it", budget.undecodable_users),
             ("hears the signal of {} as interference", budget.stronger_users),
         )
         if users
     ]
-    return f"{'; '.join(parts) or 'has the slot to itself'}."
+    alone = "has the slot to itself during its turn" if shared else "has the slot to itself"
+    return f"{'; '.join(parts) or alone}."
 
 
 def _dbm(power_w: float) -> str:

@@ -1,4 +1,4 @@
-"""The folded panel that judges the allocations on screen over random channels."""
+"""The folded panel that evaluates the allocations on screen over random channels."""
 
 from collections.abc import Mapping
 from functools import partial
@@ -12,6 +12,7 @@ from uavnoma.dashboard.downloads import download, wants_semicolons
 from uavnoma.dashboard.jobs import run_task
 from uavnoma.dashboard.refusals import refusal_place
 from uavnoma.dashboard.text import plain, plain_errors
+from uavnoma.dashboard.wording import CHOICE_LABELS
 from uavnoma.figures.simulation import MOST_BARS, MOST_CURVES, outage_chart, rate_distribution_chart
 from uavnoma.figures.style import algorithm_label
 from uavnoma.formats.exports.simulation import simulation_csv
@@ -21,7 +22,6 @@ from uavnoma.model.simulation import Simulation, SimulationOptions
 from uavnoma.runtime.tasks import simulate_task
 from uavnoma.wording import counted
 
-_FADINGS = {"none": "None", "rayleigh": "Rayleigh", "rician": "Rician"}
 _NUMBERS = ("rician_k_db", "shadowing_db", "position_error_m", "draws", "seed")
 _CHARTS = {
     "Outage, with its 95% interval": (outage_chart, MOST_BARS),
@@ -74,7 +74,7 @@ def _choose_options() -> SimulationOptions:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         widgets.choice(
             spec("fading").label,
-            _FADINGS,
+            CHOICE_LABELS["fading"],
             options.fading,
             partial(_set_option, "fading"),
             name="fading.fading",

@@ -12,14 +12,13 @@ from uavnoma.dashboard.allocation import view
 from uavnoma.dashboard.allocation.explanations import show_budgets, show_limits, show_user
 from uavnoma.dashboard.allocation.fading import show_fading
 from uavnoma.dashboard.allocation.subject import requested_subject
-from uavnoma.dashboard.charts import cached_figure, show_chart
+from uavnoma.dashboard.charts import cached_figure, show_chart, show_gains
 from uavnoma.dashboard.downloads import download, semicolons_toggle, wants_semicolons
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.text import plain, scenario_caption
 from uavnoma.dashboard.verdicts import explain_infeasible, headline_figures, objective_note
 from uavnoma.figures.allocation import load_chart, power_chart, rate_chart, slot_grid
-from uavnoma.figures.gains import gain_chart
 from uavnoma.figures.maps import allocation_map
 from uavnoma.figures.style import algorithm_label
 from uavnoma.formats.exports.files import FILE_NAMES, MEDIA_TYPES, export_files
@@ -147,9 +146,7 @@ def _maps(shown: list[_Shown]) -> None:
 def _map(shown: _Shown, choice: view.MapView) -> None:
     scenario, evaluation = shown.scenario, shown.evaluation
     if not scenario.has_positions:
-        st.caption("This scenario has gains but no positions, so there is no map.")
-        figure = cached_figure(("gains", scenario), partial(gain_chart, scenario))
-        show_chart(figure, key=f"allocation.gains.{shown.result.algorithm}", alt="The gains")
+        show_gains(scenario, key=f"allocation.gains.{shown.result.algorithm}")
         return
     figure = cached_figure(
         ("allocation", scenario, evaluation.allocation, choice),

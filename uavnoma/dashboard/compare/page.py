@@ -13,7 +13,7 @@ from uavnoma.dashboard.downloads import download
 from uavnoma.dashboard.navigation import link_to
 from uavnoma.dashboard.options import option_fields, options_notice
 from uavnoma.dashboard.sharing import save_and_share
-from uavnoma.dashboard.text import plain, scenario_caption
+from uavnoma.dashboard.text import plain, scenario_caption, show_warnings
 from uavnoma.dashboard.verdicts import (
     bullets,
     explain_infeasible,
@@ -23,7 +23,7 @@ from uavnoma.dashboard.verdicts import (
     outcome_of,
 )
 from uavnoma.dashboard.widgets import field_help, field_label
-from uavnoma.dashboard.wording import worded
+from uavnoma.dashboard.wording import not_run
 from uavnoma.dashboard.workspace.content import View
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.evaluation import MEASURES, evaluate
@@ -42,6 +42,8 @@ def show_comparison() -> None:
     scenario_caption(scenario)
     toolbar = st.container(horizontal=True, vertical_alignment="center")
     options_notice(options)
+    show_warnings(scenario)
+    _refusals(scenario)
     run = runs.kept_run()
     if run is not None:
         runs.kept_notice(run.results[0].version)
@@ -56,32 +58,15 @@ def show_comparison() -> None:
             st.space("stretch")
             link_to("Allocation", "Next: see the allocation")
         _results(run)
-    _refusals(scenario)
 
 
 def _choices(scenario: Scenario) -> tuple[list[str], bool]:
     """The algorithms to run, and whether to prove the ceiling."""
     view, offered = state.workspace().view, runs.covering(scenario, baselines=True)
-
-    def choose(names: list[str]) -> None:
-        # One that this scenario does not offer stays as the visitor left it.
-        before = _wanted(state.workspace().view)
-        wanted = (before - set(offered)) | set(names)
-        state.change_section(
-            "the choice of algorithms",
-            "view",
-            left_out=sorted(DEFAULT_ALGORITHMS.keys() - wanted),
-            added=sorted(wanted - DEFAULT_ALGORITHMS.keys()),
-        )
-
-    chosen = widgets.several(
-        "Algorithms",
-        {name: algorithm_label(name) for name in offered},
-        [name for name in offered if name in _wanted(view)],
-        choose,
-        name="compare.algorithms",
-        label_visibility="collapsed",
-    )
+    wanted = _wanted(view)
+    # A baseline stays among the options until it is chosen.
+    up_front = [name for name in offered if name in DEFAULT_ALGORITHMS or name in wanted]
+    _algorithm_field("Algorithms", up_front, label_visibility="collapsed")
     label = f"Prove the {OBJECTIVES[scenario.objective].bound_label.lower()}"
     widgets.toggle(
         label,
@@ -91,12 +76,31 @@ def _choices(scenario: Scenario) -> tuple[list[str], bool]:
         help="Also compute a value that provably no feasible allocation beats.",
     )
     with st.popover("Options", icon=":material/settings:"):
+        if baselines := [name for name in offered if name not in DEFAULT_ALGORITHMS]:
+            _algorithm_field("Baselines", baselines, help="Simple rules that papers compare with.")
         option_fields()
         if view.prove:
             _target_gap_field(view.target_gap)
+    chosen = [name for name in offered if name in wanted]
     if not chosen:
         st.text("Choose at least one algorithm.")
     return chosen, view.prove
+
+
+def _algorithm_field(label: str, offered: list[str], **widget: Any) -> None:
+    def choose(names: list[str]) -> None:
+        # One that this field does not offer stays as the visitor left it.
+        wanted = (_wanted(state.workspace().view) - set(offered)) | set(names)
+        state.change_section(
+            "the choice of algorithms",
+            "view",
+            left_out=sorted(DEFAULT_ALGORITHMS.keys() - wanted),
+            added=sorted(wanted - DEFAULT_ALGORITHMS.keys()),
+        )
+
+    labels = {name: algorithm_label(name) for name in offered}
+    wanted = sorted(_wanted(state.workspace().view))
+    widgets.several(label, labels, wanted, choose, name=f"compare.{label.lower()}", **widget)
 
 
 def _target_gap_field(target_gap: float | None) -> None:
@@ -123,8 +127,9 @@ def _results(run: runs.Run) -> None:
         with st.grid(2, min_column_width=380):
             with st.card(run.objective.label):
                 show_objective(run)
-            with st.card("Convergence", help="A dotted line is an answer reached in one step."):
-                show_convergence(run)
+            if any(len(result.objective_history) > 1 for result in run.results):
+                with st.card("Convergence", help="A dotted line is an answer reached in one step."):
+                    show_convergence(run)
         st.caption(objective_note(run.objective))
         _all_measures(run)
     else:
@@ -165,8 +170,8 @@ def _target_verdict(run: runs.Run) -> str:
     for result in [run.certified.result] if run.certified else run.results:
         if isinstance(target := result.options.get("target_gap"), float):
             met = result.details.get("target_gap_met")
-            outcome = "was met" if met else "was not met with this effort"
-            return f" The target gap of {100 * target:g}% {outcome}."
+            goal = f"the target gap of {100 * target:g}%"
+            return f" Joint met {goal}." if met else f" Joint missed {goal} with this effort."
     return ""
 
 
@@ -249,13 +254,12 @@ def _notes(run: runs.Run) -> None:
 
 
 def _refusals(scenario: Scenario) -> None:
-    by_reason: dict[str, list[str]] = {}
-    added = state.workspace().view.added
-    for name, algorithm in ALGORITHMS.items():
-        if (not algorithm.baseline or name in added) and (reason := algorithm.refusal(scenario)):
-            by_reason.setdefault(reason, []).append(algorithm.label)
-    for reason, labels in by_reason.items():
-        st.info(
-            plain(f"Not run: {', '.join(labels)}, because {worded(reason)}."),
-            icon=":material/block:",
-        )
+    wanted = _wanted(state.workspace().view)
+    reasons = {
+        algorithm.label: reason
+        for name, algorithm in ALGORITHMS.items()
+        if name in wanted and (reason := algorithm.refusal(scenario))
+    }
+    with st.container():
+        if reasons:
+            st.info(plain("\n".join(not_run(reasons))), icon=":material/block:")

@@ -100,9 +100,12 @@ def redrawn(scenario: Scenario, drop: Drop) -> Scenario:
     if "transmit_power_dbm" not in shared and not shared.keys() >= _POWERS:
         # One of the two might not suit the other's default.
         shared |= scenario.uavs[0].model_dump(include=_POWERS)
-    return Scenario.random(**drop.model_dump(), **shared).replace(
+    drawn = Scenario.random(**drop.model_dump(), **shared)
+    # Without positions there could be no macro station, so having none was not a choice.
+    mbs = scenario.mbs if scenario.has_positions else drawn.mbs
+    return drawn.replace(
         objective=scenario.objective,
         radio=scenario.radio,
-        mbs=scenario.mbs and scenario.mbs.replace(x_m=0, y_m=0),
+        mbs=mbs and mbs.replace(x_m=0, y_m=0),
         other_mbs=scenario.other_mbs,
     )

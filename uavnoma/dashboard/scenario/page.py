@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from uavnoma.dashboard import state, widgets
-from uavnoma.dashboard.charts import cached_figure, show_chart
+from uavnoma.dashboard.charts import cached_figure, show_chart, show_gains
 from uavnoma.dashboard.downloads import download
 from uavnoma.dashboard.importer.widget import import_scenario
 from uavnoma.dashboard.navigation import link_to
@@ -22,27 +22,21 @@ from uavnoma.dashboard.scenario.parameters import show_parameters
 from uavnoma.dashboard.scenario.tables import parts_table
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.street import street_toggle
-from uavnoma.dashboard.text import plain
+from uavnoma.dashboard.text import plain, show_warnings
 from uavnoma.dashboard.uploads import forget_parsed, parsed
 from uavnoma.dashboard.verdicts import bullets
-from uavnoma.dashboard.wording import worded
+from uavnoma.dashboard.wording import CHOICE_LABELS
 from uavnoma.dashboard.workspace.content import scenario_sections
 from uavnoma.errors import InputError, UavnomaError
-from uavnoma.figures.gains import gain_chart
 from uavnoma.figures.maps import scenario_map
 from uavnoma.model.drops import Drop
 from uavnoma.model.impossibility import impossibility_proofs
 from uavnoma.model.nodes import MAX_NAME_LENGTH
-from uavnoma.model.plausibility import scenario_warnings
 from uavnoma.model.scenario import Scenario
 from uavnoma.schema.json_file import MAX_FILE_BYTES
 from uavnoma.wording import counted
 
 _DROP_COMMON = ("users", "uavs", "seed", "layout", "clusters", "uav_sites")
-_DROP_CHOICES = {
-    "layout": {"ring": "Ring", "disc": "Disc", "square": "Square"},
-    "uav_sites": {"random": "At random", "kmeans": "At k-means sites"},
-}
 _TAB, _PRESET = "scenario.tab", "scenario.preset"
 
 
@@ -70,6 +64,8 @@ def show_scenario() -> None:
             form, picture = tab.columns([3, 2] if title in ("Users", "UAVs") else 2, gap="large")
             with form:
                 draw(scenario)
+                if draw is not show_parameters:  # It has them between its fields.
+                    show_warnings(scenario)
             with picture:
                 _picture(scenario)
     if importing.open:
@@ -127,9 +123,7 @@ def _picture(scenario: Scenario) -> None:
         )
         show_chart(figure, key="scenario.map", alt="Map of the users, UAVs and macro station")
     else:
-        figure = cached_figure(("gains", scenario), lambda: gain_chart(scenario))
-        show_chart(figure, key="scenario.gain-chart", alt="The gain from each UAV to each user")
-        st.caption("This scenario has gains but no positions, so there is no map.")
+        show_gains(scenario, key="scenario.gain-chart")
     radio = scenario.radio
     slots = len(scenario.uavs) * radio.subchannels
     seats = f"for up to {counted(slots * radio.users_per_subchannel, 'user')}"
@@ -139,8 +133,6 @@ def _picture(scenario: Scenario) -> None:
         f"{'that users take in turns' if radio.time_sharing else seats}.",
         help="A slot is one subchannel of one UAV.",
     )
-    for warning in scenario_warnings(scenario):
-        st.warning(plain(worded(warning)), icon=":material/help:")
     if len(reasons) > 1:
         st.markdown(f"**More reasons why no allocation can work**\n{bullets(list(reasons[1:]))}")
 
@@ -155,7 +147,7 @@ def _random_drop(scenario: Scenario) -> None:
     def field(name: str) -> None:
         # A form reports its values only with a press. Another start makes it another field.
         spec, key = Drop.spec(name), f"drop.{name}.{start[name]}"
-        if labels := _DROP_CHOICES.get(name):
+        if labels := CHOICE_LABELS.get(name):
             index = list(labels).index(str(start[name]))
             typed[name] = st.selectbox(
                 spec.label, labels, index, labels.__getitem__, key=key, help=spec.help

@@ -10,8 +10,10 @@ import streamlit as st
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.scenario.editing import PER_SUBCHANNEL, common, edit, set_parameter, setting
 from uavnoma.dashboard.scenario.tables import cqi_table, further_masts_table, levels_table
+from uavnoma.dashboard.text import show_warnings
 from uavnoma.dashboard.widgets import field_help, field_label
-from uavnoma.model.environment import ENVIRONMENTS, Environment
+from uavnoma.dashboard.wording import CHOICE_LABELS
+from uavnoma.model.environment import Environment
 from uavnoma.model.geometry import positions_m
 from uavnoma.model.network import network_of
 from uavnoma.model.nodes import Mbs
@@ -32,12 +34,6 @@ _COMMON = (
 _SHARING = ("users_per_subchannel", "sic_residual", "strict_sic", "single_uav")
 _REAL_RADIOS = ("rate_model", "backhaul", "fade_margin_db", "time_sharing")
 _BY_ROW = ("weight", "people", "priority")  # The same for everyone, these would say nothing.
-_CHOICE_LABELS = {
-    "objective": {name: objective.title for name, objective in OBJECTIVES.items()}
-    | {"paper": "The paper's energy efficiency (Mbit/J)"},
-    "backhaul": {"limit": "Limit, as in the paper", "throttle": "Throttle"},
-    "rate_model": {"shannon": "Shannon", "attenuated": "Attenuated", "cqi": "CQI table"},
-}
 # What each alternative starts from: the level that is in force now
 _EQUIVALENTS: dict[str, Callable[[Scenario], Any]] = {
     "noise_figure_db": lambda now: now.radio.implied_noise_figure_db,
@@ -55,6 +51,7 @@ def show_parameters(scenario: Scenario) -> None:
     if scenario.gain is None and not isinstance(scenario.radio.environment, str):
         _custom_environment(scenario.radio.environment)
     st.caption("A UAV's or user's setting here applies to all. Their tables set them one by one.")
+    show_warnings(scenario)
     for title, draw in (
         ("Radio and noise", _radio),
         ("UAV power, backhaul and antennas", _equipment),
@@ -89,8 +86,9 @@ def _equipment(scenario: Scenario) -> None:
 def _objective(scenario: Scenario) -> None:
     parameter_field(scenario, "objective")
     st.caption(
-        f"{OBJECTIVES[scenario.objective].summary} The paper's algorithms take only the paper's "
-        "objective. Weights are among the further columns of the Users table."
+        f"{OBJECTIVES[scenario.objective].summary} Files and messages call it "
+        f"`{scenario.objective}`. The paper's algorithms take only the paper's objective. Weights "
+        "are among the further columns of the Users table."
     )
 
 
@@ -131,7 +129,7 @@ def _alternative(scenario: Scenario, name: str) -> None:
 
 def _sharing(scenario: Scenario) -> None:
     _fields(scenario, _SHARING)
-    st.caption("The paper's algorithms may not take other rules than the paper's. Joint takes all.")
+    st.caption("Joint takes any of these rules. Compare says which other algorithms do not.")
 
 
 def _macro_station(scenario: Scenario) -> None:
@@ -220,11 +218,11 @@ def parameter_field(scenario: Scenario, name: str) -> None:
     spec, value, key = PARAMETERS[name].spec, setting(scenario, name), f"parameter.{name}"
     label, help, apply = field_label(spec), field_help(spec), partial(set_parameter, name)
     if name == "environment":
-        names = {each: each.replace("-", " ").capitalize() for each in (*ENVIRONMENTS, _CUSTOM)}
+        names = CHOICE_LABELS[name] | {_CUSTOM: "Custom"}
         chosen = value if isinstance(value, str) else _CUSTOM
         widgets.choice(label, names, chosen, _set_environment, name=key, help=help)
     elif spec.choices:
-        widgets.choice(label, _CHOICE_LABELS[name], value, apply, name=key, help=help)
+        widgets.choice(label, CHOICE_LABELS[name], value, apply, name=key, help=help)
     elif isinstance(value, bool):
         widgets.toggle(label, value, apply, name=key, help=help)
     else:

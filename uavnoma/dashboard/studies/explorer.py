@@ -40,6 +40,7 @@ from uavnoma.studies.results import StudyResult, chosen_baseline
 _CONVERGENCE = "convergence"
 _MEAN = "efficiency"  # Stored views have this name for the mean of whichever measure is chosen.
 _OF_THE_SOLVE = {"feasible": "Feasible share", "time": "Time", "gap": "Gap"}
+_AGAINST = "What the x axis shows. A distribution always has the measure itself there."
 _MEDIA_TYPES = {
     "csv": "text/csv",
     "html": "text/html",
@@ -94,9 +95,13 @@ def _measures(result: StudyResult) -> tuple[str, str | None]:
         return "objective", None
     on_axis = {n: measure_at(study, n).heading for n in names if has_one_unit(study, n)}
     objective = f"The objective: {on_axis.pop('objective', 'each its own')}"
-    with st.expander("Other measures"), st.container(horizontal=True):
+    view = state.workspace().study_view
+    in_use = view.row_measure in on_axis or view.against in on_axis
+    with st.expander("Other measures", expanded=in_use), st.container(horizontal=True):
         measure = choice("Measure", "row_measure", {"objective": objective} | on_axis, width=320)
-        against = choice("Against", "against", {"": "The varied parameter"} | on_axis, width=260)
+        against = choice(
+            "Against", "against", {"": "The varied parameter"} | on_axis, width=260, help=_AGAINST
+        )
     return measure, against or None
 
 

@@ -10,11 +10,11 @@ from uavnoma.algorithms.registry import ALGORITHMS, DEFAULT_ALGORITHMS
 from uavnoma.dashboard import state, widgets
 from uavnoma.dashboard.text import plain
 from uavnoma.dashboard.widgets import field_help, field_label
-from uavnoma.dashboard.workspace.content import StudyForm
+from uavnoma.dashboard.wording import CHOICE_LABELS, not_run
+from uavnoma.dashboard.workspace.content import OPTION_SPECS, StudyForm, changed_options
 from uavnoma.errors import InputError
 from uavnoma.figures.style import algorithm_label
 from uavnoma.model.environment import ENVIRONMENTS
-from uavnoma.model.objective import OBJECTIVES
 from uavnoma.studies.definition import Study
 from uavnoma.studies.randomness import CHANNEL_PARAMETERS
 from uavnoma.studies.sweep import (
@@ -29,6 +29,7 @@ from uavnoma.wording import listed
 _SIZES = ("users", "uavs")
 _OWN_FIELD = ("objective", *CHANNEL_PARAMETERS)  # These are not among the "other parameters".
 _EFFECTS = ("fading", "line_of_sight", "shadowing_db", "position_error_m")
+_OPTIONS = ("effort", "decay_factor")
 _TARGET_GAPS = (0.01, 0.001)
 _SUGGESTED_VALUES = {
     "users": "6, 8, 10",
@@ -57,8 +58,8 @@ _STARTING_VALUES = {
 }
 
 
-def show_form() -> None:
-    """Draw the fields."""
+def show_main_fields() -> None:
+    """What every study needs."""
     form = state.workspace().study_form
     _sweep_fields(form)
     with st.container(horizontal=True):
@@ -72,6 +73,11 @@ def show_form() -> None:
         DEFAULT_ALGORITHMS,
         "Every algorithm sees the same drops. Add your own from Python or the command line.",
     )
+
+
+def show_further_fields() -> None:
+    """The other settings, folded away."""
+    form = state.workspace().study_form
     with st.expander("Objective, baselines and your scenario"):
         _fixed_field(form, "objective")
         if baselines := [name for name in ALGORITHMS if name not in DEFAULT_ALGORITHMS]:
@@ -83,18 +89,19 @@ def show_form() -> None:
                 _fixed_field(form, name)
     with st.expander("More settings"):
         _proof_fields(form)
+        _option_fields(form)
         _number_field(form, "seed")
         _other_fields(form)
 
 
 def defined_study() -> Study:
-    """The study that the form says now. Raises `InputError` if it says none."""
+    """The study that the form defines now, without the algorithms that cover none of it."""
     now = state.workspace()
     form, vary = now.study_form, dict(now.study_form.vary)
     if not form.algorithms:
         raise InputError("Choose at least one algorithm.")
     fixed = {name: parameter(name).spec.default for name in _SIZES} | form.fixed
-    hidden = {*vary, *_idle(form), *(_SIZES if form.scenarios else ())}
+    hidden = {*vary, *_idle(form), *(set(STUDY_PARAMETERS) - set(_parameters(form)))}
     fields = {
         **dict(form),
         "vary": {name: parse_values(name, text) for name, text in vary.items()},
@@ -105,7 +112,24 @@ def defined_study() -> Study:
     }
     if not _takes_drops(form):
         del fields["drops"]
-    return Study.parse(fields)
+    probe = Study.parse(fields | {"algorithms": ["joint"]})  # Joint covers every scenario.
+    refused = left_out(probe)
+    if len(refused) == len(form.algorithms):
+        raise InputError(" ".join([*not_run(refused), "Choose Joint."]))
+    covering = [name for name in form.algorithms if not all(probe.refusals(name))]
+    return Study.parse(fields | {"algorithms": covering})
+
+
+def left_out(study: Study) -> dict[str, str]:
+    """The labels of the chosen algorithms that cover no point of a study, with their reasons."""
+    chosen = state.workspace().study_form.algorithms
+    reasons = {ALGORITHMS[name].label: study.refusals(name) for name in chosen}
+    return {label: each[0] for label, each in reasons.items() if each[0] and all(each)}
+
+
+def _parameters(form: StudyForm) -> list[str]:
+    """The positions of an own scenario are fixed, so what shapes a random drop is not on offer."""
+    return [n for n in STUDY_PARAMETERS if not form.scenarios or parameter(n).section != "drop"]
 
 
 def _may_be(form: StudyForm, name: str, value: Any) -> bool:
@@ -148,13 +172,9 @@ def _algorithm_field(form: StudyForm, label: str, names: Collection[str], help: 
 def _scenario_fields(form: StudyForm) -> None:
     def use(wanted: bool) -> None:
         now = state.workspace()
-        # Its positions are fixed, so what shapes a random drop cannot be varied.
-        vary = [
-            pair
-            for pair in now.study_form.vary
-            if not wanted or parameter(pair[0]).section != "drop"
-        ]
         scenarios = (now.scenario,) if wanted else ()
+        offered = _parameters(now.study_form.replace(scenarios=scenarios))
+        vary = [pair for pair in now.study_form.vary if pair[0] in offered]
         state.change_section("the study's scenario", "study_form", scenarios=scenarios, vary=vary)
 
     widgets.toggle(
@@ -188,11 +208,26 @@ def _proof_fields(form: StudyForm) -> None:
         )
 
 
+def _option_fields(form: StudyForm) -> None:
+    def apply(name: str, value: float) -> None:
+        options = changed_options(state.workspace().study_form.options | {name: value})
+        state.change_section(
+            f"the study's {OPTION_SPECS[name].label}", "study_form", options=options
+        )
+
+    users = [*form.algorithms, *["joint"] * form.certify]
+    for name in _OPTIONS:
+        if any(name in ALGORITHMS[each].options.model_fields for each in users):
+            spec = OPTION_SPECS[name]
+            value = form.options.get(name, spec.default)
+            widgets.number(spec, value, partial(apply, name), name=f"study.option.{name}")
+
+
 def _sweep_fields(form: StudyForm) -> None:
     for place, label in enumerate(("Vary", "And also vary")[: len(form.vary) + 1]):
         taken = dict(form.vary[:place])
         names = {"": "Nothing"}
-        names |= {n: parameter_label(n) for n in STUDY_PARAMETERS if n not in taken}
+        names |= {n: parameter_label(n) for n in _parameters(form) if n not in taken}
         name, text = form.vary[place] if place < len(form.vary) else ("", "")
         widgets.choice(label, names, name, partial(_set_varied, place), name=f"study.vary{place}")
         if name:
@@ -243,12 +278,14 @@ def _other_fields(form: StudyForm) -> None:
 
     for name in widgets.several(
         "Other parameters to change",
-        {n: parameter_label(n) for n in STUDY_PARAMETERS if n not in (*_SIZES, *_OWN_FIELD)},
+        {n: parameter_label(n) for n in _parameters(form) if n not in (*_SIZES, *_OWN_FIELD)},
         list(form.fixed),
         choose,
         name="study.others",
         widget=st.multiselect,
-        placeholder="None: use the paper's values",
+        placeholder="None: use the scenario's"
+        if form.scenarios
+        else "None: use the paper's values",
     ):
         _fixed_field(form, name)
 
@@ -267,12 +304,9 @@ def _fixed_field(form: StudyForm, name: str) -> None:
         form.scenarios[0].objective if form.scenarios and name == "objective" else spec.default
     )
     label, help, value = field_label(spec), field_help(spec), form.fixed.get(name, default)
-    choices = {each: each for each in (ENVIRONMENTS if name == "environment" else spec.choices)}
-    if name == "objective":
-        choices = {each.name: each.title for each in OBJECTIVES.values()}
     if isinstance(value, bool):
         widgets.toggle(label, value, apply, name=key, help=help)
-    elif choices:
-        widgets.choice(label, choices, value, apply, name=key, help=help)
+    elif name in CHOICE_LABELS:
+        widgets.choice(label, CHOICE_LABELS[name], value, apply, name=key, help=help)
     else:
         widgets.number(spec, value, apply, name=key)

@@ -15,10 +15,15 @@ from uavnoma.dashboard.runs import kept_notice
 from uavnoma.dashboard.sharing import save_and_share
 from uavnoma.dashboard.studies import tracking
 from uavnoma.dashboard.studies.explorer import explore, show_exports, show_overview
-from uavnoma.dashboard.studies.form import defined_study, show_form
+from uavnoma.dashboard.studies.form import (
+    defined_study,
+    left_out,
+    show_further_fields,
+    show_main_fields,
+)
 from uavnoma.dashboard.studies.study_list import POLL_S, cancel_button, progress_text
 from uavnoma.dashboard.text import plain, plain_errors, show_error
-from uavnoma.dashboard.wording import worded
+from uavnoma.dashboard.wording import not_run, worded
 from uavnoma.dashboard.workspace.content import OpenStudy
 from uavnoma.errors import Message
 from uavnoma.runtime.jobs import BatchStatus
@@ -36,13 +41,16 @@ def show_own_study() -> None:
     form, results = st.columns([2, 5], gap="medium")
     defined = None
     with form.container(border=True):
-        show_form()
+        show_main_fields()
+        # Above the further fields, so that the results are in sight when it is pressed.
         icon = ":material/play_arrow:"
         widgets.button("Run the study", _run, key="study.run", type="primary", icon=icon)
         refusal_place("study.")
-        with plain_errors():
+        with st.container(), plain_errors():
             defined = defined_study()
-            st.caption(f"{counted(len(Schedule(defined)), 'solve')}. Stored ones are not repeated.")
+            solves = f"{counted(len(Schedule(defined)), 'solve')}. Stored ones are not repeated."
+            st.caption(plain("\n".join([solves, *not_run(left_out(defined))])))
+        show_further_fields()
     with results, plain_errors():
         if (opened := state.workspace().study) is None:
             st.info(
@@ -176,7 +184,7 @@ def _was_cancelled(opened: OpenStudy) -> bool:
 
 def _explore(opened: OpenStudy, result: StudyResult) -> None:
     for note in map(worded, target_notes(result.table)):
-        st.caption(plain(f"{note}."))
+        st.caption(plain(f"{note[0].upper()}{note[1:]}."))
     explore(result, OWN_STUDY, key=_content_key(opened, result))
 
 

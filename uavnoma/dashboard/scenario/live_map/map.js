@@ -12,6 +12,7 @@ const KINDS = ["masts", "users", "uavs"]; // In the order of drawing
 const NOUNS = { users: "user", uavs: "UAV" };
 const REACH_PX = { mouse: 14, touch: 26 };
 const LEAST_DRAG_PX = 4;
+const EDGE_PX = 8;
 const MOST_LABELLED = 30;
 const HINT = "Drag a user or a UAV to move it. Select one to remove it.";
 const maps = new WeakMap();
@@ -115,7 +116,7 @@ class LiveMap {
     drag.moved ||= Math.hypot(right, down) >= LEAST_DRAG_PX;
     if (!drag.moved) return;
     const [east, north] = [right * this.metresAPixel, -down * this.metresAPixel];
-    if (drag.target) drag.to = this.rounded([drag.at[0] + east, drag.at[1] + north]);
+    if (drag.target) drag.to = this.rounded(this.inView([drag.at[0] + east, drag.at[1] + north]));
     else this.view.centre = [drag.centre[0] - east, drag.centre[1] - north];
     this.frame ||= requestAnimationFrame(() => ((this.frame = null), this.draw()));
   }
@@ -182,6 +183,12 @@ class LiveMap {
     return [x + (right - this.size[0] / 2) * scale, y - (down - this.size[1] / 2) * scale];
   }
 
+  // A point that was dropped beyond the edge could not be seen, or picked up again.
+  inView(point) {
+    const within = (pixel, axis) => Math.min(Math.max(pixel, EDGE_PX), this.size[axis] - EDGE_PX);
+    return this.toMetres(this.toPixels(point).map(within));
+  }
+
   rounded(point) {
     return point.map((metres) => Number(metres.toFixed(this.metresAPixel < 1 ? 1 : 0)));
   }
@@ -207,7 +214,7 @@ class LiveMap {
 
   drawGrid() {
     const [layer, [width, height]] = [this.layer("grid"), this.size];
-    const rough = 80 * this.metresAPixel;
+    const rough = 55 * this.metresAPixel;
     const decade = 10 ** Math.floor(Math.log10(rough));
     const step = decade * [1, 2, 5, 10].find((factor) => factor * decade >= rough);
     const [[west, north], [east, south]] = [this.toMetres([0, 0]), this.toMetres(this.size)];
@@ -256,6 +263,11 @@ class LiveMap {
       shape.setAttribute("d", SHAPES[node.shape]);
       shape.setAttribute("fill", node.colour);
       title.textContent = node.about;
+      // Users are often right below a UAV, so the two have their labels on different sides.
+      const [labelX, labelY, anchor] = kind === "uavs" ? [13, 6, "start"] : [0, -10, "middle"];
+      label.setAttribute("x", labelX);
+      label.setAttribute("y", labelY);
+      label.setAttribute("text-anchor", anchor);
       label.textContent = nodes[kind].length <= MOST_LABELLED ? node.label : "";
     });
   }
@@ -265,7 +277,7 @@ class LiveMap {
     add(group, "title");
     add(group, "circle", { r: 14, fill: "transparent" });
     add(group, "path");
-    add(group, "text", { y: -14, "text-anchor": "middle" });
+    add(group, "text");
     return group;
   }
 
