@@ -40,11 +40,11 @@ def test_priorities_are_read_highest_first(header, cells, priorities, doubt):
     assert [doubt in warning for warning in points.warnings] == [True] * bool(doubt)
 
 
-def test_a_count_that_cannot_be_people_costs_its_row_and_is_named():
+def test_a_count_that_cannot_be_people_is_named_and_its_row_is_kept():
     points = read("people", 4, "2,5", 0, "many", "5 m", "")
-    assert values(points, "people") == [4, 1]
-    assert [row for row, _ in points.skipped] == [3, 4, 5, 6]
-    assert "'2,5' in 'people' is not a whole number from 1 to 1,000,000" in points.skipped[0].reason
+    assert (values(points, "people"), len(points.skipped)) == ([4, 1, 1, 1, 1, 1], 0)
+    assert "'people' is not a whole number from 1 to 1,000,000 in lines 3" in points.warnings[0]
+    assert "('2,5'), so the default of 1 applies" in points.warnings[0]
     assert any("no value in line 7, so one person" in warning for warning in points.warnings)
 
 

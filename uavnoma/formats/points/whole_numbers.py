@@ -37,8 +37,12 @@ def read_whole_numbers(data: DataRows, spec: FieldSpec) -> Floats:
                 raise InputError(f"{label} cannot be used as ", spec.ref(), f": {fault}")
             data.warn(f"{label} was not used as ", spec.ref(), f": {fault}")
         return values
-    for index in faulty:
-        data.skip(index, f"{quoted(cells[index])} in {label} is not {wanted}")
+    # The row is kept: someone is there, whatever the cell says.
+    if kept := [index for index in faulty if index not in data.skipped]:
+        data.warn(
+            f"{label} is not {wanted} in {data.where(kept)} ({quoted(cells[kept[0]])}), "
+            f"so the default of {spec.default} applies there"
+        )
     if spec.name == "priority":
         numbered = not any(as_text(cell).lower() in words for cell in cells)
         return _highest_first(data, values) if numbered else values
