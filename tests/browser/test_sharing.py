@@ -84,7 +84,7 @@ def test_tiles_are_asked_for_only_once_the_street_map_is_on(server, new_page):
     page.route(re.compile("openstreetmap"), lambda route: (tiles.append(route), route.abort()))
     visit(page, f"{server.url}/Scenario")
     load_scenario(page, Scenario.random(4, 2).replace(origin=Origin(latitude=51.5, longitude=0)))
-    expect(page.get_by_text("East (m)")).to_be_visible()
+    expect(page.locator(".live-map .node").first).to_be_visible()
     assert tiles == []
     with page.expect_request(re.compile("openstreetmap")):
         page.get_by_text("Street map", exact=True).click()
