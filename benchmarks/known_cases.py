@@ -69,7 +69,7 @@ def special_case_rows() -> Iterator[list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=3)
     seeds = parser.parse_args().seeds
     solve(Scenario.random(rate_model="cqi"), effort=0.01)  # Compiling is not counted.
     headers = ["Case", "Of `best_known`", f"Worst of {seeds} seeds", "CPU time (s)"]

@@ -105,7 +105,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--scenarios", type=int, default=400)
     parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--effort", type=float, default=3, help="of the longer search")
+    parser.add_argument("--effort", type=float, default=2, help="of the longer search")
     arguments = parser.parse_args()
 
     solve(Scenario.random(rate_model="cqi"), effort=0.01)  # Compiling is not counted.
