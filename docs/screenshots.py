@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import choose, chromium_path, go_to, visit, watch_activity
+from tests.browser.driving import choose, chromium_path, go_to, settle, visit, watch_activity
 from tests.browser.serving import Server
 
 IMAGES = Path(__file__).parent / "images"
@@ -26,6 +26,17 @@ def capture(page, name, height):
     print(IMAGES / f"{name}.png")
 
 
+def drag_uav(page, uav, *, right, down):
+    box = page.locator(".node.uavs circle").nth(uav).bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    page.mouse.move(x, y)
+    page.mouse.down()
+    page.mouse.move(x + right, y + down, steps=3)
+    page.mouse.up()
+    page.get_by_text("Before", exact=True).wait_for()
+    settle(page)
+
+
 def tour(page, url):
     visit(page, f"{url}/Compare")
     capture(page, "compare", 930)
@@ -33,7 +44,10 @@ def tour(page, url):
     capture(page, "dashboard", 872)
     go_to(page, "Allocation")
     choose(page, "Explain a user", "user 0")
-    capture(page, "allocation", 1150)
+    capture(page, "allocation", 978)
+    go_to(page, "Scenario")
+    drag_uav(page, 2, right=-70, down=150)
+    capture(page, "scenario", 900)
 
 
 def main():
