@@ -59,6 +59,7 @@ def test_the_panel_draws_once_opened_keeps_its_settings_and_offers_the_values():
     labelled(app.toggle, "Draw line of sight").set_value(True).run()
     change_elsewhere(app, **sections(Scenario.from_gains(network_of(SMALL).gain))).run()
     assert "Draw line of sight needs gains that follow from positions" in words(app)
+    assert "Position error (m)" not in [field.label for field in app.number_input]
 
 
 @pytest.mark.parametrize(

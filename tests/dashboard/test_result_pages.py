@@ -164,6 +164,7 @@ def test_an_infeasible_attempt_is_never_shown_as_a_solution():
     assert set(table(app)["feasible"]) == {"No, none exists"}
     assert table(app)[[EFFICIENCY, "min_rate_mbps", "peak_power_w"]].isna().all(axis=None)
     assert "3 users need a seat and there are 2" in words(app)
+    assert "true optimum" not in words(app)
     assert switch(app, "Allocation").metric[0].value == "Infeasible"
     assert "short of its minimum" in words(app)
 
@@ -269,7 +270,8 @@ def test_own_gains_are_solved_to_a_gap_and_shown_as_python_gives_them():
     gain = 1e-9 * np.random.default_rng(1).exponential(size=(3, 2, 2))
     scenario = Scenario.from_gains(gain, objective="min-power", min_rate_mbps=30, sic_residual=0.01)
     wanted = solve(scenario, target_gap=0.02)
-    app = settle(open_page("Compare", scenario=scenario, view=View(target_gap=0.02)))
+    app = open_page("Compare", scenario=scenario, view=View(target_gap=0.5))
+    settle(labelled(app.number_input, "Target gap (%)").set_value(2).run())
     assert f"needs a total power of {wanted.objective_value:.4g} W" in words(app)
     assert "No allocation can need less than" in words(app)
     assert "Joint met the target gap of 2%." in words(app)

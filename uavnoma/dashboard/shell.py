@@ -21,13 +21,6 @@ _STYLE = """<style>
   [data-testid="stMainBlockContainer"] { padding: 3.5rem 1rem; }
   [data-testid="stHorizontalBlock"] { row-gap: 1rem; }
 }
-/* On a touch screen a chart's toolbar always shows, so it goes above the legend. */
-@media (hover: none) {
-  [data-testid="stPlotlyChart"], div:has(> div > [data-testid="stPlotlyChart"]) {
-    overflow: visible !important;
-  }
-  [data-testid="stPlotlyChart"] .modebar-container { top: -1.25rem !important; }
-}
 .st-key-heading { align-items: baseline; row-gap: 0.25rem; margin-bottom: -0.5rem; }
 .st-key-heading h1 { padding: 0.25rem 0 1rem; }
 .st-key-live-values [data-testid="stMetricValue"] { font-size: 1.4rem; }

@@ -25,12 +25,7 @@ _EQUATOR_M = 40_075_017
 _TILE_PIXELS = 512
 _FITTED_PIXELS = 380
 _METRES = {"showgrid": True, "zeroline": False, "exponentformat": "none"}
-_SYMBOL_LEGEND = {
-    "traceorder": "normal",
-    "itemclick": False,
-    "itemdoubleclick": False,
-    "title": {"text": " ", "side": "top"},  # An empty row, for Plotly's toolbar to cover.
-}
+_SYMBOL_LEGEND = {"traceorder": "normal", "itemclick": False, "itemdoubleclick": False}
 _SUBCHANNEL_LEGEND = {
     "orientation": "h",
     "yref": "container",

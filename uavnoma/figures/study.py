@@ -240,7 +240,7 @@ def _add_panels(figure: go.Figure, heading: str, titles: list[str]) -> None:
     figure.update_layout(
         height=_HEIGHT_PX + _PANEL_ROW_PX * (rows - 1),
         legend={"yref": "container", "y": 1, "yanchor": "top"},
-        margin_t=90,
+        margin_t=108,
         meta={"panels": [f"{heading}: {title}" if heading else title for title in titles]},
     )
 

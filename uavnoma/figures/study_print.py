@@ -14,7 +14,7 @@ from uavnoma.figures.style import PLOTLY_CONFIG
 PRINT_CONFIG = {**PLOTLY_CONFIG, "displayModeBar": True}
 _DASHES = ("solid", "dash", "dashdot", "longdash", "longdashdot")
 _FONT = {"family": "Times New Roman, Times, Liberation Serif, serif", "size": 17, "color": "black"}
-_PANEL_WIDTH_PX, _FRAME_WIDTH_PX, _TOOLBAR_PX = 320, 280, 30
+_PANEL_WIDTH_PX, _FRAME_WIDTH_PX = 320, 280
 
 
 def figure_format(path: Path) -> str:
@@ -41,7 +41,6 @@ def for_print(chart: go.Figure) -> go.Figure:
         paper_bgcolor="white",
         plot_bgcolor="white",
         width=_FRAME_WIDTH_PX + _PANEL_WIDTH_PX * min(len(list(figure.select_xaxes())), 3),
-        margin_t=(figure.layout.margin.t or 0) + _TOOLBAR_PX,
         legend={"font": {"size": 15}, "itemwidth": 44},
     )
     frame = {"mirror": True, "ticks": "inside", "showgrid": True, "gridcolor": "#e4e4e4"}

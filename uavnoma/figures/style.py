@@ -42,6 +42,8 @@ _SUBCHANNEL_COLOURS = (
 _LONGEST_LABEL = 40
 LONGEST_TICK = 14
 
+# For Plotly's toolbar to cover, which on a touch screen never goes away
+_EMPTY_ROW = {"text": " ", "side": "top"}
 _AXIS = {"gridcolor": "#E6EAEF", "zeroline": False, "automargin": True, "title": {"standoff": 8}}
 # Streamlit overrides a template with the visitor's theme; anywhere else, this one shows.
 _TEMPLATE = {
@@ -61,7 +63,7 @@ def new_figure(traces: Iterable[Any] = (), *, height: int = 360, **layout: Any) 
         "template": _TEMPLATE,
         "height": height,
         "margin": {"l": 8, "r": 8, "t": 28, "b": 8},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "title": _EMPTY_ROW},
         "hovermode": "closest",
         "hoverlabel": {"align": "left"},
     }

@@ -52,7 +52,7 @@ def show_limits(scenario: Scenario, evaluation: Evaluation) -> None:
         help = "These set the objective. A good allocation evens them out, so ties are usual."
         st.markdown(text, help=help)
     binding = [
-        f"{constraint} for {name(indices)}"
+        f"{constraint} for {name(indices).removesuffix(' alike')}"
         for constraint, name, indices in (
             ("power order (C4)", users, found.users_at_equal_power),
             ("minimum rate (C5)", users, found.users_at_minimum),

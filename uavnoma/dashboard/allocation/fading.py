@@ -48,7 +48,7 @@ def show_fading(
             "decoding order stay as planned while the channel is drawn at random. A user is in "
             "outage when it gets less than its minimum rate."
         )
-        options = _choose_options()
+        options = _choose_options(scenario)
         if not options.is_random:
             st.info("Nothing is random. Choose a kind of fading, or another effect to draw.")
             return
@@ -69,8 +69,11 @@ def show_fading(
                         _downloads(scenario, found, f"{name}-iteration-{step}" if step else name)
 
 
-def _choose_options() -> SimulationOptions:
+def _choose_options(scenario: Scenario) -> SimulationOptions:
     options, spec = state.workspace().view.simulation, SimulationOptions.spec
+    idle = {"rician_k_db"} if options.fading != "rician" else set()
+    if scenario.gain is not None:  # These need the model. One that is on stays, to be turned off.
+        idle |= {n for n in ("position_error_m", "line_of_sight") if not getattr(options, n)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         widgets.choice(
             spec("fading").label,
@@ -82,17 +85,18 @@ def _choose_options() -> SimulationOptions:
             width=_FIELD_WIDTH,
         )
         for name in _NUMBERS:
-            if name != "rician_k_db" or options.fading == "rician":
+            if name not in idle:
                 with st.container(width=_FIELD_WIDTH):
                     apply = partial(_set_option, name)
                     widgets.number(spec(name), getattr(options, name), apply, name=f"fading.{name}")
-        widgets.toggle(
-            spec("line_of_sight").label,
-            options.line_of_sight,
-            partial(_set_option, "line_of_sight"),
-            name="fading.line_of_sight",
-            help=spec("line_of_sight").help,
-        )
+        if "line_of_sight" not in idle:
+            widgets.toggle(
+                spec("line_of_sight").label,
+                options.line_of_sight,
+                partial(_set_option, "line_of_sight"),
+                name="fading.line_of_sight",
+                help=spec("line_of_sight").help,
+            )
     refusal_place("fading.")
     if options.fading == "rician":
         return options

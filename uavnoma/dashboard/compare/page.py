@@ -1,5 +1,6 @@
 """The Compare page: the algorithms side by side, under the proved ceiling."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -33,6 +34,16 @@ from uavnoma.model.scenario import Scenario
 from uavnoma.wording import counted, gap_percent, gap_text
 
 _FIRST_TARGET_GAP = 0.005
+# In percent, as every gap on the page is
+_TARGET_GAP = replace(
+    CertifyOptions.spec("target_gap"),
+    help="Improve Joint's allocation and the bound until their gap is at most this, or the effort "
+    "is spent.",
+    unit="%",
+    default=100 * _FIRST_TARGET_GAP,
+    low=0.001,
+    high=100,
+)
 _FORMATS = {"Mbit/J": "%.1f", "Mb/s": "%.2f", "W": "%.3f", "s": "%.2f", "": "%.3f"}
 
 
@@ -104,8 +115,7 @@ def _algorithm_field(label: str, offered: list[str], **widget: Any) -> None:
 
 
 def _target_gap_field(target_gap: float | None) -> None:
-    spec = CertifyOptions.spec("target_gap")
-    apply = state.setter(spec.label, "view", "target_gap")
+    apply = state.setter(_TARGET_GAP.label, "view", "target_gap")
     widgets.toggle(
         "Solve to a stated gap",
         target_gap is not None,
@@ -113,7 +123,12 @@ def _target_gap_field(target_gap: float | None) -> None:
         name="compare.to-a-gap",
     )
     if target_gap is not None:
-        widgets.number(spec, target_gap, apply, name="compare.target-gap")
+        widgets.number(
+            _TARGET_GAP,
+            round(100 * target_gap, 9),
+            lambda percent: apply(round(percent / 100, 11)),
+            name="compare.target-gap",
+        )
 
 
 def _wanted(view: View) -> set[str]:
@@ -248,8 +263,10 @@ def _notes(run: runs.Run) -> None:
         st.markdown(f"**{plain(algorithm_label(result.algorithm))}.** {summary}\n{bullets(notes)}")
     if run.bound:
         side = "below" if run.objective.maximised else "above"
-        proof = f"Proved in {run.bound.seconds:.2g} s. The true optimum may lie {side} it."
-        name = run.objective.bound_label.lower()
+        name, proof = "proof", f"It took {run.bound.seconds:.2g} s."
+        if not run.bound.proves_infeasible:
+            name = run.objective.bound_label.lower()
+            proof = f"Proved in {run.bound.seconds:.2g} s. The true optimum may lie {side} it."
         st.markdown(f"**The {name}.** {proof}\n{bullets(list(of_proof))}")
 
 

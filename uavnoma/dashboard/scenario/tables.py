@@ -64,7 +64,9 @@ def parts_table(scenario: Scenario, part: Literal["users", "uavs"]) -> None:
         hidden |= {target.field for target in replaced if target.section == part}
     if not scenario.has_positions:
         hidden |= {"x_m", "y_m"}
-    names = ["name", *(name for name in record.model_fields if name not in hidden)]
+    # Those that were asked for come first: at the end, they would be out of sight.
+    in_order = dict.fromkeys((*_FURTHER[part], *record.model_fields))
+    names = ["name", *(name for name in in_order if name not in hidden)]
 
     def write(now: Scenario, rows: Rows) -> Scenario:
         kept = [row.get(_INDEX) for row in rows]

@@ -13,6 +13,7 @@ const NOUNS = { users: "user", uavs: "UAV" };
 const REACH_PX = { mouse: 14, touch: 26 };
 const LEAST_DRAG_PX = 4;
 const EDGE_PX = 8;
+const LABEL_PX = 60;
 const MOST_LABELLED = 30;
 const HINT = "Drag a user or a UAV to move it. Select one to remove it.";
 const maps = new WeakMap();
@@ -264,7 +265,8 @@ class LiveMap {
       shape.setAttribute("fill", node.colour);
       title.textContent = node.about;
       // Users are often right below a UAV, so the two have their labels on different sides.
-      const [labelX, labelY, anchor] = kind === "uavs" ? [13, 6, "start"] : [0, -10, "middle"];
+      const beside = x < this.size[0] - LABEL_PX ? [13, 6, "start"] : [-13, 6, "end"];
+      const [labelX, labelY, anchor] = kind === "uavs" ? beside : [0, -10, "middle"];
       label.setAttribute("x", labelX);
       label.setAttribute("y", labelY);
       label.setAttribute("text-anchor", anchor);
