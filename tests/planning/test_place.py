@@ -244,7 +244,8 @@ def test_one_uav_does_as_well_as_a_grid_under_other_objectives(parameters):
         for x_m in range(100, 401, 50)
     ]
     values = [result.objective_value for result in on_grid if result.feasible]
-    value = place(scenario, fixed_altitude=True, effort=QUICK).result.objective_value
+    # The sum rate has a peak near each of two users, and finding the higher takes several starts.
+    value = place(scenario, fixed_altitude=True).result.objective_value
     if parameters["objective"] == "min-power":
         assert value <= 1.002 * min(values)
     else:
