@@ -35,6 +35,12 @@ def test_full_and_equal_backhauls_cost_restarts_only_if_rates_cannot_be_split(
     assert search.call_count == searches
 
 
+def test_a_rate_curve_may_call_for_another_assignment_than_shannons():
+    scenario = small_scenario(1035)  # Without jumps in the fit, these seeds end 8% apart.
+    first, second = (solve(scenario, seed=seed).objective_value for seed in (0, 1))
+    assert second == pytest.approx(first, rel=0.03)
+
+
 def test_a_feasible_scenario_with_rates_of_1e_minus_20_is_solved():
     scenario = Scenario.load(CASES / "hard" / "extreme-1.json")
     witness = evaluate(scenario, json.loads((CASES / "hard" / "extreme-1.links.json").read_text()))

@@ -22,7 +22,7 @@ from uavnoma.algorithms.joint import annealing, power_control, rate_curve
 from uavnoma.algorithms.joint.annealing import Schedule, geometric
 from uavnoma.algorithms.joint.moves import Rng, new_move
 from uavnoma.algorithms.joint.perturbation import perturbed
-from uavnoma.algorithms.joint.problem import FORBIDDEN, Problem, State
+from uavnoma.algorithms.joint.problem import FORBIDDEN, Problem, State, set_targets
 from uavnoma.model.units import Floats
 
 # A unit of work takes a nanosecond or two.
@@ -57,6 +57,7 @@ _SMALL_FLEET, _FEW_USERS_EACH = 4, 4
 
 # Of the fit to a rate curve, at an effort of 1
 _FITTING_SWEEPS, _SWEEPS_PER_FITTING, _MAX_FITTING_WORK = 6000, 300, 4e9
+_FITTING_JUMPS, _SWEEPS_PER_JUMP, _MAX_JUMPING_WORK = 120, 100, 1.5e8
 
 
 class Candidate(NamedTuple):
@@ -152,19 +153,25 @@ class LocalSearch:
     def fit(
         self, curve: rate_curve.Curve, start: State, effort: float, target: float = math.inf
     ) -> Candidate:
-        """The best allocation found under the true rate curve, from one for the smooth curve."""
+        """The best allocation found under the true rate curve, from one for the smooth curve.
+
+        Short coolings after jumps come last, since the two curves may favour different UAVs.
+        """
         problem, work = self.problem, rate_curve.new_workspace(self.problem, start)
         sweep_work = _fitting_work(problem)
         sweeps = effort * min(_FITTING_SWEEPS, _MAX_FITTING_WORK / sweep_work)
         coolings = math.ceil(sweeps / _SWEEPS_PER_FITTING)
-        length = math.ceil(sweeps / max(coolings, 1))
+        jumps = int(effort * min(_FITTING_JUMPS, _MAX_JUMPING_WORK / sweep_work / _SWEEPS_PER_JUMP))
         anneal = partial(rate_curve.anneal_targets, problem, curve)
-        state = start.copy()
+        state, random = start.copy(), Random(int(self._rng[0]))
         anneal(state, work, self._rng, 0, 0, 0)  # With no sweeps, it rounds down to the thresholds.
-        for done in range(coolings):
+        for done in range(coolings + jumps):
             if work.best_objective[0] >= target:
                 break
-            self._share_done = done / coolings
+            self._share_done, length = done / (coolings + jumps), math.ceil(sweeps / coolings)
+            if done >= coolings:
+                set_targets(problem, state)
+                state, length = perturbed(problem, state, random), _SWEEPS_PER_JUMP
             for first, stop in self._calls(length, sweep_work):
                 anneal(state, work, self._rng, length, first, stop)
             if done % 2 == 0 and work.best_objective[0] > -math.inf:
