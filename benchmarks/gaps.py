@@ -5,21 +5,18 @@ and the proof together. It stops with an error at a bound on the wrong side of a
 """
 
 import argparse
-import csv
 import sys
 import time
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 
-from benchmarks.harness import drops, print_table
+from benchmarks.harness import cases, drops, print_table
 from benchmarks.optima import single_cell
 from uavnoma import Scenario, network_of, solve
 from uavnoma.model.objective import OBJECTIVES
 
-CASES = Path(__file__).parent / "cases"
 FRESH_SEED, FRESH_DROPS = 7321, 3
 RESIDUAL = 0.05
 GAP_HEADERS = ("Feasible", "Mean gap", "Largest gap", "Mean time (s)")
@@ -31,12 +28,10 @@ FRESH = {
 }
 
 
-def known_cases(folder: str, pattern: str = "*") -> tuple[list[Scenario], list[float]]:
-    """The scenarios of a folder whose names match a glob, and their best known values."""
-    with (CASES / folder / "reference.csv").open(newline="") as file:
-        rows = [row for row in csv.DictReader(file) if Path(row["scenario"]).match(pattern)]
-    scenarios = [Scenario.load(CASES / folder / f"{row['scenario']}.json") for row in rows]
-    return scenarios, [float(row["best_known"]) for row in rows]
+def known_cells(folder: str, prefix: str = "") -> list[str]:
+    """The gaps of a folder's cases whose names begin with `prefix`."""
+    chosen = [case for case in cases(folder) if case[0].name.startswith(prefix)]
+    return gap_cells(*zip(*chosen, strict=True))
 
 
 def faded(scenario: Scenario, seed: int) -> Scenario:
@@ -77,16 +72,16 @@ def rate_rows(count: int) -> Iterator[list[str]]:
 
 def known_rows() -> Iterator[list[str]]:
     """Small cases whose values come from other implementations."""
-    yield ["`cases/objectives`", *gap_cells(*known_cases("objectives"))]
-    if cases := [case for case in single_cell() if case.keeps_c4]:
-        values = [case.value for case in cases]
-        yield ["Published, one cell", *gap_cells([case.scenario for case in cases], values)]
+    yield ["`cases/objectives`", *known_cells("objectives")]
+    if published := [case for case in single_cell() if case.keeps_c4]:
+        values = [case.value for case in published]
+        yield ["Published, one cell", *gap_cells([case.scenario for case in published], values)]
 
 
 def hard_rows() -> Iterator[list[str]]:
     """Unequal backhauls, full seats and large fleets."""
-    for pattern in ("backhaul-*", "seats-1", "seats-2", "fleet-1"):
-        yield [f"`cases/hard/{pattern}`", *gap_cells(*known_cases("hard", pattern))]
+    for name in ("backhaul", "seats-1", "seats-2", "fleet-1"):
+        yield [f"`cases/hard/{name}`", *known_cells("hard", name)]
     for label, (users, uavs, settings) in FRESH.items():
         fresh = [
             Scenario.random(users, uavs, FRESH_SEED, drop=drop, **settings)

@@ -1,21 +1,17 @@
 """Bounds on every objective and option, with caps and large groups, against what is feasible."""
 
-import csv
-
 import numpy as np
 import pytest
 
+from benchmarks.harness import cases
 from benchmarks.optima import mixed_monotonic, single_cell
 from tests.algorithms.bound.cases import COARSE, brute_force, extended_scenario
-from tests.support import ROOT
 from uavnoma import InputError, Scenario, evaluate, network_of, solve
 from uavnoma.algorithms.bound.ceiling import prove
 from uavnoma.algorithms.interface import EffortOptions, ignore_progress
 from uavnoma.model.objective import OBJECTIVES
 
 pytestmark = pytest.mark.slow
-
-CASES = ROOT / "benchmarks" / "cases"
 
 
 def proof_of(scenario, effort=0.05, progress=ignore_progress, **goal):
@@ -40,21 +36,13 @@ def found_by_joint(scenario):
     return solve(scenario, effort=0.2).objective_value
 
 
-def best_known(folder):
-    rows = csv.DictReader((CASES / folder / "reference.csv").read_text().splitlines())
-    return {row["scenario"]: float(row["best_known"]) for row in rows}
-
-
 def always_cap(monkeypatch):
     monkeypatch.setattr("uavnoma.algorithms.bound.ceiling._LEAST_SURPLUS", -np.inf)
     monkeypatch.setattr("uavnoma.algorithms.bound.ceiling._LEAST_CAP_GAIN", -np.inf)
 
 
 def test_it_is_close_to_the_best_known_values_of_all_objectives_and_on_their_right_side():
-    gaps = [
-        gap_of(Scenario.load(CASES / "objectives" / f"{name}.json"), value)
-        for name, value in best_known("objectives").items()
-    ]
+    gaps = [gap_of(scenario, value) for scenario, value in cases("objectives")]
     assert len(gaps) == 12
     assert np.median(gaps) < 0.005
 
@@ -129,10 +117,10 @@ def test_real_rates_are_bounded_at_every_step_of_their_curve(rate_model):
 
 
 def test_it_is_above_the_published_optima():
-    cases = [x for x in (*mixed_monotonic()[::4], *single_cell()[::3]) if x.keeps_c4]
-    if not cases:
+    published = [x for x in (*mixed_monotonic()[::4], *single_cell()[::3]) if x.keeps_c4]
+    if not published:
         pytest.skip("the published optima are not beside the checkout")
-    for case in cases:
+    for case in published:
         assert proof_of(case.scenario, 0.01).bound.objective_bound >= case.value * (1 - 1e-6)
 
 
@@ -140,8 +128,8 @@ def test_it_is_above_the_published_optima():
     ("name", "effort", "within"), [("seats-1", 0.3, 0.25), ("fleet-1", 0.2, 0.17)]
 )
 def test_full_seats_and_large_fleets_get_a_useful_ceiling(name, effort, within):
-    scenario = Scenario.load(CASES / "hard" / f"{name}.json")
-    assert gap_of(scenario, best_known("hard")[name], effort) < within
+    scenario, value = next(case for case in cases("hard") if case[0].name == name)
+    assert gap_of(scenario, value, effort) < within
 
 
 def test_time_sharing_is_refused_by_name():

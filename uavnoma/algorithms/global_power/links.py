@@ -78,7 +78,7 @@ def least_powers(links: Links, sinr: Floats) -> Floats | None:
     """The powers that give exactly these SINRs, or None if that breaks an upper limit.
 
     Any powers that give at least these SINRs are no lower on any link. The linear system has a
-    positive solution just if its matrix's spectral radius is below 1 (Perron-Frobenius).
+    positive solution if and only if its spectral radius is below 1 (Perron-Frobenius).
     """
     if (sinr > np.minimum(links.most_sinr, links.snr)).any():
         return None
