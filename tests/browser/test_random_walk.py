@@ -110,7 +110,9 @@ class Walk:
         go_to(self.page, "Plan")
         separation_m = self.rng.randrange(20, 90)
         enter(self.page, "Separation (m)", separation_m)
-        self.expect(plan_settings={"min_separation_m": separation_m})
+        self.expect(
+            plan_settings=self.expected.plan_settings.replace(min_separation_m=separation_m)
+        )
 
     def expect(self, **sections):
         self.expected = self.expected.replace(**sections)
