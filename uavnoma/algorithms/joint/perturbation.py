@@ -11,7 +11,7 @@ from random import Random
 import numpy as np
 
 from uavnoma.algorithms.joint.problem import FORBIDDEN, LEVEL, Problem, State, layer, power_index
-from uavnoma.algorithms.joint.seating import Seating, Slot, links_of
+from uavnoma.algorithms.joint.seating import Seating, Slot, initial_state, links_of
 
 _MOST_USERS = 3  # That one perturbation picks to move
 _ATTEMPTS = 8  # To find a user a random seat. The later ones are less choosy.
@@ -20,6 +20,8 @@ _MAX_NATS = 30.0  # Of a link's first rate
 
 def perturbed(problem: Problem, state: State, random: Random) -> State:
     """A new state, in which part of this one's links are removed and their users seated afresh."""
+    if not state.slots["count"].any():  # An annealer may remove every link, to save power.
+        return initial_state(problem)
     change = _Perturbation(problem, state, random)
     odds = {
         change.move_users: 4.0,
