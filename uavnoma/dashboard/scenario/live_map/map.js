@@ -153,10 +153,12 @@ class LiveMap {
     return { centre, span: Math.max(east - west, north - south) };
   }
 
+  // Whether other points can keep the view: all are in it, and they do not huddle in a corner.
   suits(data) {
-    const [whole, view] = [this.fitted(data), this.view];
-    const off = Math.hypot(whole.centre[0] - view.centre[0], whole.centre[1] - view.centre[1]);
-    return off < 0.15 * view.span && whole.span < 1.2 * view.span && whole.span > 0.4 * view.span;
+    const inside = (pixel, axis) => pixel > 0 && pixel < this.size[axis];
+    const seen = (node) => this.toPixels(node.at).every(inside);
+    const allSeen = KINDS.every((kind) => data[kind].every(seen));
+    return allSeen && this.fitted(data).span > 0.4 * this.view.span;
   }
 
   zoom(factor) {
