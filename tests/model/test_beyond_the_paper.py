@@ -266,3 +266,10 @@ def test_the_papers_scenarios_are_written_without_the_further_fields():
 def test_a_contradiction_is_refused_by_name(change, cause):
     with pytest.raises(InputError, match=cause):
         change(cell([[[3, 3]]]))
+
+
+@pytest.mark.parametrize(
+    ("value", "text"), [(57_912.3, "57,910"), (208.44, "208.4"), (0.27149, "0.2715"), (5.0, "5")]
+)
+def test_a_value_is_written_in_four_digits_without_an_exponent(value, text):
+    assert OBJECTIVES["paper"].text(value) == f"{text} Mbit/J"

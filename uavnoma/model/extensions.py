@@ -36,7 +36,7 @@ def extensions_of(scenario: Scenario) -> dict[Extension, Message]:
         "gain_by_subchannel": (len(shape) == 3, (_field(Scenario, "gain"), " by subchannel")),
         "tied_users": (
             any(user.uav is not None for user in scenario.users),
-            ("users tied to a UAV by ", _field(User, "uav")),
+            ("users tied to a UAV (", _field(User, "uav"), ")"),
         ),
         "amplifier_efficiency": (
             any(uav.amplifier_efficiency < 1 for uav in scenario.uavs),

@@ -62,7 +62,8 @@ class Objective:
 
     def text(self, value: float, digits: int = 4) -> str:
         """A value with its unit."""
-        return f"{value:,.{digits}g} {self.unit}".strip()
+        rounded = float(f"{value:.{digits}g}")  # So that 57,910 is not written with an exponent
+        return f"{rounded:,.{max(digits, 9)}g} {self.unit}".strip()
 
     def bound_text(self, bound: float, digits: int = 4) -> str:
         """A bound in few digits, without its unit, rounded so that it still holds."""
