@@ -35,12 +35,12 @@ def mean_efficiency(results: list[Result]) -> float:
 
 
 def solver_rows(results: dict[str, list[Result]]) -> Iterator[list[str]]:
+    iaspo_s = fmean(result.seconds for result in results["iaspo"])
     for name, own in results.items():
         column = SOLVERS[name][1]
         known = reference(column)
         both = [result for result in own if result.feasible and result.scenario in known]
         seconds = [result.seconds for result in own]
-        direct_s = [result.seconds for result in results.get(DIRECT, [])]
         yield [
             name,
             f"{sum(result.feasible for result in own)}/{len(own)}",
@@ -48,7 +48,7 @@ def solver_rows(results: dict[str, list[Result]]) -> Iterator[list[str]]:
             f"{mean_efficiency(both) / fmean(known[r.scenario] for r in both):.2%} of `{column}`",
             f"{fmean(seconds):.3f}",
             f"{max(seconds) / fmean(seconds):.1f}",
-            f"{fmean(direct_s) / fmean(seconds):.0f}" if direct_s else "-",
+            f"{fmean(seconds) / iaspo_s:.2f}",
         ]
 
 
@@ -116,7 +116,8 @@ def main() -> None:
         print(f"{scenario.name}: {', '.join(figures)}", file=sys.stderr)
 
     headers = ["Solver", "Feasible", "Mean f_EE (Mbit/J)", "Against the reference"]
-    print_table([*headers, "Mean time (s)", "Longest / mean", "Speed-up"], solver_rows(results))
+    times = ["Mean time (s)", "Longest / mean", "Time / `iaspo`'s"]
+    print_table([*headers, *times], solver_rows(results))
     print_table(["Measure", "Value"], comparison_rows(results, bounds))
     if not arguments.skip_larger:
         headers = ["Drop", "`joint` (Mbit/J)", "Of `best_known`", "Time (s)"]
