@@ -81,9 +81,9 @@ def test_every_field_reaches_the_plan_its_files_and_its_link(monkeypatch):
         labelled(app.number_input, label).set_value(value).run()
     type_in(app, Launch="52, 5")
     assert "launch site lies in a no-fly zone" in words(app)
-    assert not [
-        each for each in press(app, "Report").get("html") if "savedFiles" in each.proto.body
-    ]
+    assert "correct it, or switch it off" in words(app)
+    assert labelled(app.button, "Report").disabled
+    assert not labelled(app.button, "Scenario (JSON)").disabled
     type_in(app, Launch="51.997, 5")
 
     scenario = with_profile(scenario_of(app), "lte-20")
@@ -107,6 +107,13 @@ def test_every_field_reaches_the_plan_its_files_and_its_link(monkeypatch):
     colleague.button(key="sites.remove.zones.0").click().run()
     assert "people served" not in words(colleague)
     assert plan.summary() in words(press(colleague, "Undo"))
+
+
+def test_zones_that_leave_no_useful_site_are_named_before_the_search():
+    app = upload_zones(open_page("Plan", scenario=SITE))
+    assert "from every user" not in words(app)
+    upload_zones(app, json.dumps(mapping(box(4.9, 51.9, 5.1, 52.1))).encode())
+    assert "keep UAVs at least 6,5" in words(app)  # 0.1 degrees east are 6,868 m, less 300 m.
 
 
 def test_zones_follow_new_users_nearby_and_are_refused_for_users_elsewhere():

@@ -67,6 +67,14 @@ def test_the_route_goes_round_every_zone_in_its_way():
     assert site.distance_m == pytest.approx(math.hypot(200, 50) + math.hypot(200, 250) + 900, abs=1)
 
 
+def test_a_launch_site_that_is_moved_out_of_a_zone_says_so():
+    sites = [(-1000, 0), (1000, 0)]
+    assert plan_mission(plan_at(sites)).notes[0].endswith("start from the users' centre.")
+    mission = plan_mission(plan_at(sites, [{"outline_m": box(-500, -200, 500, 900)}]))
+    assert mission.launch_m == pytest.approx((0, -200), abs=0.4)
+    assert "clear of the no-fly zones, 200 m from the users' centre" in mission.notes[0]
+
+
 def test_a_zone_with_thousands_of_corners_is_flown_round():
     turns = [2 * math.pi * step / 5000 for step in range(5000)]
     circle = {"outline_m": [[600 + 300 * math.cos(t), 300 * math.sin(t)] for t in turns]}

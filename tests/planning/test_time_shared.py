@@ -65,6 +65,15 @@ def test_coverage_counts_people_and_a_lost_uav_costs_its_village():
     assert kept_without(scenario, power_w, options, 3) == pytest.approx([0.25, 0.75])
 
 
+@pytest.mark.parametrize(("large", "explained"), [(1, True), (0, False)])
+def test_a_plan_explains_why_a_lower_priority_is_served_before_a_large_group(large, explained):
+    # A cell carries 79.2 Mb/s, so the row of 100 never fits.
+    users = village(0, 1, people=100, priority=large) + village(9, 1, priority=1 - large)
+    plan = place(crowd(users, min_rate_mbps=1), goal="most-users", effort=0.1, draws=10)
+    assert plan.people_served == 1
+    assert ("whole or not at all" in " ".join(plan.details())) == explained
+
+
 def test_placing_beats_the_given_sites_and_solve_repeats_it():
     scenario = scattered(60, 3, min_rate_mbps=0.5)
     plan = place(scenario, **QUICK)

@@ -114,6 +114,11 @@ class Airspace:
             return "Some of the given sites are in a no-fly zone, or within its margin."
         return "The given sites break the altitude range or the separation."
 
+    @property
+    def no_useful_site(self) -> bool:
+        """Whether the zones keep UAVs far from every user."""
+        return bool(self.keep_off_m.min() > _USEFUL_RANGE * self.limits_m[1][:, 2].max())
+
     def no_fly_notes(self, *, short: bool) -> tuple[str, ...]:
         """How far the zones keep UAVs from users, for a plan that falls `short` or does not."""
         notes = []
@@ -123,7 +128,7 @@ class Airspace:
                 f"No-fly zones cover {covered:,} of {counted(len(self.users_m), 'user')}, and keep "
                 f"UAVs up to {most_m:,.0f} m from them."
             )
-            if short and least_m > _USEFUL_RANGE * self.limits_m[1][:, 2].max():
+            if short and self.no_useful_site:
                 note = (
                     "The no-fly zones leave no useful site: they keep UAVs at least "
                     f"{least_m:,.0f} m from every user."

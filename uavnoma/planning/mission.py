@@ -174,7 +174,10 @@ def plan_mission(plan: Plan, **fields: Any) -> Mission:
     if options.launch_m is None:
         centre_m = positions_m(plan.everyone).mean(axis=0, keepdims=True)
         launch_m = area.nearest_clear(centre_m)[0]
-        notes.append("No launch site was given, so craft start from the users' centre.")
+        where = "the users' centre"
+        if moved_m := float(np.hypot(*(launch_m - centre_m[0]))):
+            where = f"the nearest place clear of the no-fly zones, {moved_m:,.0f} m from {where}"
+        notes.append(f"No launch site was given, so craft start from {where}.")
     else:
         launch_m = np.array(options.launch_m)
 

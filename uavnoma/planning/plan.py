@@ -384,12 +384,19 @@ class Plan(Displayed, Record):
         return f"{fleet} and {counted(pinned, 'pinned site')}" if pinned else fleet
 
     def _priority_lines(self) -> list[str]:
+        counts = self.served_by_priority
         groups = self.coverage.by_priority if self.coverage else ()
         measured = {group.priority: f", coverage {percent(group.share)}" for group in groups}
         lines = [
             f"Priority {priority}: {served:,} of {people:,} served{measured.get(priority, '')}."
-            for priority, (served, people) in self.served_by_priority.items()
+            for priority, (served, people) in counts.items()
         ]
+        lowest = min((p for p, (served, _) in counts.items() if served), default=math.inf)
+        if any(user.people > 1 and user.priority > lowest for user in self.not_served):
+            lines.append(
+                "A row of several people is served whole or not at all, and a lower priority gets "
+                "what is left over. To serve a part of a group, split it over several rows."
+            )
         return lines if len(lines) > 1 else []
 
     def _coverage_lines(self) -> list[str]:

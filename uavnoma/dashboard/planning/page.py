@@ -8,6 +8,7 @@ from uavnoma.dashboard.planning import answers, flight, questions, results
 from uavnoma.dashboard.text import plain
 from uavnoma.dashboard.workspace.plan_request import PlanRequest
 from uavnoma.errors import InputError
+from uavnoma.planning.airspace import Airspace
 from uavnoma.planning.plan import Plan
 from uavnoma.wording import counted
 
@@ -39,7 +40,7 @@ def show_planner() -> None:
     # A page has one street map switch, and an open importer may hold it.
     results.show_plan(plan, request, mission, offer_streets=not importing)
     flight.show_flight(plan, mission, fault)
-    results.show_downloads(plan, request)
+    results.show_downloads(plan, request, mission_fault=fault is not None)
 
 
 def _plan_for(request: PlanRequest) -> Plan | None:
@@ -57,4 +58,17 @@ def _plan_for(request: PlanRequest) -> Plan | None:
     widgets.button("Make the plan", answers.ask, key="plan.make", type="primary", icon=icon)
     whom = f"the {counted(len(request.scenario.users), 'user')} of “{request.scenario.name}”"
     st.caption(plain(f"For {whom}. The map, the mission and the downloads follow here."))
+    _warn_of_far_sites(request)
     return None
+
+
+def _warn_of_far_sites(request: PlanRequest) -> None:
+    """A search that cannot succeed goes through the largest fleets, so say it beforehand."""
+    airspace = Airspace(request.scenario, request.options)
+    if airspace.no_useful_site and not airspace.pinned.any():
+        st.warning(
+            f"The no-fly zones keep UAVs at least {airspace.keep_off_m.min():,.0f} m from every "
+            "user, so the search may take minutes and serve few. Check the zones, or pin a site "
+            "on the ground.",
+            icon=":material/warning:",
+        )

@@ -69,9 +69,13 @@ def show_plan(
     widgets.button(label, show_plan_allocation, key="plan.explain", icon=":material/hub:")
 
 
-def show_downloads(plan: Plan, request: PlanRequest) -> None:
+def show_downloads(plan: Plan, request: PlanRequest, *, mission_fault: bool) -> None:
     """Step 6: the files. Each is made only when its button is pressed."""
     st.subheader("6. Take it away", anchor=False)
+    with st.container():
+        if mission_fault:
+            st.caption("The report and the exports hold the mission: correct it, or switch it off.")
+    with_mission = partial(download, disabled=mission_fault)
     scenario, aircraft = plan.scenario, state.workspace().plan_settings.aircraft
 
     def report() -> str:
@@ -82,10 +86,11 @@ def show_downloads(plan: Plan, request: PlanRequest) -> None:
         return export_files(scenario, plan, semicolons=wants_semicolons(), mission=mission)[name]
 
     with st.container(horizontal=True):
-        download("Report (HTML)", report, "report.html", "text/html", type="primary")
+        with_mission("Report (HTML)", report, "report.html", "text/html", type="primary")
         for name, label in _DOWNLOAD_LABELS.items():
             if scenario.origin is not None or name != "plan.kml":
-                download(label, partial(exported, name), name, MEDIA_TYPES[name[name.index(".") :]])
+                media_type = MEDIA_TYPES[name[name.index(".") :]]
+                with_mission(label, partial(exported, name), name, media_type)
         download(
             "Scenario (JSON)",
             lambda: with_everyone(plan).to_json(),
