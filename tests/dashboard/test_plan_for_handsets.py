@@ -73,6 +73,7 @@ def test_every_field_reaches_the_plan_its_files_and_its_link(monkeypatch):
     type_in(app, Add_a_pinned="52.004, 4.997, 15", Add_a_macro="52.1, 5")
     type_in(app, Add_a_macro="51.9, 5")
     assert "1 no-fly zone, 1 pinned site, 2 macro stations" in words(app)
+    assert "transmitting 1 W" in words(app)  # 24 dBm on each of four subchannels
     numbers = {"Effort": 0.1, "Draws": 20, "Coverage target": 90, "No-fly margin": 25}
     for label, value in (numbers | {"Shadowing": 3, "Position error": 5}).items():
         labelled(app.number_input, label).set_value(value).run()

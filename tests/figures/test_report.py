@@ -102,6 +102,8 @@ def test_the_map_colours_each_user_by_its_own_coverage():
     figure = plan_map(plan.scenario, evaluation, plan.not_served, coverage=plan.coverage)
     east_m = {trace.name: list(trace.x) for trace in figure.data}
     assert [east_m[name] for name in ("80 to 95%", "Under 80%")] == [[0], [50, 900]]
+    dots, rings = (next(figure.select_traces({"name": n})) for n in ("Under 80%", "Not served"))
+    assert rings.marker.size[-1] > dots.marker.size[-1] + 4  # Or the two would look alike.
 
 
 def test_own_gains_another_objective_and_a_cqi_table_are_reported():

@@ -131,7 +131,9 @@ def _ask_for_macro_stations(scenario: Scenario) -> None:
     refusal_place("sites.macro")
     with st.container():
         for at, mbs in enumerate(scenario.macro_stations):
-            text = f"{mbs.name or f'Macro station {at}'}: {as_typed(scenario, mbs)}"
+            power_w = mbs.power_w(scenario.radio.subchannels).sum()
+            where = f"{as_typed(scenario, mbs)}, transmitting {power_w:.3g} W"
+            text = f"{mbs.name or f'Macro station {at}'}: {where}"
             _entry(text, partial(remove, mbs), f"mbs.{at}")
         if scenario.mbs:
             link_to("Scenario", "Set the macro stations' power")

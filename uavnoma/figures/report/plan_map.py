@@ -15,6 +15,7 @@ from uavnoma.model.evaluation import Evaluation
 from uavnoma.model.geometry import positions_m
 from uavnoma.model.nodes import User
 from uavnoma.model.scenario import Scenario
+from uavnoma.model.units import Floats
 from uavnoma.planning.mission import Mission
 from uavnoma.planning.no_fly import NoFlyZone, valid_polygon
 from uavnoma.planning.plan import MeasuredCoverage, percent
@@ -27,6 +28,7 @@ _BANDS = (
     (0.0, "Under 80%", ALERT),
 )
 _CROWD = 200
+_RING_GAP = 7  # Pixels
 _BREAK = np.full((1, 2), np.nan)
 
 
@@ -56,7 +58,10 @@ def plan_map(
         users = _covered_users(ground, (*scenario.users, *left_out), evaluation, coverage)
         traces = [_attachments(ground, evaluation), *users, *sites]
     if unserved:
-        traces.append(_rings(ground, unserved))
+        sizes: float | list[float] = 9
+        if coverage and not street:  # A ring must clear the dot. A street map would fill it in.
+            sizes = (_dot_sizes(unserved, coverage) + _RING_GAP).tolist()
+        traces.append(_rings(ground, unserved, sizes))
     routes = _routes(ground, mission) if mission and mission.sites else ()
     zones = list(_zones(ground, no_fly))  # Their fill lies under a crowd, and their edge over it.
     figure = ground.figure([*zones[:1], *traces, *zones[1:], *routes])
@@ -82,13 +87,16 @@ def _framed(figure: go.Figure, scenario: Scenario, mission: Mission | None) -> g
     return figure.update_layout(xaxis_range=x_range_m, yaxis_range=y_range_m)
 
 
+def _dot_sizes(users: Sequence[User], coverage: MeasuredCoverage) -> Floats:
+    size, lowest = 5.0 if len(coverage.by_user) > _CROWD else 8.0, coverage.by_priority[-1].priority
+    return np.where([user.priority > lowest for user in users], 1.8 * size, size)
+
+
 def _covered_users(
     ground: Ground, users: Sequence[User], evaluation: Evaluation, coverage: MeasuredCoverage
 ) -> Iterator[Trace]:
-    shares, lowest = np.array(coverage.by_user), coverage.by_priority[-1].priority
+    shares, sizes = np.array(coverage.by_user), _dot_sizes(users, coverage)
     rates_mbps = np.pad(evaluation.user_rate_mbps, (0, len(users) - len(evaluation.served)))
-    size = 5 if len(users) > _CROWD else 8
-    sizes = np.where([user.priority > lowest for user in users], 1.8 * size, size)
     for (above, *_), (least, name, colour) in pairwise([(np.inf, "", ""), *_BANDS]):
         if band := np.flatnonzero((least <= shares) & (shares < above)).tolist():
             yield ground.trace(
@@ -126,12 +134,12 @@ def _attachments(ground: Ground, evaluation: Evaluation) -> Trace:
     )
 
 
-def _rings(ground: Ground, unserved: Sequence[User]) -> Trace:
+def _rings(ground: Ground, unserved: Sequence[User], sizes: float | list[float]) -> Trace:
     return ground.trace(
         positions_m(unserved),
         name="Not served",
         mode="markers",
-        marker={"color": ALERT, "size": 9, "symbol": "circle-open", "line": {"width": 2}},
+        marker={"color": ALERT, "size": sizes, "symbol": "circle-open", "line": {"width": 2}},
         hovertext=[f"<b>{label(user.name or 'User')}</b><br>Not served" for user in unserved],
         hoverinfo="text",
     )
