@@ -167,6 +167,16 @@ def test_under_cqi_it_finds_the_best_of_all_seatings_and_steps(objective):
     assert solve(scenario).objective_value == pytest.approx(best, rel=1e-5)
 
 
+def test_under_cqi_it_reaches_steps_that_interference_only_just_allows():
+    # Each link needs p = 10 (1e-4 + 0.099 p), so 0.1 W. No power would do at a cross gain of 0.1.
+    table, users = [(-3, 0.4), (3, 1.0), (10, 2.4)], [{"uav": 0}, {"uav": 1}]
+    gains = [[1e4, 990], [990, 1e4]]
+    scenario = scenario_of(gains, "sum-rate", users, rate_model="cqi", cqi_table=table)
+    result = solve(scenario, effort=0.3)
+    assert result.objective_value == pytest.approx(2 * 2.4)
+    assert [link.power_w for link in result.links] == pytest.approx([0.1, 0.1])
+
+
 def test_under_the_attenuated_curve_a_capped_user_leaves_the_rest_to_another():
     scenario = scenario_of([[1e6], [1e5]], "sum-rate", rate_model="attenuated")
     assert solve(scenario, effort=0.3).objective_value == pytest.approx(2 * 4.4)

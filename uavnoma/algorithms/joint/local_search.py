@@ -178,7 +178,6 @@ class LocalSearch:
                 state = work.best.copy()
         if work.best_objective[0] == -math.inf:
             return Candidate(-math.inf, state)
-        anneal(work.best.copy(), work, self._rng, 0, 0, 0)
         return Candidate(float(work.best_objective[0]), work.best)
 
     def anneal(self, state: State, schedule: Schedule) -> None:
@@ -322,7 +321,8 @@ def _sweep_work(problem: Problem) -> float:
 def _fitting_work(problem: Problem) -> float:
     """The work of one sweep of the fit to a rate curve, whose moves each sum all the links."""
     (_, users, uavs), slots = problem.gain.shape, _slot_count(problem)
-    return float(slots * (1000 + 100 * uavs**2 + 30 * slots + 80 * users))
+    links = uavs * min(problem.seats, 1 + users / slots)  # On one subchannel
+    return float(slots * (1000 + max(100 * uavs**2, 2 * links**3) + 30 * slots + 80 * users))
 
 
 def _iteration_work(problem: Problem) -> float:

@@ -1,9 +1,9 @@
 """Fit an allocation to a rate curve with steps, a floor or a cap: `cqi` and `attenuated`.
 
 Such a curve has no useful derivatives, so this is simulated annealing over the assignment and the
-links' target SINRs. The powers are no variables. After each move, the fixed-point iteration of
-Foschini and Miljanic gives its subchannels the least powers that reach their targets and meet C4.
-The rates then follow from the true curve.
+links' target SINRs. The powers are no variables. After each move, a linear system gives its
+subchannels the least powers that reach their targets and meet C4. Where there are none, other links
+give way. The rates then follow from the true curve.
 
 Rates are in the units of `Problem`, in which the smooth curve ln(1 + SINR) is never below this one.
 """
@@ -34,13 +34,15 @@ from uavnoma.algorithms.joint.problem import (
     layer,
     load_index,
     power_index,
+    record,
     set_targets,
 )
 from uavnoma.model.rate_models import ATTENUATED_LEAST_SINR, ATTENUATED_MOST_BITS, RateModel
 from uavnoma.model.units import Floats, Ints
 
-_MARGIN, _FINAL_MARGIN = 1e-3, 1e-8  # Above a threshold, since the iteration stops short
-_ITERATIONS, _FINAL_ITERATIONS = 25, 2000
+_RAISED = 1 + 1e-9  # Keeps a target above its threshold, despite rounding
+_REPAIRS = 3  # The most targets that a move may lower, to bring the rest within reach
+_DRAWS = 3  # To find a link whose target can be lowered
 _TOLERANCE = 1e-8  # Relative, on a constraint
 
 # At the beginning and the end of a cooling
@@ -69,11 +71,20 @@ def curve_of(model: RateModel) -> Curve | None:
     return Curve(thresholds, bits * math.log(2) / model.shannon_factor, model.name != "cqi")
 
 
+_UNKNOWN = record(
+    uav="i8",
+    position="i8",
+    tied="?",  # Whether C4, and not its target, sets its power
+)
+
+
 class Workspace(NamedTuple):
     """The working arrays. Comments give their axes."""
 
     move: Move
     targets: Floats  # [subchannel, uav, position]: SINRs, up to date only while they are solved for
+    unknowns: Records  # [link]: those of the subchannel that is being solved
+    system: Floats  # [link, link + 1]: their equations, with the right-hand side last
     undo: State  # A move's subchannels as they were
     best: State  # The best feasible allocation that was met
     best_objective: Floats  # One number
@@ -82,13 +93,17 @@ class Workspace(NamedTuple):
 
 def new_workspace(problem: Problem, state: State) -> Workspace:
     """Room to fit this state. It has no best allocation yet."""
+    _, users, uavs = problem.gain.shape
+    links = uavs * min(problem.seats, users)
     return Workspace(
         new_move(problem),
         np.zeros(state.links.shape),
+        np.zeros(links, _UNKNOWN),
+        np.zeros((links, links + 1)),
         state.copy(),
         state.copy(),
         np.array([-math.inf]),
-        np.zeros(len(problem.demand), np.int64),
+        np.zeros(users, np.int64),
     )
 
 
@@ -105,17 +120,15 @@ def anneal_targets(
 ) -> None:
     """Run the sweeps from `start` up to `stop` of one cooling, and keep the best allocation met.
 
-    A cooling of no sweeps only takes the state's powers down to the thresholds, exactly.
+    A cooling of no sweeps only takes the state's powers down to the thresholds.
     """
     set_targets(problem, state)
     if start == 0:
         formulas.recompute(problem, state)
-        margin, iterations = (
-            (_MARGIN, _ITERATIONS) if sweeps else (_FINAL_MARGIN, _FINAL_ITERATIONS)
-        )
         for subchannel in range(len(state.slots)):
-            _read_targets(curve, state, work.targets, subchannel, margin)
-            _solve_powers(problem, curve, state, work.targets, subchannel, margin, iterations)
+            _read_targets(curve, state, work.targets, subchannel)
+            while not _solve_powers(problem, curve, state, work, subchannel):
+                _give_way(curve, state, work, rng, subchannel)
         _keep_if_best(state, work, _scores(problem, state, work.serving_uav, 1.0, 1.0)[1])
     for sweep in range(start, stop):
         done = sweep / max(sweeps - 1, 1)
@@ -129,9 +142,10 @@ def anneal_targets(
                 edits = work.move.edits
                 if sides == 0 or edits[0].forbidden or edits[sides - 1].forbidden:
                     continue
-                _make_move(problem, curve, state, work, rng, kind, sides)
-                tried, objective = _scores(problem, state, work.serving_uav, sharpness, penalty)
-                _keep_if_best(state, work, objective)
+                tried = -math.inf
+                if _make_move(problem, curve, state, work, rng, kind, sides):
+                    tried, objective = _scores(problem, state, work.serving_uav, sharpness, penalty)
+                    _keep_if_best(state, work, objective)
                 if tried > score + temperature * math.log(uniform(rng)):
                     score = tried
                 else:
@@ -142,13 +156,13 @@ def anneal_targets(
 @inlined
 def _make_move(
     problem: Problem, curve: Curve, state: State, work: Workspace, rng: Rng, kind: int, sides: int
-) -> None:
-    """Put the move's links into the state, change a target or two, and solve for the powers."""
+) -> bool:
+    """Put the move's links into the state, change a target or two, and seek powers for them."""
     move = work.move
     subchannels = 1 + (move.edits[0].subchannel != move.edits[sides - 1].subchannel)
     for side in range(subchannels):
         _copy_subchannel(state, work.undo, move.edits[side].subchannel)
-        _read_targets(curve, state, work.targets, move.edits[side].subchannel, _MARGIN)
+        _read_targets(curve, state, work.targets, move.edits[side].subchannel)
     steps = 2 * uniform(rng) - 1
     if kind not in (PERTURB, SHIFT) and uniform(rng) < 0.5:
         steps = 0.0
@@ -159,16 +173,36 @@ def _make_move(
         for position in range(edit.count):
             link, new = state.links[edit.subchannel, edit.uav, position], move.links[side, position]
             link.user, link.rank, link.inverse_gain = new.user, new.rank, new.inverse_gain
-            link.power_w = 0.0
             change = steps if position == first_changed else 0.0
             if kind == PERTURB and position != first_changed:  # With it, against it, or not at all
                 change = steps * (int(3 * uniform(rng)) - 1)
-            target = _target(curve, new.sinr, change, _MARGIN)
-            work.targets[edit.subchannel, edit.uav, position] = target
+            work.targets[edit.subchannel, edit.uav, position] = _target(curve, new.sinr, change)
         steps = -steps
     for side in range(subchannels):
-        subchannel = move.edits[side].subchannel
-        _solve_powers(problem, curve, state, work.targets, subchannel, _MARGIN, _ITERATIONS)
+        subchannel, repairs = move.edits[side].subchannel, 0
+        while not _solve_powers(problem, curve, state, work, subchannel):
+            if repairs == _REPAIRS:
+                return False
+            _give_way(curve, state, work, rng, subchannel)
+            repairs += 1
+    return True
+
+
+@subroutine
+def _give_way(curve: Curve, state: State, work: Workspace, rng: Rng, subchannel: int) -> None:
+    """Lower a random link's target or, if those drawn are all at the lowest, remove the last."""
+    slots, targets = state.slots[subchannel], work.targets[subchannel]
+    count, uav, position = _list_unknowns(slots, work.unknowns), 0, 0
+    for _ in range(_DRAWS):
+        drawn = work.unknowns[int(uniform(rng) * count)]
+        uav, position = drawn.uav, drawn.position
+        if targets[uav, position] > curve.thresholds[0] * _RAISED**2:
+            targets[uav, position] = _target(curve, targets[uav, position], -uniform(rng))
+            return
+    links = state.links[subchannel, uav]
+    slots[uav].count -= 1
+    for later in range(position, slots[uav].count):
+        links[later], targets[uav, later] = links[later + 1], targets[uav, later + 1]
 
 
 # The curve
@@ -194,29 +228,26 @@ def rate_nats(curve: Curve, sinr: float) -> float:
 
 
 @subroutine
-def _target(curve: Curve, sinr: float, change: float, margin: float) -> float:
+def _target(curve: Curve, sinr: float, change: float) -> float:
     """The least SINR with the same rate, or with the lowest rate above 0.
 
     A `change` from -1 to 1 takes it a step down or up. On a smooth curve, most steps are short.
     """
-    thresholds, raised = curve.thresholds, 1 + margin
+    thresholds = curve.thresholds
     if curve.smooth:
         sinr *= math.exp(change * change * change)
-        on_the_floor = sinr < thresholds[0] * (1 + 2 * _MARGIN)
-        return float(thresholds[0] * raised if on_the_floor else min(sinr, thresholds[-1] * raised))
-    index = _thresholds_reached(curve, sinr * raised) - 1 + (change > 0) - (change < 0)
-    return float(thresholds[min(max(index, 0), len(thresholds) - 1)] * raised)
+        return float(min(max(sinr, thresholds[0] * _RAISED), thresholds[-1] * _RAISED))
+    index = _thresholds_reached(curve, sinr * _RAISED) - 1 + (change > 0) - (change < 0)
+    return float(thresholds[min(max(index, 0), len(thresholds) - 1)] * _RAISED)
 
 
 @subroutine
-def _read_targets(
-    curve: Curve, state: State, targets: Floats, subchannel: int, margin: float
-) -> None:
+def _read_targets(curve: Curve, state: State, targets: Floats, subchannel: int) -> None:
     """Let each of a subchannel's links aim at the rate that it has."""
     for uav in range(state.slots.shape[1]):
         for position in range(state.slots[subchannel, uav].count):
             sinr = formulas.link_sinr(state.links[subchannel, uav, position])
-            targets[subchannel, uav, position] = _target(curve, sinr, 0.0, margin)
+            targets[subchannel, uav, position] = _target(curve, sinr, 0.0)
 
 
 # Powers and the objective
@@ -224,47 +255,114 @@ def _read_targets(
 
 @subroutine
 def _solve_powers(
-    problem: Problem,
-    curve: Curve,
-    state: State,
-    targets: Floats,
-    subchannel: int,
-    margin: float,
-    iterations: int,
-) -> None:
-    """Iterate p = max(stronger user's p, gamma I) over a subchannel, then set its links' rates.
+    problem: Problem, curve: Curve, state: State, work: Workspace, subchannel: int
+) -> bool:
+    """Solve p = max(stronger user's p, gamma I) over a subchannel, and set its links' rates.
 
-    Where the targets cannot all be reached, a power stops at its UAV's budget.
+    This is policy iteration: choose a side of each maximum, solve the linear system, and choose
+    again. The powers only rise, so it fails as soon as there are none, or a budget is exceeded.
     """
-    gain, slots = problem.gain[layer(problem.gain, subchannel)], state.slots[subchannel]
-    settled = False
-    for iteration in range(iterations + 1):
-        measuring, change = settled or iteration == iterations, 0.0
+    slots, links = state.slots[subchannel], state.links[subchannel]
+    count = _list_unknowns(slots, work.unknowns)
+    for _ in range(2 * count + 1):
+        _write_system(problem, state, work, subchannel, count)
+        if not _eliminate(work.system, count):
+            return False
         for uav in range(len(slots)):
-            links, weaker_w = state.links[subchannel, uav], 0.0
-            for position in range(slots[uav].count):
-                weaker_w += links[position].power_w
-            stronger_w, power_w = 0.0, 0.0
-            for position in range(slots[uav].count):
-                link = links[position]
-                weaker_w = max(weaker_w - link.power_w, 0.0)
-                received_w = formulas.received_outside_w(gain, slots, link.user, uav)
-                received_w += problem.background_w[link.user, subchannel]
-                link.outside_w = received_w * link.inverse_gain
-                link.inside_w = formulas.inside_w(problem.residual, stronger_w, weaker_w)
-                if measuring:
-                    link.rate_nats = rate_nats(curve, formulas.link_sinr(link))
-                else:
-                    target = targets[subchannel, uav, position]
-                    needed_w = formulas.power_for_sinr(target, link.inside_w + link.outside_w)
-                    power_w = min(max(power_w, needed_w), problem.budget_w[uav])
-                    change = max(change, abs(power_w - link.power_w) / power_w)
-                    link.power_w = power_w
-                stronger_w += link.power_w
-            slots[uav].power_w = stronger_w
-        if measuring:
-            return
-        settled = change < margin / 2 and iteration > 0
+            slots[uav].power_w = 0.0
+        for row in range(count):
+            own = work.unknowns[row]
+            links[own.uav, own.position].power_w = work.system[row, count]
+            slots[own.uav].power_w += work.system[row, count]
+            if slots[own.uav].power_w > problem.budget_w[own.uav] * (1 + _TOLERANCE):
+                return False
+        if _measure_and_choose(problem, curve, state, work, subchannel, count):
+            break
+    return True
+
+
+@inlined
+def _list_unknowns(slots: Records, unknowns: Records) -> int:
+    """List a subchannel's links, slot by slot and strongest first, and return their number."""
+    count = 0
+    for uav in range(len(slots)):
+        for position in range(slots[uav].count):
+            unknown = unknowns[count]
+            unknown.uav, unknown.position, unknown.tied = uav, position, False
+            count += 1
+    return count
+
+
+@inlined
+def _write_system(
+    problem: Problem, state: State, work: Workspace, subchannel: int, count: int
+) -> None:
+    """A row is p - gamma I = 0 or, for a tied link, p - stronger user's p = 0."""
+    gain, system = problem.gain[layer(problem.gain, subchannel)], work.system
+    for row in range(count):
+        own = work.unknowns[row]
+        link = state.links[subchannel, own.uav, own.position]
+        target = 0.0 if own.tied else work.targets[subchannel, own.uav, own.position]
+        for column in range(count):
+            uav = work.unknowns[column].uav
+            heard = gain[link.user, uav] * link.inverse_gain
+            if uav == own.uav:
+                heard = 1.0 if column < row else problem.residual
+            system[row, column] = -target * heard
+        system[row, row] = 1.0
+        if own.tied:
+            system[row, row - 1] = -1.0
+        system[row, count] = (
+            target * problem.background_w[link.user, subchannel] * link.inverse_gain
+        )
+
+
+@inlined
+def _eliminate(system: Floats, count: int) -> bool:
+    """Gaussian elimination, which leaves the solution in the last column, if it is positive.
+
+    No entry off the diagonal is positive, so that is so if and only if every pivot is positive.
+    """
+    for pivot in range(count):
+        if not system[pivot, pivot] > 0:
+            return False
+        for row in range(pivot + 1, count):
+            factor = system[row, pivot] / system[pivot, pivot]
+            for column in range(pivot + 1, count + 1):
+                system[row, column] -= factor * system[pivot, column]
+    for row in range(count - 1, -1, -1):
+        for column in range(row + 1, count):
+            system[row, count] -= system[row, column] * system[column, count]
+        system[row, count] /= system[row, row]
+    return True
+
+
+@inlined
+def _measure_and_choose(
+    problem: Problem, curve: Curve, state: State, work: Workspace, subchannel: int, count: int
+) -> bool:
+    """Set the links' rates, and tie or untie them. Return whether every choice was right."""
+    gain, slots = problem.gain[layer(problem.gain, subchannel)], state.slots[subchannel]
+    settled, stronger_w, previous_w = True, 0.0, 0.0
+    for row in range(count):
+        own = work.unknowns[row]
+        link = state.links[subchannel, own.uav, own.position]
+        if own.position == 0:
+            stronger_w, previous_w = 0.0, 0.0
+        weaker_w = 0.0
+        for later in range(own.position + 1, slots[own.uav].count):
+            weaker_w += state.links[subchannel, own.uav, later].power_w
+        received_w = formulas.received_outside_w(gain, slots, link.user, own.uav)
+        received_w += problem.background_w[link.user, subchannel]
+        link.outside_w = received_w * link.inverse_gain
+        link.inside_w = formulas.inside_w(problem.residual, stronger_w, weaker_w)
+        sinr = formulas.link_sinr(link)
+        link.rate_nats = rate_nats(curve, sinr)
+        short = sinr < work.targets[subchannel, own.uav, own.position]
+        if short if own.tied else link.power_w < previous_w:
+            own.tied, settled = not own.tied, False
+        stronger_w, previous_w = stronger_w + link.power_w, link.power_w
+    return settled
 
 
 @subroutine
