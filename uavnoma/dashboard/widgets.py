@@ -56,6 +56,12 @@ def number(spec: FieldSpec, value: float | None, apply: Apply, *, name: str) -> 
     )
 
 
+def percent(spec: FieldSpec, share: float, apply: Callable[[float], None], *, name: str) -> None:
+    """A field for a share that is typed in percent. `spec` gives its limits in percent."""
+    # Rounded, since 100 * 0.07 is not 7.
+    number(spec, round(100 * share, 9), lambda typed: apply(round(typed / 100, 11)), name=name)
+
+
 def text(label: str, value: str, apply: Apply, *, name: str, **widget: Any) -> None:
     """A line of text."""
     visit().inputs.field(name, value, apply, partial(st.text_input, label, value, **widget))

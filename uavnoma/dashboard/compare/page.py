@@ -123,12 +123,7 @@ def _target_gap_field(target_gap: float | None) -> None:
         name="compare.to-a-gap",
     )
     if target_gap is not None:
-        widgets.number(
-            _TARGET_GAP,
-            round(100 * target_gap, 9),
-            lambda percent: apply(round(percent / 100, 11)),
-            name="compare.target-gap",
-        )
+        widgets.percent(_TARGET_GAP, target_gap, apply, name="compare.target-gap")
 
 
 def _wanted(view: View) -> set[str]:

@@ -37,12 +37,7 @@ def percent_field(spec: FieldSpec) -> None:
     share = getattr(state.workspace().plan_settings, spec.name)
     apply = state.setter(spec.label, "plan_settings", spec.name)
     with st.container(width=FIELD_WIDTH):
-        widgets.number(
-            shown,
-            round(100 * share, 9),
-            lambda typed: apply(round(typed / 100, 11)),
-            name=f"plan.{spec.name}",
-        )
+        widgets.percent(shown, share, apply, name=f"plan.{spec.name}")
 
 
 def position_form(scenario: Scenario) -> str:
